@@ -1,0 +1,137 @@
+"""A stratified atmosphere and its mean winds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.integrate import cumulative_trapezoid
+
+from .common import FloatArray, InputError
+from .gases import Gas
+
+
+@dataclass(frozen=True, eq=False)
+class Atmosphere:
+    """State of the air against altitude, from the ground up.
+
+    Between levels, pressure and density are exponential and the rest is linear.
+
+    Attributes
+    ----------
+    cloud_km, cloud_absorption_np_km
+        Base and top of a cloud deck, and the loss that it adds at 1 Hz. That loss grows as f².
+    """
+
+    altitude_km: FloatArray
+    temperature_k: FloatArray
+    pressure_pa: FloatArray
+    density_kg_m3: FloatArray
+    sound_speed_m_s: FloatArray
+    gas: Gas
+    cloud_km: tuple[float, float] = (0.0, 0.0)
+    cloud_absorption_np_km: float = 0.0
+
+    def __post_init__(self) -> None:
+        altitude = self.altitude_km
+        if altitude.size < 2 or altitude[0] > 0 or not (np.diff(altitude) > 0).all():
+            raise InputError("An atmosphere needs increasing altitudes that start at the ground.")
+        for name in ("temperature_k", "pressure_pa", "density_kg_m3", "sound_speed_m_s"):
+            values = getattr(self, name)
+            if not (values > 0).all():
+                level = np.argmin(values > 0)
+                raise InputError(
+                    f"{name} is {values[level]:g} at {altitude[level]:g} km, but must be positive."
+                )
+        if (rising := np.diff(self.density_kg_m3) >= 0).any():
+            raise InputError(
+                f"The air gets denser above {altitude[np.argmax(rising)]:g} km, so it would "
+                "overturn. Check the densities or temperatures there."
+            )
+
+    @classmethod
+    def hydrostatic(
+        cls,
+        nodes: Sequence[tuple[float, float]],
+        surface_pressure_pa: float,
+        gas: Gas,
+        gravity_m_s2: float,
+        radius_km: float,
+    ) -> "Atmosphere":
+        """An ideal gas at rest under inverse-square gravity, from (altitude km, T K) nodes."""
+        node_km, node_k = np.array(nodes, float).T
+        altitude_km = np.union1d(np.arange(0, node_km[-1], 0.25), node_km)
+        temperature_k = np.interp(altitude_km, node_km, node_k)
+        gravity = gravity_m_s2 * (radius_km / (radius_km + altitude_km)) ** 2
+        energy = gas.specific_constant * temperature_k
+        scale_heights = cumulative_trapezoid(gravity / energy, 1e3 * altitude_km, initial=0)
+        pressure_pa = surface_pressure_pa * np.exp(-scale_heights)
+        speed = np.sqrt(gas.gamma(temperature_k) * energy)
+        return cls(altitude_km, temperature_k, pressure_pa, pressure_pa / energy, speed, gas)
+
+    @property
+    def top_km(self) -> float:
+        return float(self.altitude_km[-1])
+
+    def pressure(self, altitude_km: ArrayLike) -> FloatArray:
+        """Pressure in Pa."""
+        return np.exp(self._at(altitude_km, np.log(self.pressure_pa)))
+
+    def density(self, altitude_km: ArrayLike) -> FloatArray:
+        """Density in kg/m³."""
+        return np.exp(self._at(altitude_km, np.log(self.density_kg_m3)))
+
+    def sound_speed(self, altitude_km: ArrayLike) -> FloatArray:
+        """Sound speed in m/s."""
+        return self._at(altitude_km, self.sound_speed_m_s)
+
+    def scale_height_m(self, altitude_km: ArrayLike) -> FloatArray:
+        """Height over which the density falls by a factor e."""
+        slope = np.gradient(np.log(self.density_kg_m3), 1e3 * self.altitude_km)
+        return -1 / self._at(altitude_km, slope)
+
+    def absorption_np_km(self, altitude_km: ArrayLike, frequency_hz: ArrayLike) -> FloatArray:
+        """Amplitude absorption of sound. The two arguments broadcast against each other."""
+        altitude, frequency = np.asarray(altitude_km, float), np.asarray(frequency_hz, float)
+        temperature_k = self._at(altitude, self.temperature_k)
+        in_gas = self.gas.absorption_np_m(frequency, temperature_k, self.pressure(altitude))
+        in_cloud = (altitude > self.cloud_km[0]) & (altitude < self.cloud_km[1])
+        return 1e3 * in_gas + in_cloud * self.cloud_absorption_np_km * frequency**2
+
+    def ascent_time_s(self, altitude_km: ArrayLike) -> FloatArray:
+        """Time for sound to climb straight up from the ground: ∫ dz / c."""
+        time_s = cumulative_trapezoid(1e3 / self.sound_speed_m_s, self.altitude_km, initial=0)
+        return self._at(altitude_km, time_s) - self._at(0.0, time_s)
+
+    def _at(self, altitude_km: ArrayLike, values: FloatArray) -> FloatArray:
+        altitude = np.asarray(altitude_km, float)
+        outside = ~((altitude >= self.altitude_km[0]) & (altitude <= self.top_km))
+        if outside.any():
+            raise InputError(
+                f"Altitude {altitude[outside].flat[0]:g} km is outside the atmosphere, which "
+                f"reaches from {self.altitude_km[0]:g} to {self.top_km:g} km. Check the unit, or "
+                "supply a taller profile."
+            )
+        return np.asarray(np.interp(altitude, self.altitude_km, values))
+
+
+@dataclass(frozen=True, eq=False)
+class Winds:
+    """Mean winds in m/s, shaped (altitude, latitude). Beyond the grid, its edge values hold."""
+
+    altitude_km: FloatArray
+    latitude_deg: FloatArray
+    east_m_s: FloatArray
+    north_m_s: FloatArray
+
+    @classmethod
+    def calm(cls) -> "Winds":
+        return cls(np.zeros(1), np.zeros(1), np.zeros((1, 1)), np.zeros((1, 1)))
+
+    def at_altitude(self, altitude_km: float) -> tuple[FloatArray, FloatArray]:
+        """Eastward and northward wind at each of `latitude_deg`."""
+        east, north = (
+            np.array([np.interp(altitude_km, self.altitude_km, column) for column in wind.T])
+            for wind in (self.east_m_s, self.north_m_s)
+        )
+        return east, north

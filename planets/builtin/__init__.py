@@ -1,0 +1,41 @@
+"""Earth, Mars and Venus, written from published figures."""
+
+from functools import cache
+
+from ..common import unknown
+from ..planet import Planet
+from . import earth, mars, venus
+
+PLANETS = {"earth": earth, "mars": mars, "venus": venus}
+
+
+@cache
+def builtin_planet(
+    name: str, interior: str | None = None, activity: str | None = None, bound: str = "lower"
+) -> Planet:
+    """One of the built-in planets.
+
+    Parameters
+    ----------
+    name : {"earth", "mars", "venus"}
+    interior : str, optional
+        Venus has "cold" (the default) and "hot". Earth has "prem" and Mars has "insight".
+    activity : str, optional
+        Venus has "low" (the default), "inactive" and "high". Mars has "insight" (the default)
+        and "pre-mission". Earth has "observed".
+    bound : {"lower", "upper"}
+        Which end of the published range of Venus's rates. Other planets have one rate.
+    """
+    if name.lower() not in PLANETS:
+        raise unknown("planet", name, PLANETS)
+    module = PLANETS[name.lower()]
+    interior = interior or next(iter(module.INTERIORS))
+    activity = activity or next(iter(module.ACTIVITIES))
+    for what, value, choices in (
+        (f"interior of {name}", interior, module.INTERIORS),
+        (f"activity of {name}", activity, module.ACTIVITIES),
+        ("bound", bound, ("lower", "upper")),
+    ):
+        if value not in choices:
+            raise unknown(what, value, choices)
+    return module.build(interior, activity, bound)

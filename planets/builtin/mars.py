@@ -1,0 +1,77 @@
+"""Mars: a layered crust, a thick lithosphere and a large liquid core, as InSight found."""
+
+import numpy as np
+
+from ..atmosphere import Atmosphere, Winds
+from ..gases import CARBON_DIOXIDE
+from ..interior import Interior
+from ..planet import Planet, Scattering
+from ..seismicity import Region, Seismicity, belts, everywhere, magnitude
+
+RADIUS_KM = 3389.5
+CORE_RADIUS_KM = 1830.0
+INTERIORS = ("insight",)
+ACTIVITIES = ("insight", "pre-mission")
+
+# Depth, vp, vs, density, Qμ.
+_MANTLE = (
+    (0, 4.4, 2.5, 2.50, 500),
+    (10, 5.1, 2.9, 2.65, 500),
+    (10, 5.7, 3.2, 2.80, 500),
+    (22, 5.8, 3.3, 2.85, 500),
+    (22, 6.6, 3.7, 3.00, 500),
+    (48, 6.9, 3.9, 3.05, 500),
+    (48, 7.75, 4.42, 3.40, 600),
+    (250, 7.78, 4.36, 3.44, 600),
+    (250, 7.78, 4.36, 3.44, 300),
+    (500, 7.85, 4.28, 3.49, 300),
+    (800, 8.20, 4.42, 3.60, 300),
+    (800, 8.20, 4.42, 3.60, 150),
+    (1020, 8.48, 4.52, 3.69, 150),
+    (1120, 9.00, 4.85, 3.88, 150),
+    (RADIUS_KM - CORE_RADIUS_KM, 9.55, 5.10, 4.05, 150),
+)
+_TEMPERATURE = ((0, 225), (20, 178), (40, 140), (60, 143), (80, 132), (100, 120), (120, 125))
+
+
+def build(interior: str, activity: str, bound: str) -> Planet:
+    air = Atmosphere.hydrostatic(_TEMPERATURE, 610, CARBON_DIOXIDE, 3.72, RADIUS_KM)
+    quakes = _insight_quakes() if activity == "insight" else _pre_mission_quakes()
+    return Planet("Mars", "mars", _interior(), air, _winds(), quakes, Scattering(150, 250), 88775.2)
+
+
+def _interior() -> Interior:
+    core = [
+        (RADIUS_KM - x * CORE_RADIUS_KM, 5.8 - 0.9 * x**2, 0, 6.32 - 0.6 * x**2, 0)
+        for x in np.linspace(1, 0, 21)
+    ]
+    return Interior.from_rows([*_MANTLE, *core])
+
+
+def _winds() -> Winds:
+    """Equinox: a westerly jet in each hemisphere, and easterlies over the equator."""
+    altitude_km = np.array([0.0, 10, 40, 70, 120])
+    latitude_deg = np.arange(-90.0, 91, 5)
+    jets = np.exp(-(((np.abs(latitude_deg) - 55) / 18) ** 2)) * (np.abs(latitude_deg) < 90)
+    tropics = np.exp(-((latitude_deg / 20) ** 2))
+    east = np.outer([4, 30, 80, 50, 0], jets) - np.outer([2, 5, 25, 40, 0], tropics)
+    return Winds(altitude_km, latitude_deg, east, np.zeros_like(east))
+
+
+def _insight_quakes() -> Seismicity:
+    """One Mw 4.7 in four years with b = 1, half of the rate at Cerberus Fossae."""
+    fossae = belts([((13, 157), (7, 173))], 3.0)
+    a_value = np.log10(0.25 / 2) + 4.7
+    regions = (
+        Region("cerberus-fossae", a_value, 1.0, "normal", 50, fossae),
+        Region("plains", a_value, 1.0, "mixed", 60, everywhere() & ~fossae),
+    )
+    return Seismicity(regions, 6.5, "The rate that InSight observed.")
+
+
+def _pre_mission_quakes() -> Seismicity:
+    """Three quakes of 1e17 N m in a Mars year: the middle of Panning et al.'s (2015) 1 to 10."""
+    a_value = np.log10(np.sqrt(10) / 1.881) + float(magnitude(1e17))
+    region = Region("plains", a_value, 1.0, "mixed", 60, everywhere())
+    note = "The rate expected before InSight. It is optimistic: InSight observed far fewer."
+    return Seismicity((region,), 7.0, note)

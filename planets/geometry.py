@@ -1,0 +1,56 @@
+"""Geometry on a sphere. Angles are in degrees; azimuths run clockwise from north."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .common import FloatArray
+
+
+def unit_vector(latitude_deg: ArrayLike, longitude_deg: ArrayLike) -> FloatArray:
+    """Cartesian directions, with x, y, z along the last axis."""
+    lat, lon = np.broadcast_arrays(np.radians(latitude_deg), np.radians(longitude_deg))
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
+def coordinates(vector: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Latitude and longitude of Cartesian directions of any length."""
+    x, y, z = np.moveaxis(vector, -1, 0)
+    return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+
+
+def wrap_longitude(longitude_deg: ArrayLike) -> FloatArray:
+    """The same longitudes, from -180 up to 180."""
+    return (np.asarray(longitude_deg, float) + 180) % 360 - 180
+
+
+def distance_azimuth(
+    lat_deg: ArrayLike, lon_deg: ArrayLike, to_lat_deg: ArrayLike, to_lon_deg: ArrayLike
+) -> tuple[FloatArray, FloatArray]:
+    """Arc between two points, and the azimuth of the second as seen from the first."""
+    lat, to_lat = np.radians(lat_deg), np.radians(to_lat_deg)
+    step = np.radians(to_lon_deg) - np.radians(lon_deg)
+    east = np.cos(to_lat) * np.sin(step)
+    north = np.cos(lat) * np.sin(to_lat) - np.sin(lat) * np.cos(to_lat) * np.cos(step)
+    up = np.sin(lat) * np.sin(to_lat) + np.cos(lat) * np.cos(to_lat) * np.cos(step)
+    distance = np.arctan2(np.hypot(east, north), up)
+    return np.degrees(distance), np.degrees(np.arctan2(east, north)) % 360
+
+
+def destination(
+    lat_deg: ArrayLike, lon_deg: ArrayLike, distance_deg: ArrayLike, azimuth_deg: ArrayLike
+) -> tuple[FloatArray, FloatArray]:
+    """Where a great circle leads after `distance_deg`, which may pass the antipode."""
+    lat, distance, azimuth = np.radians(lat_deg), np.radians(distance_deg), np.radians(azimuth_deg)
+    north = np.sin(distance) * np.cos(azimuth)
+    x = np.cos(lat) * np.cos(distance) - np.sin(lat) * north
+    y = np.sin(distance) * np.sin(azimuth)
+    z = np.sin(lat) * np.cos(distance) + np.cos(lat) * north
+    longitude_deg = wrap_longitude(np.asarray(lon_deg) + np.degrees(np.arctan2(y, x)))
+    return np.degrees(np.arctan2(z, np.hypot(x, y))), longitude_deg
+
+
+def even_points(count: int) -> tuple[FloatArray, FloatArray]:
+    """A Fibonacci lattice: latitudes and longitudes that each stand for the same area."""
+    index = np.arange(count) + 0.5
+    latitude_deg = np.degrees(np.arcsin(2 * index / count - 1))
+    return latitude_deg, wrap_longitude(index * 180 * (3 - np.sqrt(5)))

@@ -1,0 +1,138 @@
+"""A spherically symmetric interior, from the surface to the centre."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .common import GRAVITATIONAL_CONSTANT, FloatArray, InputError
+
+DEFAULT_Q_KAPPA = 57823.0
+"""PREM's bulk Q, for models that give none. It hardly affects a seismogram."""
+
+
+@dataclass(frozen=True, eq=False)
+class Interior:
+    """Elastic and anelastic properties against depth.
+
+    Values are linear between rows, and a repeated depth is a discontinuity. The last row is the
+    centre. Velocities hold at a period of 1 s. A fluid has vs = 0, and its `q_mu` is not used.
+    """
+
+    depth_km: FloatArray
+    vp_km_s: FloatArray
+    vs_km_s: FloatArray
+    density_g_cm3: FloatArray
+    q_mu: FloatArray
+    q_kappa: FloatArray
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            object.__setattr__(self, field.name, np.array(getattr(self, field.name), float))
+        if len({getattr(self, field.name).shape for field in fields(self)}) > 1:
+            raise InputError("The columns of an interior must have the same length.")
+        check_rows(self.table)
+
+    @classmethod
+    def from_rows(cls, rows: ArrayLike) -> "Interior":
+        """Build from rows of depth, vp, vs, density, Qμ and, optionally, Qκ."""
+        columns = list(np.asarray(rows, float).T)
+        if len(columns) == 5:
+            columns.append(np.full(columns[0].size, DEFAULT_Q_KAPPA))
+        return cls(*columns)
+
+    @property
+    def table(self) -> FloatArray:
+        """The rows, in the order of `from_rows`."""
+        return np.column_stack([getattr(self, field.name) for field in fields(self)])
+
+    @property
+    def radius_km(self) -> float:
+        return float(self.depth_km[-1])
+
+    @property
+    def solid_depth_km(self) -> float:
+        """Depth of the first fluid, or the radius if there is none."""
+        fluid = np.flatnonzero(self.vs_km_s == 0)
+        return float(self.depth_km[fluid[0] - 1]) if fluid.size else self.radius_km
+
+    @property
+    def mass_kg(self) -> float:
+        return float(4 * np.pi * self._moment(2, np.array([0.0]))[0])
+
+    @property
+    def moment_of_inertia_factor(self) -> float:
+        """I / (M R²), which is 0.4 for a uniform sphere."""
+        inertia = 8 * np.pi / 3 * self._moment(4, np.array([0.0]))[0]
+        return float(inertia / (self.mass_kg * (1e3 * self.radius_km) ** 2))
+
+    def at(self, depth_km: ArrayLike) -> FloatArray:
+        """vp, vs, density, Qμ and Qκ along the first axis; at a discontinuity, those below it."""
+        depth = np.asarray(depth_km, float)
+        row = np.searchsorted(self.depth_km, depth, side="right") - 1
+        row = np.clip(row, 0, self.depth_km.size - 2)
+        span = self.depth_km[row + 1] - self.depth_km[row]
+        weight = (depth - self.depth_km[row]) / np.where(span > 0, span, 1)
+        values = self.table[:, 1:].T
+        return values[:, row] * (1 - weight) + values[:, row + 1] * weight
+
+    def gravity_m_s2(self, depth_km: ArrayLike) -> FloatArray:
+        """Gravity inside the planet, from its own density."""
+        depth = np.asarray(depth_km, float)
+        radius_m = np.maximum(1e3 * (self.radius_km - depth), 1.0)
+        return 4 * np.pi * GRAVITATIONAL_CONSTANT * self._moment(2, depth) / radius_m**2
+
+    def check_source_depth(self, depth_km: float) -> None:
+        """Refuse a source above the surface or in the core."""
+        if not 0 <= depth_km < self.solid_depth_km:
+            raise InputError(
+                f"A source at depth {depth_km:g} km is outside the solid planet, which reaches "
+                f"from 0 to {self.solid_depth_km:g} km. Choose a depth in that range."
+            )
+
+    def _moment(self, power: int, depth_km: FloatArray) -> FloatArray:
+        """∫ ρ r^power dr in SI units, from the centre up to each depth."""
+        edges = np.unique(np.concatenate([self.depth_km, depth_km.ravel()]))
+        # Three Gauss points are exact for a linear density times r⁴.
+        nodes, weights = np.polynomial.legendre.leggauss(3)
+        half = np.diff(edges)[:, None] / 2
+        depth = edges[:-1, None] + half * (1 + nodes)
+        integrand = 1e3 * self.at(depth)[2] * (1e3 * (self.radius_km - depth)) ** power
+        shells = (integrand * weights * 1e3 * half).sum(axis=1)
+        below = np.append(np.cumsum(shells[::-1])[::-1], 0)
+        return below[np.searchsorted(edges, depth_km)]
+
+
+def check_rows(table: FloatArray, labels: Sequence[str] | None = None) -> None:
+    """Refuse an impossible interior, naming the first bad row by its label or number."""
+    if table.shape[0] < 2:
+        raise InputError("An interior needs at least two rows, from the surface downward.")
+    depth, vp, vs, density, q_mu, q_kappa = table.T
+    first = np.arange(depth.size) == 0
+    rules = [
+        (~np.isfinite(table).all(axis=1), "a value is missing or not finite"),
+        (first & (depth != 0), "the first depth is {0:g} km, but must be 0"),
+        (np.diff(depth, prepend=0) < 0, "depth {0:g} km is above the row before it"),
+        (vp <= 0, "vp is {1:g} km/s, but must be positive"),
+        (vs < 0, "vs is {2:g} km/s, but cannot be negative"),
+        (vs >= vp * np.sqrt(0.75), "vs {2:g} km/s is too high for vp {1:g} km/s (limit 0.866 vp)"),
+        (density <= 0, "density is {3:g} g/cm³, but must be positive"),
+        (first & (vs == 0), "vs is 0 at the surface, but oceans are not modelled"),
+        ((vs > 0) & (q_mu <= 0), "Qμ is {4:g}, but must be positive in a solid"),
+        (q_kappa <= 0, "Qκ is {5:g}, but must be positive"),
+    ]
+    for broken, reason in rules:
+        if broken.any():
+            row = int(np.argmax(broken))
+            label = labels[row] if labels else f"Interior row {row + 1}"
+            raise InputError(f"{label}: {reason.format(*table[row])}. Correct that row.")
+    if depth[-1] <= 0:
+        raise InputError("Every row of the interior is at depth 0. Add a deeper one.")
+
+
+def p_wave_loss(values: FloatArray) -> FloatArray:
+    """1/Q of P waves, from the output of `Interior.at`."""
+    vp, vs, _, q_mu, q_kappa = values
+    shear_share = 4 / 3 * (vs / vp) ** 2
+    return shear_share / np.where(vs > 0, q_mu, 1) + (1 - shear_share) / q_kappa

@@ -1,0 +1,89 @@
+"""How often, where and how a planet quakes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .common import BoolArray, FloatArray, InputError
+from .geometry import unit_vector
+
+Style = Literal["normal", "thrust", "strike-slip", "mixed"]
+
+# Centres of the one-degree cells on which regions are drawn.
+CELL_LATITUDE_DEG, CELL_LONGITUDE_DEG = np.meshgrid(
+    np.arange(-89.5, 90), np.arange(-179.5, 180), indexing="ij"
+)
+CELL_AREA = np.cos(np.radians(CELL_LATITUDE_DEG)) / np.cos(np.radians(CELL_LATITUDE_DEG)).sum()
+"""Each cell's share of the planet's surface."""
+
+
+def moment_nm(mw: ArrayLike) -> FloatArray:
+    """Scalar moment, 10^(1.5 Mw + 9.05) N m (Hanks and Kanamori 1979)."""
+    return 10 ** (1.5 * np.asarray(mw, float) + 9.05)
+
+
+def magnitude(moment: ArrayLike) -> FloatArray:
+    """Moment magnitude of a scalar moment in N m."""
+    return (np.log10(moment) - 9.05) / 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """A tectonic province with 10^(a - b Mw) quakes of at least Mw in each Earth year.
+
+    That rate is for the whole region, and is spread evenly over its `cells`.
+    """
+
+    name: str
+    a_value: float
+    b_value: float
+    style: Style
+    max_depth_km: float
+    cells: BoolArray
+
+    def __post_init__(self) -> None:
+        if not self.cells.any():
+            raise InputError(f"The region {self.name!r} has quakes but no area on the map.")
+
+    @property
+    def area_fraction(self) -> float:
+        return float(CELL_AREA[self.cells].sum())
+
+    def rate_per_year(self, mw: ArrayLike, corner_mw: float) -> FloatArray:
+        """Quakes of at least `mw`: Gutenberg-Richter, tapered by exp(-M0 / corner moment)."""
+        taper = np.exp(-moment_nm(mw) / moment_nm(corner_mw))
+        return 10 ** (self.a_value - self.b_value * np.asarray(mw)) * taper
+
+
+@dataclass(frozen=True, eq=False)
+class Seismicity:
+    """A planet's regions, and the magnitude above which their quakes become rare."""
+
+    regions: tuple[Region, ...]
+    corner_mw: float
+    note: str = ""
+
+    def rate_per_year(self, mw: ArrayLike) -> FloatArray:
+        """Quakes of at least `mw` on the whole planet in one Earth year."""
+        rates = [region.rate_per_year(mw, self.corner_mw) for region in self.regions]
+        return sum(rates, np.zeros(np.shape(mw)))
+
+
+def everywhere() -> BoolArray:
+    return np.ones(CELL_AREA.shape, bool)
+
+
+def belts(lines: Sequence[Sequence[tuple[float, float]]], half_width_deg: float) -> BoolArray:
+    """Cells near any of these lines of (latitude, longitude). A single point gives a disc."""
+    cells = unit_vector(CELL_LATITUDE_DEG, CELL_LONGITUDE_DEG)
+    inside = np.zeros(CELL_AREA.shape, bool)
+    for line in lines:
+        corners = unit_vector(*np.array(line, float).T)
+        steps = np.linspace(0, len(line) - 1, 16 * len(line) - 15)
+        points = np.array([np.interp(steps, np.arange(len(line)), axis) for axis in corners.T])
+        closeness = (cells @ (points / np.linalg.norm(points, axis=0))).max(axis=-1)
+        inside |= closeness > np.cos(np.radians(half_width_deg))
+    return inside
