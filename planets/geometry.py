@@ -54,3 +54,15 @@ def even_points(count: int) -> tuple[FloatArray, FloatArray]:
     index = np.arange(count) + 0.5
     latitude_deg = np.degrees(np.arcsin(2 * index / count - 1))
     return latitude_deg, wrap_longitude(index * 180 * (3 - np.sqrt(5)))
+
+
+def interpolate_track(
+    time_s: ArrayLike, known_s: FloatArray, latitude_deg: FloatArray, longitude_deg: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Positions between the fixes of a track, also across the date line. Its ends are held."""
+    time = np.clip(np.asarray(time_s, float), known_s[0], known_s[-1])
+    after = np.minimum(np.searchsorted(known_s, time, side="right"), known_s.size - 1)
+    before = np.maximum(after - 1, 0)
+    weight = (time - known_s[before]) / np.maximum(known_s[after] - known_s[before], 1e-9)
+    start, end = (unit_vector(latitude_deg[i], longitude_deg[i]) for i in (before, after))
+    return coordinates(start + np.asarray(weight)[..., None] * (end - start))

@@ -53,6 +53,8 @@ _STYLES: dict[str, Style] = {
     "plains": "mixed", "coronae": "mixed", "ridges": "thrust", "rifts": "normal",
 }
 _SEISMOGENIC_KM = {"cold": 30.0, "hot": 10.0}
+# The core is unobserved, so its density is what gives each mantle the measured mass.
+_CENTRE_G_CM3 = {"cold": 11.65, "hot": 12.1}
 
 _TEMPERATURE = (
     (0, 735), (10, 658), (20, 581), (30, 497), (40, 418), (45, 385), (50, 350), (55, 302),
@@ -102,7 +104,7 @@ def build(interior: str, activity: str, bound: str) -> Planet:
 def _interior(name: str) -> Interior:
     core_km = RADIUS_KM - CORE_DEPTH_KM
     core = [
-        (RADIUS_KM - x * core_km, 9.8 - 1.8 * x**2, 0, 11.65 - 1.8 * x**2, 0)
+        (RADIUS_KM - x * core_km, 9.8 - 1.8 * x**2, 0, _CENTRE_G_CM3[name] - 1.8 * x**2, 0)
         for x in np.linspace(1, 0, 25)
     ]
     return Interior.from_rows([*INTERIORS[name], *core])

@@ -37,22 +37,23 @@ class Phase(NamedTuple):
 
 
 # Crustal phases need no names of their own: Pg, PmP and Pn are all branches of P.
-PHASES = (
-    Phase("p", {}),
+_DOWNGOING = (
     Phase("P", {"P": 2}),
-    Phase("pP", {"P": 2}),
-    Phase("sP", {"P": 2}),
     Phase("PP", {"P": 4}),
     Phase("PcP", {"P": 2}, "P"),
     Phase("PKP", {"P": 2, "K": 2}, "P"),
     Phase("PKIKP", {"P": 2, "K": 2, "I": 2}, "PK"),
-    Phase("s", {}),
     Phase("S", {"S": 2}),
-    Phase("sS", {"S": 2}),
-    Phase("pS", {"S": 2}),
     Phase("SS", {"S": 4}),
     Phase("ScS", {"S": 2}, "S"),
     Phase("SKS", {"S": 2, "K": 2}, "S"),
+)
+# From a shallow source a phase and its two depth phases overlap and largely cancel, so each
+# phase needs both.
+PHASES = (
+    Phase("p", {}),
+    Phase("s", {}),
+    *(phase._replace(name=up + phase.name) for phase in _DOWNGOING for up in ("", "p", "s")),
 )
 _DIFFRACTION_DEG = 60.0
 

@@ -1,0 +1,63 @@
+"""How the true planet departs from the model that the analysis is given."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...planets import Interior
+from ...planets.common import FloatArray
+from ...planets.geometry import destination, unit_vector
+from .paths import Arc
+
+_PLANE_WAVES = 64
+
+
+class LateralVariations:
+    """Two smooth random maps of wave speed, one for the crust and one for the mantle.
+
+    Each has a Gaussian correlation, exp(-d² / 2 length²), and the given standard deviation. Waves
+    stay on great circles and only their timing changes, which holds for a few percent.
+    """
+
+    def __init__(
+        self, percent: float, length_km: float, radius_km: float, rng: np.random.Generator
+    ) -> None:
+        self._scale = percent / 100 * np.sqrt(2 / _PLANE_WAVES)
+        self._step_rad = 0.5 * length_km / radius_km
+        self._wavenumbers = rng.normal(0, radius_km / length_km, (3, 2 * _PLANE_WAVES))
+        self._phases = rng.uniform(0, 2 * np.pi, 2 * _PLANE_WAVES)
+
+    def at(self, latitude_deg: FloatArray, longitude_deg: FloatArray) -> FloatArray:
+        """Relative excess of speed, shaped (point, field)."""
+        waves = np.cos(unit_vector(latitude_deg, longitude_deg) @ self._wavenumbers + self._phases)
+        return self._scale * waves.reshape(-1, 2, _PLANE_WAVES).sum(axis=-1)
+
+    def along(self, epicentre_deg: tuple[float, float], arc: Arc) -> Arc:
+        """The same arc, with its mean excess of speed filled in."""
+        count = int(arc.length_rad / self._step_rad) + 4
+        steps_deg = np.degrees(arc.length_rad) * (np.arange(count) + 0.5) / count
+        shallow, deep = self.at(*destination(*epicentre_deg, steps_deg, arc.azimuth_deg)).mean(0)
+        return arc._replace(speed_up=(shallow, deep))
+
+
+def perturbed_interior(interior: Interior, percent: float, rng: np.random.Generator) -> Interior:
+    """Change the solid shell's speeds by `percent` rms, smoothly with depth.
+
+    The change is correlated over about a factor of 3 in depth. It halves by 300 km, because
+    pressure leaves less room for surprise there. Depths of shallow interfaces change five times
+    as much. Density is kept, so the mass hardly changes.
+    """
+    if percent == 0:
+        return interior
+    depth = interior.depth_km
+    cycles, phases = rng.normal(0, 0.9, 32), rng.uniform(0, 2 * np.pi, 32)
+    field = np.cos(np.log(depth + 20)[:, None] * cycles + phases).sum(axis=1) / 4
+    solid = np.cumsum(interior.vs_km_s == 0) == 0
+    factor = np.exp(percent / 100 * field * solid / (1 + depth / 300))
+    stretch = np.clip(5 * percent / 100 * rng.normal(), -0.6, 0.6)
+    return replace(
+        interior,
+        depth_km=depth * (1 + stretch * np.maximum(1 - depth / 300, 0) ** 2),
+        vp_km_s=interior.vp_km_s * factor,
+        vs_km_s=interior.vs_km_s * factor,
+    )

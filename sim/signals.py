@@ -1,0 +1,116 @@
+"""The quakes' signals at one platform."""
+
+from functools import lru_cache
+
+import numpy as np
+import xarray as xr
+
+from ..planets.common import FloatArray
+from ..planets.geometry import distance_azimuth, interpolate_track
+from ..planets.seismicity import moment_nm
+from .audibility import Audibility
+from .ground.coda import DECAY_TIMES
+from .ground.paths import moving_arc
+from .ground.wavefield import LEAD_S
+from .noise import add_overlap
+from .randomness import Seed
+from .sensing import Platform, Sensor
+from .source import Source
+from .world import World
+
+_RAYLEIGH_PER_VS = 0.85
+
+
+class Signals:
+    """Makes each audible quake's waveform when a window needs it, and keeps the latest few."""
+
+    def __init__(
+        self,
+        world: World,
+        platform: Platform,
+        track: xr.Dataset,
+        audibility: Audibility | None,
+        seed: Seed,
+    ) -> None:
+        self._world, self._platform, self._seed = world, platform, seed
+        self._sensor = Sensor(world.planet, platform)
+        self._field = world.wavefield(platform.instrument.rate_hz, self._sensor.seismic)
+        self._track = [track[name].values for name in ("time_s", "latitude_deg", "longitude_deg")]
+        self._quakes = {name: column.values for name, column in world.catalog.items()}
+        self._speed_rad_s = _RAYLEIGH_PER_VS * world.planet.interior.at(40.0)[1]
+        self._speed_rad_s /= world.planet.radius_km
+        self.orbits = self._audible_orbits(audibility)
+        """For each quake of the catalog, how many orbits are simulated. Zero if it is skipped."""
+        self._waveform = lru_cache(maxsize=8)(self._make_waveform)
+
+    def add(self, total: FloatArray, start: int) -> None:
+        """Add to `total`, shaped (channel, time), which begins at sample `start`."""
+        rate_hz, time_s = self._field.rate_hz, self._quakes["time_s"]
+        margin_s = LEAD_S + abs(self._clock_error_s(start / rate_hz)) + 60
+        longest_s = 1.3 * self._duration_s(np.pi * self._world.orbits)[1]
+        window_s = start / rate_hz - longest_s - margin_s, (start + total.shape[1]) / rate_hz
+        first, last = np.searchsorted(time_s, [window_s[0], window_s[1] + margin_s])
+        for index in first + np.flatnonzero(self.orbits[first:last]):
+            add_overlap(total, start, *self._waveform(int(index)))
+
+    def _audible_orbits(self, audibility: Audibility | None) -> np.ndarray:
+        quakes = self._quakes
+        if audibility is None:
+            return np.full(quakes["mw"].size, self._world.orbits)
+        orbits = np.zeros(quakes["mw"].size, int)
+        for orbit in range(1, self._world.orbits + 1):
+            arc_rad = np.zeros(orbits.size)
+            for _ in range(3):
+                position = self._position(quakes["time_s"] + arc_rad / self._speed_rad_s)
+                arc_deg = distance_azimuth(quakes["latitude_deg"], quakes["longitude_deg"], *position)[0]
+                arc_deg = 180 * (orbit - 1) + (arc_deg if orbit % 2 else 180 - arc_deg)
+                arc_rad = np.radians(arc_deg)
+            ratio = audibility.bound(arc_rad) * moment_nm(quakes["mw"])
+            orbits[ratio >= 1] = orbit
+        return orbits
+
+    def _position(self, time_s: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Where the platform is when it hears what the ground did at `time_s`."""
+        return interpolate_track(time_s + self._sensor.delay_s, *self._track)
+
+    def _clock_error_s(self, time_s: float) -> float:
+        return self._platform.instrument.clock_error_s(time_s - self._platform.start_s, self._seed)
+
+    def _duration_s(self, arc_rad: float) -> tuple[float, float]:
+        """When the last direct wave has passed on the ground, and when the record is quiet."""
+        planet = self._world.planet
+        end_s = 1.15 * arc_rad * planet.radius_km / self._field.slowest_km_s + 1200
+        return end_s, end_s + DECAY_TIMES * planet.scattering.coda_s + self._sensor.delay_s + 300
+
+    def _make_waveform(self, index: int) -> tuple[FloatArray, int]:
+        world, field = self._world, self._field
+        quake = {name: column[index] for name, column in self._quakes.items()}
+        origin_s, epicentre = quake["time_s"], (quake["latitude_deg"], quake["longitude_deg"])
+
+        def position(after_s: FloatArray) -> tuple[FloatArray, FloatArray]:
+            return self._position(origin_s + after_s)
+
+        orbits = range(1, self.orbits[index] + 1)
+        arcs = [moving_arc(orbit, epicentre, position, self._speed_rad_s) for orbit in orbits]
+        if world.lateral:
+            arcs = [world.lateral.along(epicentre, arc) for arc in arcs]
+        end_s, quiet_s = self._duration_s(arcs[-1].length_rad)
+        count = field.length(quiet_s)
+        source = Source(quake["depth_km"], quake["tensor_nm"], world.stress_drop_mpa)
+        coda_seed = int(self._seed.rng("coda", round(1e3 * origin_s)).integers(2**62))
+        spectra = field.displacement(source, arcs, count, end_s, world.planet.scattering, coda_seed)
+        if self._sensor.seismic:
+            back = np.radians(distance_azimuth(*position(np.array(0.0)), *epicentre)[1])
+            cos, sin = np.cos(back), np.sin(back)
+            spectra = np.array([[1, 0, 0], [0, -cos, sin], [0, -sin, -cos]]) @ spectra
+        spectra = spectra[: len(self._sensor.channels)]
+        spectra = spectra * self._sensor.response(field.frequency_hz(count))
+
+        stamped_s = origin_s + self._clock_error_s(origin_s)
+        first = int(np.floor((stamped_s - LEAD_S) * field.rate_hz))
+        samples = field.to_time(spectra, stamped_s - first / field.rate_hz)
+        # Fading both ends keeps a step out of the record.
+        ramp = np.sin(np.linspace(0, np.pi / 2, max(int(LEAD_S / 2 * field.rate_hz), 1))) ** 2
+        samples[:, : ramp.size] *= ramp
+        samples[:, -ramp.size :] *= ramp[::-1]
+        return samples, first

@@ -1,0 +1,98 @@
+"""Noise-free seismograms on a 1-D planet."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from obspy import Stream, UTCDateTime
+
+from ..planets import InputError, Planet
+from ..planets.common import FloatArray, unknown
+from .coupling import AirColumn
+from .flight import Balloon, Buoyancy
+from .ground.paths import fixed_arc
+from .ground.wavefield import Wavefield
+from .instrument import make_trace
+from .source import STRESS_DROP_MPA, Source
+
+MAX_SAMPLES = 20_000_000
+_wavefield = lru_cache(maxsize=2)(Wavefield)
+
+
+def synthesize(
+    planet: Planet,
+    *,
+    depth_km: float,
+    moment_tensor_nm: ArrayLike,
+    distance_deg: float,
+    azimuth_deg: float,
+    duration_s: float,
+    rate_hz: float,
+    step: bool = False,
+    waves: str = "all",
+    altitude_km: float | None = None,
+) -> Stream:
+    """Ground displacement in m from the origin time, without noise, coda or lateral variations.
+
+    Parameters
+    ----------
+    moment_tensor_nm
+        rr, tt, pp, rt, rp, tp, on axes up, south and east.
+    azimuth_deg
+        Of the receiver as seen from the source, clockwise from north.
+    step
+        Use a step in moment instead of an ω⁻² source with a stress drop of 3 MPa.
+    waves : {"all", "fundamental"}
+    altitude_km
+        Give pressure in Pa instead: on a balloon at this altitude, or on the ground if it is 0.
+
+    Returns
+    -------
+    Stream
+        Z (up), R (away from the source) and T (90° clockwise from R), or one pressure trace.
+        The origin time is 1970-01-01. The top fifth of the band is tapered against aliasing.
+    """
+    tensor = np.asarray(moment_tensor_nm, float)
+    if waves not in ("all", "fundamental"):
+        raise unknown("choice of waves", waves, ("all", "fundamental"))
+    _check(tensor, distance_deg, azimuth_deg, duration_s, rate_hz)
+    planet.interior.check_source_depth(depth_km)
+    column = None if altitude_km is None else AirColumn(planet, altitude_km)
+    field = _wavefield(planet.interior, rate_hz, waves == "all", column is None)
+    source = Source(depth_km, tensor, None if step else STRESS_DROP_MPA)
+
+    end_s = 1.1 * duration_s + 600
+    tail_s = 3 / source.corner_hz(planet.interior) + (column.ascent_s if column else 0)
+    count = field.length(end_s + tail_s)
+    fastest_km_s = 1.5 * planet.interior.vs_km_s.max()
+    orbits = 1 + int(end_s * fastest_km_s / (np.pi * planet.radius_km))
+    arcs = [fixed_arc(orbit + 1, distance_deg, azimuth_deg) for orbit in range(orbits)]
+    spectra = field.displacement(source, arcs, count, end_s)
+    channels = ["XZ", "XR", "XT"]
+    if column:
+        frequency_hz = field.frequency_hz(count)
+        spectra, channels = spectra[:1] * column.pressure(frequency_hz), ["DF"]
+        if altitude_km:
+            balloon = Balloon.floating_at(planet, altitude_km, name="SYN")
+            spectra *= Buoyancy(planet, balloon).reading(frequency_hz)
+    samples = field.to_time(spectra)[:, : round(duration_s * rate_hz)]
+    pairs = zip(channels, samples, strict=True)
+    return Stream([make_trace(data, "SYN", code, UTCDateTime(0), rate_hz) for code, data in pairs])
+
+
+def _check(
+    tensor: FloatArray, distance_deg: float, azimuth_deg: float, duration_s: float, rate_hz: float
+) -> None:
+    if tensor.shape != (6,) or not np.isfinite(tensor).all():
+        raise InputError(
+            f"The moment tensor is {tensor.tolist()}, but needs six numbers: rr,tt,pp,rt,rp,tp."
+        )
+    if not 0 <= distance_deg <= 180:
+        raise InputError(f"The distance is {distance_deg:g}°, but must be from 0 to 180.")
+    if not np.isfinite(azimuth_deg):
+        raise InputError(f"The azimuth is {azimuth_deg:g}, but must be a number of degrees.")
+    if not (rate_hz > 0 and 0 < duration_s <= 1e6 and 1 <= duration_s * rate_hz <= MAX_SAMPLES):
+        raise InputError(
+            f"{duration_s:g} s at {rate_hz:g} Hz cannot be made. Ask for 1 to {MAX_SAMPLES:,} "
+            "samples, over at most 1,000,000 s."
+        )
