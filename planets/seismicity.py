@@ -11,6 +11,7 @@ from .common import BoolArray, FloatArray, InputError
 from .geometry import unit_vector
 
 Style = Literal["normal", "thrust", "strike-slip", "mixed"]
+STRESS_DROP_MPA = 3.0
 
 # Centres of the one-degree cells on which regions are drawn.
 CELL_LATITUDE_DEG, CELL_LONGITUDE_DEG = np.meshgrid(
@@ -28,6 +29,11 @@ def moment_nm(mw: ArrayLike) -> FloatArray:
 def magnitude(moment: ArrayLike) -> FloatArray:
     """Moment magnitude of a scalar moment in N m."""
     return (np.log10(moment) - 9.05) / 1.5
+
+
+def corner_hz(moment: ArrayLike, vs_km_s: ArrayLike, stress_drop_mpa: float) -> FloatArray:
+    """Brune's (1970) corner frequency, 0.49 vs (Δσ / M0)^(1/3)."""
+    return 490 * np.asarray(vs_km_s) * (1e6 * stress_drop_mpa / np.asarray(moment)) ** (1 / 3)
 
 
 @dataclass(frozen=True, eq=False)

@@ -131,7 +131,8 @@ def add_bursts(
     for time_s, rng in poisson_events(per_hour, *window_s, seed):
         count = 2 + int(rate_hz * min(rng.lognormal(np.log(80), 0.6), _LONGEST_BURST_S - 3))
         gain = rng.lognormal(np.log(2), 0.6) * np.sqrt(rate_hz / 2)
-        # Bursts are short, so they lack the background's long periods.
-        level = spectrum(np.maximum(np.fft.rfftfreq(count, 1 / rate_hz), 0.06))
+        # Measured bursts are redder than the background, but too short to hold its long periods.
+        frequency_hz = np.maximum(np.fft.rfftfreq(count, 1 / rate_hz), 0.035)
+        level = spectrum(frequency_hz) * (frequency_hz / 0.07) ** -rng.uniform(0, 1.2)
         burst = np.fft.irfft(np.fft.rfft(rng.standard_normal(count)) * level, count)
         add_overlap(total, start, gain * burst * np.hanning(count), int(time_s * rate_hz))

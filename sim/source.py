@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from ..planets import Interior
 from ..planets.common import ComplexArray, FloatArray
+from ..planets.seismicity import STRESS_DROP_MPA, corner_hz
 
 COMPONENTS = ("rr", "tt", "pp", "rt", "rp", "tp")
-STRESS_DROP_MPA = 3.0
 
 
 def double_couple(strike_deg: ArrayLike, dip_deg: ArrayLike, rake_deg: ArrayLike) -> FloatArray:
@@ -41,12 +41,10 @@ class Source:
     stress_drop_mpa: float | None = STRESS_DROP_MPA
 
     def corner_hz(self, interior: Interior) -> float:
-        """Brune's (1970) corner frequency, 0.49 vs (Δσ / M0)^(1/3)."""
         moment = float(scalar_moment_nm(self.tensor_nm))
         if self.stress_drop_mpa is None or moment == 0:
             return np.inf
-        vs_m_s = 1e3 * interior.at(self.depth_km)[1]
-        return float(0.49 * vs_m_s * (1e6 * self.stress_drop_mpa / moment) ** (1 / 3))
+        return float(corner_hz(moment, interior.at(self.depth_km)[1], self.stress_drop_mpa))
 
     def spectrum(self, interior: Interior, frequency_hz: FloatArray) -> ComplexArray:
         """The causal ω⁻² moment rate of unit area. It lasts about 1 / corner frequency."""

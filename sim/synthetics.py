@@ -8,12 +8,13 @@ from obspy import Stream, UTCDateTime
 
 from ..planets import InputError, Planet
 from ..planets.common import FloatArray, unknown
+from ..planets.seismicity import STRESS_DROP_MPA
 from .coupling import AirColumn
 from .flight import Balloon, Buoyancy
 from .ground.paths import fixed_arc
 from .ground.wavefield import Wavefield
 from .instrument import make_trace
-from .source import STRESS_DROP_MPA, Source
+from .source import Source
 
 MAX_SAMPLES = 20_000_000
 _wavefield = lru_cache(maxsize=2)(Wavefield)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import xarray as xr
 
 from ..planets import Planet
+from ..planets.seismicity import STRESS_DROP_MPA
 from .ground.variations import LateralVariations
 from .ground.wavefield import Wavefield
-from .source import STRESS_DROP_MPA
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from scipy.interpolate import CubicHermiteSpline, PchipInterpolator
 from threadpoolctl import threadpool_limits
 
 from ..cache import cached_arrays
-from ..common import FloatArray, InputError, unknown
+from ..common import ComplexArray, FloatArray, InputError, unknown
 from ..interior import Interior
 from .elements import DEGREE, basis, oscillations
 from .waveguide import BRANCHES, Waveguide
@@ -63,6 +63,23 @@ class Modes:
         both = np.stack([value, slope], axis=1) * inside[:, None, None]
         result = (both @ local.reshape(*nodes.shape, -1)).reshape(-1, 2, *local.shape[2:])
         return result[:, 0].transpose(2, 0, 1), result[:, 1].transpose(2, 0, 1)
+
+    def strains(self, depth_km: float) -> list[tuple[tuple[int, int], ComplexArray]]:
+        """What multiplies each element of a moment tensor, on axes forward, right and down."""
+        values, slopes = self.at_depth(depth_km)
+        nu = self.nu[:, None]
+        k, r = np.sqrt(nu**2 - 0.25), 1e3 * (self.radius_km - depth_km)
+        if len(values) == 1:
+            (w,), (w_slope,) = values, slopes
+            return [((0, 1), -(nu**2) / k * w / r + 0j), ((1, 2), -1j * nu / k * (w_slope - w / r))]
+        (u, v), (u_slope, v_slope) = values, slopes
+        mean, shear = (u - k * v / 2) / r, nu**2 * v / (2 * k * r)
+        return [
+            ((2, 2), u_slope + 0j),
+            ((0, 0), mean - shear + 0j),
+            ((1, 1), mean + shear + 0j),
+            ((0, 2), -1j * nu / k * (v_slope + (k * u - v) / r)),
+        ]
 
     def fundamental(self) -> "Modes":
         """The slowest branch that moves the surface.

@@ -48,7 +48,7 @@ class SurfaceWaves:
         wavelength_km = 2 * np.pi * modes.radius_km / modes.nu
         angle = np.arctan(wavelength_km / _MIXING_WAVELENGTH_KM)
         self._mixing = np.column_stack([np.cos(angle), np.sin(angle)])
-        self._strains = lru_cache(maxsize=2)(self._strains_at)
+        self._strains = lru_cache(maxsize=2)(modes.strains)
 
     @property
     def slowest_km_s(self) -> float:
@@ -87,23 +87,6 @@ class SurfaceWaves:
                 end_s,
                 scattering_q,
             )
-
-    def _strains_at(self, depth_km: float) -> list[tuple[tuple[int, int], ComplexArray]]:
-        """What multiplies each element of the tensor, on axes forward, right and down."""
-        values, slopes = self.modes.at_depth(depth_km)
-        nu = self.modes.nu[:, None]
-        k, r = np.sqrt(nu**2 - 0.25), 1e3 * (self.modes.radius_km - depth_km)
-        if self.wave == "love":
-            (w,), (w_slope,) = values, slopes
-            return [((0, 1), -(nu**2) / k * w / r + 0j), ((1, 2), -1j * nu / k * (w_slope - w / r))]
-        (u, v), (u_slope, v_slope) = values, slopes
-        mean, shear = (u - k * v / 2) / r, nu**2 * v / (2 * k * r)
-        return [
-            ((2, 2), u_slope + 0j),
-            ((0, 0), mean - shear + 0j),
-            ((1, 1), mean + shear + 0j),
-            ((0, 2), -1j * nu / k * (v_slope + (k * u - v) / r)),
-        ]
 
 
 @kernel

@@ -1,0 +1,126 @@
+"""Tables of picks: our own layout, and that of Froment et al. (2025)."""
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from obspy import UTCDateTime
+
+from ..invert.picks import Pick, list_picks, make_picks
+from ..planets import InputError
+from .tables import DEGREES, KILOMETRES, LATITUDE, LONGITUDE, SECONDS, Column, Table, write_table
+from .times import time_column
+
+logger = logging.getLogger(__name__)
+
+_STATION = Column(("station", "sta", "station name", "station code", "balloon"), required=True)
+_OWN = {
+    "event": Column(("event", "event id", "quake")),
+    "station": _STATION,
+    "latitude_deg": LATITUDE,
+    "longitude_deg": LONGITUDE,
+    "altitude_km": Column(("altitude", "alt"), KILOMETRES),
+    "phase": Column(("phase",), required=True),
+    "time": Column(("time", "arrival time", "pick time"), {**SECONDS, "utc": 1.0}, True),
+    "sigma_s": Column(("sigma", "uncertainty", "error"), SECONDS, True),
+    "period_s": Column(("period",), SECONDS),
+    "amplitude_m_s": Column(("amplitude m s",)),
+    "position_sigma_km": Column(("position sigma",), KILOMETRES),
+    "clock_sigma_s": Column(("clock sigma",), SECONDS),
+    "back_azimuth_deg": Column(("back azimuth", "baz"), DEGREES),
+    "back_azimuth_sigma_deg": Column(("back azimuth sigma", "baz sigma"), DEGREES),
+}
+_PUBLISHED = {
+    "station": _STATION,
+    "latitude_deg": LATITUDE,
+    "longitude_deg": LONGITUDE,
+    "network": Column(("network",)),
+    **{
+        name: Column((name,), SECONDS, True)
+        for name in ("P pick", "P error", "S pick", "S error", "RW period", "RW pick", "RW error")
+    },
+}
+_PHASE_NAMES = {"R": "R1", "LR": "R1", "RW": "R1"}
+
+
+def read_picks(path: Path | str, altitudes_km: Sequence[float] | None = None) -> xr.Dataset:
+    """Read a table of picks, as docs/formats.md describes it.
+
+    Parameters
+    ----------
+    altitudes_km
+        An altitude for each station, in the order in which the file first names them.
+    """
+    table = Table(Path(path), _OWN, _PUBLISHED)
+    if table.unused:
+        logger.warning("%s: these columns are not used: %s.", path, ", ".join(table.unused))
+    rows, epoch = _own_picks(table) if table.layout is _OWN else (_published_picks(table), None)
+    for row, pick in rows:
+        try:
+            if not pick.station or not pick.event:
+                raise InputError("The station or the event has no name. Fill it in.")
+            pick.check()
+        except InputError as error:
+            raise InputError(f"{table.where(row)}: {error}") from error
+    picks = [pick for _, pick in rows]
+    if altitudes_km is not None:
+        stations = list(dict.fromkeys(pick.station for pick in picks))
+        if len(altitudes_km) != len(stations):
+            raise InputError(
+                f"{len(altitudes_km)} altitudes were given for the {len(stations)} stations of "
+                f"{path}. Give one for each, in this order: {', '.join(stations)}."
+            )
+        altitude = dict(zip(stations, altitudes_km, strict=True))
+        picks = [pick._replace(altitude_km=altitude[pick.station]) for pick in picks]
+    return make_picks(picks, epoch)
+
+
+def write_picks(picks: xr.Dataset, path: Path | str) -> None:
+    """Write a table that `read_picks` reads back, also after it is edited by hand."""
+    epoch = UTCDateTime(picks.attrs["epoch"]) if "epoch" in picks.attrs else None
+    rows = [
+        pick._asdict() | {"time": pick.time_s if epoch is None else str(epoch + pick.time_s)}
+        for pick in list_picks(picks)
+    ]
+    has_azimuths = np.isfinite(picks["back_azimuth_deg"]).any()
+    header = [name for name in _OWN if has_azimuths or not name.startswith("back_azimuth")]
+    write_table(Path(path), header, ([row[name] for name in header] for row in rows))
+
+
+def _own_picks(table: Table) -> tuple[list[tuple[int, Pick]], UTCDateTime | None]:
+    time_s, epoch = time_column(table, "time")
+    columns = {
+        "station": table.text("station"),
+        "phase": [_PHASE_NAMES.get(name.upper(), name.upper()) for name in table.text("phase")],
+        "time_s": time_s,
+        "sigma_s": table.numbers("sigma_s").tolist(),
+        "event": table.text("event") if any(table.text("event")) else ["1"] * len(table),
+    }
+    for name, default in Pick._field_defaults.items():
+        columns.setdefault(name, table.numbers(name, default).tolist() if name != "event" else [])
+    rows = zip(*(columns[name] for name in Pick._fields), strict=True)
+    return [(index, Pick(*row)) for index, row in enumerate(rows)], epoch
+
+
+def _published_picks(table: Table) -> list[tuple[int, Pick]]:
+    """A row with no station adds a Rayleigh pick to the station above it."""
+    values = {k: table.numbers(k, np.nan) for k in _PUBLISHED if k not in ("station", "network")}
+    picks, seen, site = [], Counter(), None
+    for row, name in enumerate(table.text("station")):
+        if name:
+            seen[name] += 1
+            position = {key: float(values[key][row]) for key in ("latitude_deg", "longitude_deg")}
+            label = name if seen[name] == 1 else f"{name}-{seen[name]}"
+            site = Pick(label, "P", 0, 0)._replace(**position)
+        if site is None:
+            raise InputError(f"{table.where(row)}: the first row must name a station.")
+        for phase, wave in (("P", "P"), ("S", "S"), ("R1", "RW")):
+            time_s, sigma_s = (float(values[f"{wave} {part}"][row]) for part in ("pick", "error"))
+            period_s = float(values["RW period"][row]) if phase == "R1" else np.nan
+            if not np.isnan([time_s, sigma_s]).all():
+                pick = site._replace(phase=phase, time_s=time_s, sigma_s=sigma_s, period_s=period_s)
+                picks.append((row, pick))
+    return picks

@@ -1,0 +1,92 @@
+"""Waveforms and inventories, in any format that ObsPy reads."""
+
+import glob
+import logging
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import obspy
+from obspy import Inventory, Stream, Trace, UTCDateTime
+from obspy.core.util.base import ENTRY_POINTS, buffered_load_entry_point
+
+from ..planets import InputError
+from .text import read_bytes
+
+logger = logging.getLogger(__name__)
+
+
+def read_waveforms(
+    paths: Sequence[Path | str],
+    *,
+    inventory: Path | str | None = None,
+    start: UTCDateTime | None = None,
+    end: UTCDateTime | None = None,
+) -> Stream:
+    """Read records. With an inventory, counts become Pa or m/s."""
+    if start is not None and end is not None and end <= start:
+        raise InputError(f"The window ends at {end}, which is not after its start at {start}.")
+    stream = Stream()
+    for path in map(Path, paths):
+        if (kind := waveform_format(path)) is None:
+            raise InputError(f"{path} is in no waveform format that ObsPy knows. Give miniSEED or SAC.")
+        stream += with_obspy(obspy.read, path, format=kind, starttime=start, endtime=end)
+    if inventory is not None:
+        stations = read_inventory(Path(inventory))
+        for trace in stream:
+            _calibrate(trace, stations, inventory)
+    return stream
+
+
+def read_inventory(path: Path) -> Inventory:
+    return with_obspy(obspy.read_inventory, path)
+
+
+def waveform_format(path: Path) -> str | None:
+    """ObsPy's name for the file's format. Its pickle format is left out, because it runs code."""
+    read_bytes(path, 1)
+    for name, entry in ENTRY_POINTS["waveform"].items():
+        if name != "PICKLE" and entry.dist:
+            check = buffered_load_entry_point(entry.dist.name, f"obspy.plugin.waveform.{name}", "isFormat")
+            if with_obspy(lambda _, check=check: check(str(path)), path):
+                return name
+    return None
+
+
+def with_obspy(reader: Callable[..., Any], path: Path, **options: Any) -> Any:
+    """Call one of ObsPy's readers on a local file, and report what it complains of."""
+    read_bytes(path, 1)
+    with warnings.catch_warnings(record=True) as caught:
+        try:
+            result = reader(glob.escape(str(path.resolve())), **options)
+        except Exception as error:  # ObsPy's readers raise plain Exception, among many others.
+            raise InputError(f"Cannot read {path}: {error}. Check that it is whole.") from error
+    for message in dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, UserWarning)):
+        logger.warning("%s: %s", path, message)
+    return result
+
+
+def write_miniseed(stream: Stream, path: Path) -> None:
+    if not all(np.isfinite(trace.data).all() for trace in stream):
+        raise ValueError("A trace has samples that are not finite.")
+    stream.write(str(path), format="MSEED", encoding="FLOAT64")
+
+
+def _calibrate(trace: Trace, stations: Inventory, source: Path | str) -> None:
+    codes = {key: trace.stats[key] for key in ("network", "station", "location", "channel")}
+    found = stations.select(**codes, time=trace.stats.starttime)
+    responses = [channel.response for network in found for site in network for channel in site]
+    if not responses or not responses[0] or not responses[0].instrument_sensitivity:
+        logger.warning("%s has no response for %s, so its samples are used as they are.", source, trace.id)
+        return
+    sensitivity = responses[0].instrument_sensitivity
+    if not responses[0].response_stages:
+        trace.data = trace.data / sensitivity.value
+        return
+    # Asking for velocity would differentiate a pressure record.
+    output = "DEF" if str(sensitivity.input_units).upper().startswith("PA") else "VEL"
+    nyquist = trace.stats.sampling_rate / 2
+    corners = (0.002, 0.004, 0.85 * nyquist, 0.95 * nyquist)
+    trace.remove_response(found, output, water_level=None, pre_filt=corners, taper_fraction=0.01)

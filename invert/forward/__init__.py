@@ -1,0 +1,1 @@
+"""Arrival times in layered models. These kernels share no code with the simulation's."""

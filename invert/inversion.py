@@ -1,0 +1,181 @@
+"""The joint inversion for hypocentres and one layered model (Froment et al. 2025)."""
+
+import hashlib
+import logging
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from ..planets import InputError, Planet
+from ..planets.common import FloatArray, Progress, no_progress
+from .epicentre import Epicentre, mean_shift
+from .likelihood import JointLikelihood
+from .location import DRAWS, search_events, source_tree, unwrap
+from .observations import ModelError, epicentre_frame, make_records
+from .prior import Prior, default_prior
+from .profiles import QUANTILES, interface_ratio, model_variables, profile
+from .sampling.checkpoint import Checkpoint
+from .sampling.sampler import LEAST_SWEEPS, RUNS, Plan, Samples, sample
+
+logger = logging.getLogger(__name__)
+MAX_SWEEPS = 400_000
+_SUMMARY_DRAWS = 20_000
+
+
+def invert(
+    picks: xr.Dataset,
+    planet: Planet,
+    *,
+    phases: Sequence[str] | None = None,
+    prior: Prior | None = None,
+    likelihood: str = "gaussian",
+    model_error: ModelError | None = None,
+    max_sweeps: int = MAX_SWEEPS,
+    checkpoint: Path | str | None = None,
+    seed: int = 0,
+    progress: Progress = no_progress,
+) -> xr.DataTree:
+    """Sample every event's hypocentre and one layered model together, with no starting point.
+
+    Parameters
+    ----------
+    phases
+        Any of "P", "S", "R1", "R2", "R3" and "R". By default, all.
+    prior
+        By default, `default_prior(planet)`. Below it, the model continues as the planet's own.
+    likelihood : {"gaussian", "l1", "tdoa"}
+    max_sweeps
+        Sampling stops when it has converged, or with a warning after this many sweeps.
+    checkpoint
+        A file in which to keep the sampler's state. A call with the same inputs resumes from it,
+        and gives the same result as one that was never interrupted.
+
+    Returns
+    -------
+    DataTree
+        In ArviZ's layout, as docs/formats.md describes. `summarize` makes estimates of it.
+    """
+    prior, error = prior or default_prior(planet), model_error or ModelError()
+    if max_sweeps < LEAST_SWEEPS:
+        raise InputError(f"max_sweeps is {max_sweeps}, but must be at least {LEAST_SWEEPS}.")
+    rng = np.random.default_rng(seed)
+    before = prior.draw(DRAWS, rng)
+    events = search_events(picks, planet, phases, prior, error, seed, progress)
+    used = {name: own for name, (own, _) in events.items()}
+    guesses = np.transpose([draws for _, draws in events.values()], (1, 2, 0))
+    peaks = [Epicentre(*draws[:2], planet.radius_km).modes[0] for _, draws in events.values()]
+    frames = np.array([epicentre_frame(*peak[:2]) for peak in peaks])
+    records = [make_records(own, planet, 0.0) for own in used.values()]
+    target = JointLikelihood(records, frames, planet, prior, error, likelihood)
+    starts = target.pack(before, guesses, rng.normal(0, 3, guesses[0].shape))
+
+    # Swaps between temperatures stop being accepted as events add parameters.
+    plan = Plan(4, 6, max_sweeps, seed) if len(events) <= 2 else Plan(1, 12, max_sweeps, seed)
+    inputs = repr((used, plan, likelihood, error, prior.rules, prior.depth_km)).encode()
+    digest = hashlib.sha256(inputs + prior.bounds.tobytes() + planet.interior.table.tobytes())
+    store = Checkpoint(Path(checkpoint), digest.hexdigest()) if checkpoint else None
+    reported = partial(_reported, target, prior, seed)
+    # The runs have a thread each, and idle BLAS threads would spin against them.
+    with threadpool_limits(1):
+        samples = sample(target, starts, plan, reported, store, progress)
+        _warn(samples)
+        tree = source_tree(picks, used, _sources(target, seed, samples.vectors, samples.notes), planet, seed)
+        _add_structure(tree, samples, target, prior, before, rng)
+    climb_s = tree["observed_data"]["time_s"].values - np.concatenate(records)["time_s"]
+    tree["fit"] = _fit(tree, samples, target, climb_s, rng)
+    tree.attrs.update(likelihood=likelihood, lateral_percent=error.percent, runs=RUNS)
+    if store:
+        store.path.unlink(missing_ok=True)
+    return tree
+
+
+def _sources(target: JointLikelihood, seed: int, vectors: FloatArray, notes: FloatArray) -> FloatArray:
+    latitude, longitude, depth = target.sources(vectors)
+    origin = target.origins(notes, np.random.default_rng(seed))
+    return np.stack([latitude, unwrap(latitude, longitude), depth, origin])
+
+
+def _reported(
+    target: JointLikelihood, prior: Prior, seed: int, vectors: FloatArray, notes: FloatArray
+) -> FloatArray:
+    """Every free parameter of the posterior, along the last axis."""
+    sources = list(_sources(target, seed, vectors, notes))
+    if prior.depth_km[0] == prior.depth_km[1]:
+        del sources[2]
+    free = np.flatnonzero(np.ptp(prior.bounds, axis=0))
+    return np.concatenate([vectors[..., free], *sources], axis=-1)
+
+
+def _warn(samples: Samples) -> None:
+    if samples.failures:
+        logger.warning(
+            "Rayleigh dispersion could not be found for %d proposed models in %d sweeps. They were "
+            "rejected, and are counted in dispersion_failures.", samples.failures, samples.sweeps
+        )  # fmt: skip
+    if not samples.converged:
+        logger.warning(
+            "Sampling stopped at its limit of %d sweeps before it converged: the least effective "
+            "sample size is %.0f and the largest R-hat is %.2f. Allow more sweeps for final "
+            "figures.", samples.sweeps, samples.ess_min, samples.rhat_max
+        )  # fmt: skip
+
+
+def _add_structure(
+    tree: xr.DataTree,
+    samples: Samples,
+    target: JointLikelihood,
+    prior: Prior,
+    before: FloatArray,
+    rng: np.random.Generator,
+) -> None:
+    size, dims = target.model_size, ("chain", "draw")
+    layered = model_variables(samples.vectors[..., :size], prior, dims)
+    tree["posterior"] = tree["posterior"].to_dataset().merge(layered)
+    lp = samples.notes[..., : 1 + target.groups].sum(axis=-1)
+    tree["sample_stats"] = xr.Dataset({"lp": (dims, lp)}, {k: tree["posterior"][k] for k in dims})
+    tree["prior"] = model_variables(before[None], prior, dims).assign_coords(
+        chain=[0], draw=np.arange(len(before))
+    )
+    vectors = rng.permutation(samples.vectors.reshape(lp.size, -1))[:_SUMMARY_DRAWS]
+    best = _best(vectors, size if target.groups > 1 else vectors.shape[1])
+    hypocentre = zip(("latitude_deg", "longitude_deg", "depth_km"), target.sources(best), strict=True)
+    tree["best"] = model_variables(best[:size], prior, ()).assign({k: ("event", v) for k, v in hypocentre})
+    tree["profile"] = profile(vectors[:DRAWS, :size], before, best[:size], prior)
+    tree["interfaces"] = interface_ratio(vectors[:, :size], before, prior)
+    tree.attrs.update(
+        converged=int(samples.converged),
+        ess_min=samples.ess_min,
+        rhat_max=samples.rhat_max,
+        sweeps=samples.sweeps,
+        dispersion_failures=samples.failures,
+    )
+
+
+def _best(vectors: FloatArray, size: int) -> FloatArray:
+    """The highest peak that mean shift finds in the first `size` parameters."""
+    centre, spread = vectors.mean(axis=0), vectors.std(axis=0)
+    # Scott's rule.
+    width = np.maximum(spread, 1e-12) * len(vectors) ** (-1 / (size + 4))
+    points = ((vectors - centre) / width)[:, :size]
+    peak = mean_shift(points, points[:32])[0]
+    weights = np.exp(-0.5 * ((points - peak) ** 2).sum(axis=1))
+    return np.average(vectors, axis=0, weights=weights)
+
+
+def _fit(
+    tree: xr.DataTree,
+    samples: Samples,
+    target: JointLikelihood,
+    climb_s: FloatArray,
+    rng: np.random.Generator,
+) -> xr.Dataset:
+    """Quantiles of each pick's predicted time."""
+    walker, draw = (rng.integers(n, size=300) for n in samples.vectors.shape[:2])
+    origin_s = tree["posterior"]["origin_s"].sel(event=tree["observed_data"]["event"].values)
+    times = origin_s.values[walker, draw] + target.travel_times(samples.vectors[walker, draw])
+    bands = np.quantile(times + climb_s, QUANTILES, axis=0)
+    return xr.Dataset({"time_s": (("quantile", "pick"), bands)}, {"quantile": list(QUANTILES)})

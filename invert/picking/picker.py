@@ -1,0 +1,98 @@
+"""The whole path from continuous records to a table of picks."""
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from ...planets import Planet
+from ...planets.common import DAY_S, Progress, no_progress
+from ..picks import Pick, make_picks
+from .association import Detection, associate
+from .conditioning import condition
+from .ftan import FilterBank
+from .onsets import find_onsets
+from .phases import drop_outliers, name_onsets, name_unplaced
+from .recording import Recording
+from .triggers import Trigger, scan
+
+logger = logging.getLogger(__name__)
+_NOISE_S = 4500.0
+
+
+def pick_recordings(
+    recordings: Sequence[Recording], planet: Planet, progress: Progress = no_progress
+) -> xr.Dataset:
+    """Trigger, associate and pick. The recordings must share an epoch."""
+    found = scan(recordings, progress)
+    for recording, levels in zip(recordings, found.levels, strict=True):
+        if not levels:
+            logger.warning(
+                "%s is not used: it is constant, or has no unbroken stretch of %.0f s.",
+                recording.name, 30 * recording.period_s,
+            )  # fmt: skip
+    detections, picks, count = associate(found, recordings, planet), [], 0
+    for done, detection in enumerate(detections, 1):
+        if own := _pick_event(detection, recordings, planet):
+            count += 1
+            own.sort(key=lambda pick: (pick.station, pick.phase == "R1", pick.period_s, pick.time_s))
+            picks += [_rounded(pick)._replace(event=str(count)) for pick in own]
+        progress("Picking", done / len(detections))
+    table = make_picks(picks, recordings[0].epoch if recordings else None)
+    return table.assign_attrs(triggers=len(found.triggers))
+
+
+def _pick_event(detection: Detection, recordings: Sequence[Recording], planet: Planet) -> list[Pick]:
+    records = [
+        _pick_record(trigger, travel_s, recordings[trigger.platform], planet)
+        for trigger, travel_s in zip(*detection, strict=True)
+    ]
+    records = [(trains, onsets) for trains, onsets in records if trains]
+    placed = [record for record in records if np.isfinite(record[0][0].latitude_deg)]
+    picks = []
+    if len(placed) >= 3:
+        picks = drop_outliers([pick for trains, _ in placed for pick in trains], planet)
+        if named := name_onsets(picks, [pick for _, onsets in placed for pick in onsets], planet):
+            picks = drop_outliers(picks + named, planet)
+        records = [record for record in records if record not in placed]
+    for trains, onsets in records:
+        picks += trains + (name_unplaced(trains, onsets, planet) if onsets else [])
+    return picks
+
+
+def _pick_record(
+    trigger: Trigger, travel_s: float, recording: Recording, planet: Planet
+) -> tuple[list[Pick], list[Pick]]:
+    """The picks of one Rayleigh train, and the onsets before it that may be body waves."""
+
+    def make(phase: str, time_s: float, sigma_s: float) -> Pick:
+        latitude, longitude, altitude_km = recording.position(time_s).tolist()
+        clock_s = recording.clock_drift_s_day * (time_s - recording.start_s) / DAY_S
+        errors = {"position_sigma_km": recording.position_sigma_km, "clock_sigma_s": clock_s}
+        place = {"latitude_deg": latitude, "longitude_deg": longitude, "altitude_km": altitude_km}
+        return Pick(recording.name, phase, time_s, sigma_s)._replace(**place, **errors)
+
+    series = condition(recording, trigger.time_s - _NOISE_S, trigger.time_s + _NOISE_S, buoyancy=True)
+    lead_s = 3 * recording.period_s + 0.3 * trigger.width_s
+    window_s = trigger.time_s - lead_s, trigger.time_s + trigger.width_s + 3 * recording.period_s
+    trains = []
+    for arrival in FilterBank(series).ridge(*window_s, recording.band_hz, travel_s):
+        pick = make("R1", arrival.time_s, arrival.sigma_s)._replace(period_s=arrival.period_s)
+        known = recording.calibrated and (recording.track is not None or not recording.pressure)
+        # At long periods, neither the air nor the balloon passes the wave on unchanged.
+        if known and arrival.period_s < 2.5 / recording.band_hz[0]:
+            gain = recording.gain(planet, pick.altitude_km) * 2 * np.pi / arrival.period_s
+            pick = pick._replace(amplitude_m_s=arrival.amplitude / gain)
+        trains.append(pick)
+    if not trains:
+        return [], []
+    last_s = trigger.time_s + 3 * recording.period_s
+    onsets = find_onsets(series, recording.band_hz, trigger.time_s - travel_s - 500, last_s)
+    return trains, [make("P", onset.time_s, onset.sigma_s) for onset in onsets]
+
+
+def _rounded(pick: Pick) -> Pick:
+    """To digits that a table keeps, so that picks give one result from memory and from a file."""
+    numbers = {k: float(f"{v:.7g}") for k, v in pick._asdict().items() if not isinstance(v, str)}
+    return pick._replace(**(numbers | {"time_s": round(pick.time_s, 2)}))

@@ -1,0 +1,105 @@
+"""The table of picks, through which picking, files and inversion meet."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from obspy import UTCDateTime
+
+from ..planets.common import InputError, unknown
+
+PHASES = ("P", "S", "R1", "R2", "R3", "G1", "I")
+MODELLED_PHASES = PHASES[:5]
+_SHORTEST_PERIOD_S, _LONGEST_PERIOD_S = 0.05, 600.0
+
+
+class Pick(NamedTuple):
+    """One arrival. What is not known is NaN.
+
+    Attributes
+    ----------
+    time_s
+        As recorded, so on a balloon it includes the climb through the air.
+    period_s
+        The period whose group arrival was picked, for a surface wave.
+    position_sigma_km, clock_sigma_s
+        Standard errors of the sensor's position and clock.
+    amplitude_m_s
+        Fourier amplitude of the ground's vertical displacement in a Rayleigh train, at `period_s`.
+    """
+
+    station: str
+    phase: str
+    time_s: float
+    sigma_s: float
+    period_s: float = np.nan
+    latitude_deg: float = np.nan
+    longitude_deg: float = np.nan
+    altitude_km: float = 0.0
+    event: str = "1"
+    position_sigma_km: float = 0.0
+    clock_sigma_s: float = 0.0
+    amplitude_m_s: float = np.nan
+    back_azimuth_deg: float = np.nan
+    back_azimuth_sigma_deg: float = np.nan
+
+    def check(self) -> None:
+        """Refuse a pick that cannot be right."""
+        if self.phase not in PHASES:
+            raise unknown("phase", self.phase, PHASES)
+        in_band = _SHORTEST_PERIOD_S <= self.period_s <= _LONGEST_PERIOD_S
+        rules = {
+            "time_s": (abs(self.time_s) < 1e12, "a time"),
+            "sigma_s": (1e-6 <= self.sigma_s < 1e6, "positive, and under a million"),
+            "period_s": (
+                in_band or self.phase[0] not in "RG",
+                f"from {_SHORTEST_PERIOD_S:g} to {_LONGEST_PERIOD_S:g} for a surface wave",
+            ),
+            "latitude_deg": (not abs(self.latitude_deg) > 90, "from -90 to 90"),
+            "longitude_deg": (not abs(self.longitude_deg - 90) > 270, "from -180 to 360"),
+            "altitude_km": (np.isfinite(self.altitude_km), "a number"),
+            "position_sigma_km": (0 <= self.position_sigma_km < np.inf, "zero or more"),
+            "clock_sigma_s": (0 <= self.clock_sigma_s < np.inf, "zero or more"),
+            "amplitude_m_s": (not self.amplitude_m_s <= 0, "positive, or empty"),
+        }
+        for name, (holds, allowed) in rules.items():
+            if not holds:
+                value = getattr(self, name)
+                shown = "missing" if np.isnan(value) else f"{value:g}"
+                raise InputError(
+                    f"{name} is {shown} for {self.phase} at {self.station}, but must be {allowed}."
+                )
+
+
+def make_picks(picks: Iterable[Pick], epoch: UTCDateTime | None = None) -> xr.Dataset:
+    """A table along `pick`, with a column for each field of `Pick`.
+
+    If the times count from a known instant, give it as `epoch`. The table's times then count from
+    its earliest pick, and its attribute `epoch` says when that was.
+    """
+    picks = list(picks)
+    for pick in picks:
+        pick.check()
+    if picks and epoch is not None:
+        first_s = round(min(pick.time_s for pick in picks), 6)
+        picks = [pick._replace(time_s=round(pick.time_s - first_s, 6)) for pick in picks]
+        epoch = epoch + first_s
+    columns = {
+        name: ("pick", np.array([getattr(p, name) for p in picks], object if kind is str else float))
+        for name, kind in Pick.__annotations__.items()
+    }
+    return xr.Dataset(columns, attrs={} if epoch is None else {"epoch": str(epoch)})
+
+
+def list_picks(table: xr.Dataset) -> list[Pick]:
+    columns = (table[name].values.tolist() for name in Pick._fields)
+    return [Pick(*row) for row in zip(*columns, strict=True)]
+
+
+def by_event(picks: Sequence[Pick]) -> dict[str, list[Pick]]:
+    """Each event's picks, in the order in which the events first appear."""
+    events: dict[str, list[Pick]] = {}
+    for pick in picks:
+        events.setdefault(pick.event, []).append(pick)
+    return events

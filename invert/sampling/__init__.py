@@ -1,0 +1,1 @@
+"""Parallel tempering on emcee, run until independent runs agree."""

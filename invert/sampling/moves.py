@@ -1,0 +1,210 @@
+"""The emcee move: differential evolution on subsets of the parameters, and tempering.
+
+Differences come from an archive of past states (ter Braak and Vrugt 2008), so a few walkers are
+enough however many parameters there are.
+"""
+
+from typing import Any, Protocol
+
+import emcee
+import numpy as np
+
+from ...planets.common import BoolArray, FloatArray, IntArray, inline_kernel, kernel
+
+_JUMP_SHARE = 0.1
+
+
+class Target(Protocol):
+    """A density that is a product of a shared term and one term for each group of parameters.
+
+    Given the shared parameters, the groups are independent. The prior must be uniform.
+
+    Attributes
+    ----------
+    owner, note_owner
+        For each parameter and each note: 0 if it is shared, or else its group, from 1.
+    period
+        For each parameter: 0, or the period with which it wraps round about 0.
+    """
+
+    groups: int
+    owner: IntArray
+    note_owner: IntArray
+    period: FloatArray
+
+    def evaluate(self, vectors: FloatArray, notes: FloatArray, shared: bool) -> int:
+        """Put the log-terms first in each row of `notes`, and return how many models failed."""
+        ...
+
+
+class TemperedSweeps(emcee.moves.Move):
+    """Sweeps that each move the shared parameters, then every group, then swap temperatures.
+
+    Parameters
+    ----------
+    archive : array, shape (level, state, parameter)
+    betas
+        Inverse temperature of each level. Walkers are stored level by level.
+    """
+
+    def __init__(self, target: Target, archive: FloatArray, betas: FloatArray, sweeps: int) -> None:
+        self._target, self._archive, self._betas, self._sweeps = target, archive, betas, sweeps
+        free = np.ptp(archive, axis=(0, 1)) > 0
+        # With many groups, a move that shifts them all together is never accepted.
+        self._joint = np.flatnonzero(free & ((target.owner == 0) | (target.groups <= 2)))
+        self.failures = 0
+
+    def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, BoolArray]:
+        target, archive, betas = self._target, self._archive, self._betas
+        vectors, notes = np.asarray(state.coords), np.asarray(state.blobs)
+        before, trial, trial_notes = vectors.copy(), vectors.copy(), notes.copy()
+        pair = vectors, notes, trial, trial_notes, target.owner, target.note_owner
+        shape = self._sweeps, len(vectors)
+        joint = model.random.random_sample((*shape, 7 + self._joint.size))
+        grouped = model.random.random_sample((*shape, target.groups, 5))
+        for u, v in zip(joint, grouped, strict=True):
+            if self._joint.size:
+                _propose_joint(vectors, archive, self._joint, target.period, u, trial)
+                self.failures += target.evaluate(trial, trial_notes, True)
+                _accept_joint(*pair[:4], betas, target.groups, u)
+            if target.groups:
+                _propose_groups(*pair[:5], archive, target.period, v)
+                target.evaluate(trial, trial_notes, False)
+                _accept_groups(*pair, betas, v)
+            if betas.size > 1:
+                _swap(vectors, notes, betas, target.groups, u)
+        state.log_prob = notes[:, : 1 + target.groups].sum(axis=1)
+        return state, (vectors != before).any(axis=1)
+
+
+@inline_kernel
+def _copy(source: FloatArray, to: FloatArray, row: int) -> None:
+    for j in range(source.shape[1]):
+        to[row, j] = source[row, j]
+
+
+@inline_kernel
+def _total(notes: FloatArray, row: int, groups: int) -> float:
+    total = notes[row, 0]
+    for j in range(1, groups + 1):
+        total += notes[row, j]
+    return total
+
+
+@inline_kernel
+def _scale(count: int, u: float) -> float:
+    """A whole difference jumps between modes. Smaller ones span a range of conditional widths."""
+    return 1.0 if u < _JUMP_SHARE else 2.4 / np.sqrt(2 * count) * np.exp(-2.5 * (u - _JUMP_SHARE))
+
+
+@inline_kernel
+def _wrap(value: float, period: float) -> float:
+    return value - period * np.rint(value / period) if period else value
+
+
+@kernel
+def _propose_joint(
+    vectors: FloatArray,
+    archive: FloatArray,
+    free: IntArray,
+    period: FloatArray,
+    u: FloatArray,
+    trial: FloatArray,
+) -> None:
+    levels, states = archive.shape[:2]
+    for n in range(len(vectors)):
+        _copy(vectors, trial, n)
+        level, a, b = n * levels // len(vectors), int(u[n, 0] * states), int(u[n, 1] * states)
+        share = 1.0 if u[n, 2] > 0.8 else 3.0 * u[n, 2] / free.size
+        always, count = int(u[n, 3] * free.size), 0
+        for k in range(free.size):
+            count += k == always or u[n, 7 + k] < share
+        scale = _scale(count, u[n, 4])
+        for k, j in enumerate(free):
+            if k == always or u[n, 7 + k] < share:
+                step = scale * (archive[level, a, j] - archive[level, b, j])
+                trial[n, j] = _wrap(vectors[n, j] + step, period[j])
+
+
+@kernel
+def _accept_joint(
+    vectors: FloatArray,
+    notes: FloatArray,
+    trial: FloatArray,
+    trial_notes: FloatArray,
+    betas: FloatArray,
+    groups: int,
+    u: FloatArray,
+) -> None:
+    for n in range(len(vectors)):
+        gain = _total(trial_notes, n, groups) - _total(notes, n, groups)
+        if np.log(u[n, 5]) < betas[n * betas.size // len(vectors)] * gain:
+            _copy(trial, vectors, n)
+            _copy(trial_notes, notes, n)
+
+
+@kernel
+def _propose_groups(
+    vectors: FloatArray,
+    notes: FloatArray,
+    trial: FloatArray,
+    trial_notes: FloatArray,
+    owner: IntArray,
+    archive: FloatArray,
+    period: FloatArray,
+    u: FloatArray,
+) -> None:
+    levels, states = archive.shape[:2]
+    for n in range(len(vectors)):
+        _copy(vectors, trial, n)
+        _copy(notes, trial_notes, n)
+        level, place = n * levels // len(vectors), 0
+        for j in range(owner.size):
+            if owner[j] == 0:
+                continue
+            g = owner[j] - 1
+            place = place + 1 if j and owner[j - 1] == owner[j] else 0
+            # The first two of a group move together: for a source they are its epicentre.
+            if u[n, g, 2] < 0.7 if place < 2 else u[n, g, 2] > 0.4:
+                a, b = int(u[n, g, 0] * states), int(u[n, g, 1] * states)
+                step = _scale(2, u[n, g, 3]) * (archive[level, a, j] - archive[level, b, j])
+                trial[n, j] = _wrap(vectors[n, j] + step, period[j])
+
+
+@kernel
+def _accept_groups(
+    vectors: FloatArray,
+    notes: FloatArray,
+    trial: FloatArray,
+    trial_notes: FloatArray,
+    owner: IntArray,
+    note_owner: IntArray,
+    betas: FloatArray,
+    u: FloatArray,
+) -> None:
+    taken = np.zeros(1 + u.shape[1], np.bool_)
+    for n in range(len(vectors)):
+        beta = betas[n * betas.size // len(vectors)]
+        for g in range(1, taken.size):
+            taken[g] = np.log(u[n, g - 1, 4]) < beta * (trial_notes[n, g] - notes[n, g])
+        for j in range(owner.size):
+            if taken[owner[j]]:
+                vectors[n, j] = trial[n, j]
+        for j in range(note_owner.size):
+            if taken[note_owner[j]]:
+                notes[n, j] = trial_notes[n, j]
+
+
+@kernel
+def _swap(
+    vectors: FloatArray, notes: FloatArray, betas: FloatArray, groups: int, u: FloatArray
+) -> None:
+    """Offer each walker a swap with the one in the same place on the next hotter level."""
+    walkers = len(vectors) // betas.size
+    for n in range(len(vectors) - walkers - 1, -1, -1):
+        hot, level = n + walkers, n // walkers
+        gain = _total(notes, hot, groups) - _total(notes, n, groups)
+        if np.log(u[n, 6]) < (betas[level] - betas[level + 1]) * gain:
+            for table in (vectors, notes):
+                for j in range(table.shape[1]):
+                    table[n, j], table[hot, j] = table[hot, j], table[n, j]
