@@ -1,0 +1,18 @@
+"""Reading and writing users' files."""
+
+from .catalogs import read_catalog
+from .picks import read_picks, write_picks
+from .planet import load_planet
+from .prior import load_prior
+from .tracks import read_tracks
+from .waveforms import read_waveforms
+
+__all__ = [
+    "load_planet",
+    "load_prior",
+    "read_catalog",
+    "read_picks",
+    "read_tracks",
+    "read_waveforms",
+    "write_picks",
+]

@@ -18,7 +18,7 @@ from .search import Draws, Search
 
 logger = logging.getLogger(__name__)
 DRAWS = 4000
-_LEAST_STATIONS, _LEAST_PICKS = 3, 5
+LEAST_STATIONS, _LEAST_PICKS = 3, 5
 
 
 def locate(
@@ -68,7 +68,7 @@ def search_events(
     events, found = by_event(usable_picks(picks, phases)), {}
     for name, own in events.items():
         stations = len({pick.station for pick in own})
-        if stations < _LEAST_STATIONS or len(own) < _LEAST_PICKS:
+        if stations < LEAST_STATIONS or len(own) < _LEAST_PICKS:
             logger.warning(
                 "Event %s has too few picks to fix an epicentre (picks: %d, stations: %d). Expect "
                 "a wide region, a ring or a mirror image.", name, len(own), stations

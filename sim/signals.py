@@ -19,6 +19,8 @@ from .source import Source
 from .world import World
 
 _RAYLEIGH_PER_VS = 0.85
+# Not even a perfect matched filter could tell a weaker signal from noise.
+_FAINTEST = 2.0
 
 
 class Signals:
@@ -66,7 +68,7 @@ class Signals:
                 arc_deg = 180 * (orbit - 1) + (arc_deg if orbit % 2 else 180 - arc_deg)
                 arc_rad = np.radians(arc_deg)
             ratio = audibility.bound(arc_rad) * moment_nm(quakes["mw"])
-            orbits[ratio >= 1] = orbit
+            orbits[ratio >= _FAINTEST] = orbit
         return orbits
 
     def _position(self, time_s: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -113,21 +113,31 @@ def _low_pass(values: FloatArray, step_s: float, corner_hz: float) -> FloatArray
     return signal.sosfiltfilt(sections, values, padlen=min(values.size - 1, int(300 / step_s)))
 
 
-def band_pass(series: Series, bands_hz: list[tuple[float, float]]) -> FloatArray:
-    """Zero-phase filters, steep enough on the low side to shut out the balloon's oscillation."""
+def band_pass(series: Series, bands_hz: list[tuple[float, float]], whiten: bool = False) -> FloatArray:
+    """Zero-phase filters, steep enough on the low side to shut out the balloon's oscillation.
+
+    Whitening weighs each frequency against its noise, and keeps the power of a flat spectrum.
+    """
     frequency_hz, spectrum, count = series.spectrum()
-    squared = np.maximum(frequency_hz, 1e-9) ** 2
-    gains = [(1 + (low**2 / squared) ** 10) * (1 + (squared / high**2) ** 6) for low, high in bands_hz]
-    return np.asarray(fft.irfft(spectrum / np.sqrt(gains), count))[:, : series.samples.size]
+    coarse_hz = np.linspace(1e-5, frequency_hz[-1], 2000)
+    low, high = np.transpose(bands_hz)[..., None]
+    gains = ((1 + (low / coarse_hz) ** 20) * (1 + (coarse_hz / high) ** 12)) ** -0.5
+    if whiten:
+        weighted = gains / noise_spectrum(series, coarse_hz)
+        gains = weighted * np.sqrt((gains**2).sum(axis=1) / (weighted**2).sum(axis=1))[:, None]
+    filtered = [fft.irfft(spectrum * np.interp(frequency_hz, coarse_hz, gain), count) for gain in gains]
+    return np.array(filtered)[:, : series.samples.size]
 
 
 def noise_spectrum(series: Series, frequency_hz: FloatArray) -> FloatArray:
     """The background's amplitude spectrum: a median over time, which passing signals barely move."""
-    length = min(512, int(series.valid.sum()) // 3)
+    length = int(np.clip(series.valid.sum() // 3, 32, 512))
     frames = np.lib.stride_tricks.sliding_window_view
-    whole = frames(series.valid, length)[:: length // 4].all(axis=1)
-    pieces = frames(series.samples, length)[:: length // 4]
-    pieces = signal.detrend(pieces[whole] if whole.any() else pieces)
+    hop = max(length // 4, series.samples.size // 100)
+    whole = frames(series.valid, length)[::hop].all(axis=1)
+    pieces = frames(series.samples, length)[::hop]
+    pieces = pieces[whole] if whole.any() else pieces
+    pieces = pieces - pieces.mean(axis=1, keepdims=True)
     power = np.abs(np.asarray(fft.rfft(pieces * signal.get_window("blackmanharris", length)))) ** 2
     log_hz = np.log(np.arange(1, power.shape[1]) * series.rate_hz / length)
     smoothing = np.exp(-0.5 * ((log_hz[:, None] - log_hz) / 0.1) ** 2)

@@ -81,7 +81,7 @@ def _scan_chunk(
     low, high = recording.band_hz
     short = round(SHORT_PERIODS * recording.period_s * series.rate_hz)
     step = max(short // _STEPS_PER_SHORT, 1)
-    power = band_pass(series, [(low, high), (1.25 * high, 2 * high), (0.5 * low, 0.85 * low)]) ** 2
+    power = band_pass(series, [(low, high), (1.25 * high, 2 * high), (0.5 * low, 0.85 * low)], whiten=True) ** 2
     sta = np.maximum(ndimage.uniform_filter1d(power, short)[:, ::step], 0)
     time_s, valid = series.time_s[::step], series.valid[::step]
     step_s = step / series.rate_hz

@@ -8,16 +8,18 @@ from functools import lru_cache
 import numpy as np
 
 from ...planets import Interior
-from ...planets.common import ComplexArray, FloatArray, kernel
+from ...planets.common import ComplexArray, FloatArray
 from ...planets.waves.rays import Ray, RayFan
 from ...planets.waves.waveguide import Waveguide
 from ..source import Source
 from .coda import direct_share
 from .interfaces import core_boundary, energy_flux, free_surface
+from .packets import NEGLIGIBLE_NEPERS, add_packet
 from .paths import Arc
 
 # Body waves spend most of their path below the lateral variations.
 _LATERAL_DEPTH_KM = 200.0
+_NODE_STEP = 1.04
 
 
 class BodyWaves:
@@ -42,7 +44,8 @@ class BodyWaves:
     ) -> None:
         """Add to `spectra`, shaped (direct or scattered, ZRT, frequency), what comes by `end_s`."""
         radius_km, at_source = self._interior.radius_km, self._interior.at(source.depth_km)
-        frequency_hz = step_hz * np.arange(spectra.shape[2])
+        frequency_hz = step_hz * _NODE_STEP ** np.arange(2 + np.log(spectra.shape[2]) / np.log(_NODE_STEP))
+        omega, log_hz = 2 * np.pi * frequency_hz, np.log(frequency_hz)
         for ray in self._fan(source.depth_km).rays(min(np.degrees(arc.length_rad), 180)):
             long_way = ray.arc_rad > np.pi
             moved = (-1 if long_way else 1) * arc.rate_rad_s * (ray.time_s - arc.time_s)
@@ -57,7 +60,13 @@ class BodyWaves:
                 motion[1:] *= -1
             phase_km_s = radius_km / max(ray.ray_parameter_s, 1e-9)
             share = 1 - self._guide.mode_share(phase_km_s, frequency_hz)
-            _add_ray(spectra, step_hz, share, motion, time_s, ray.t_star_s, scattering_q)
+            nepers = omega * ray.t_star_s / 2
+            size = share * np.exp(-nepers) * (nepers < NEGLIGIBLE_NEPERS)
+            # Constant Q delays long periods; times hold at 1 Hz.
+            delay_s = time_s - ray.t_star_s / np.pi * log_hz
+            direct = direct_share(omega, time_s, float(scattering_q))
+            nodes = np.array([omega, omega * delay_s, delay_s - ray.t_star_s / np.pi, direct])
+            add_packet(spectra, 2 * np.pi * step_hz, nodes, size[:, None] * motion)
 
     def _motion(
         self, ray: Ray, tensor_nm: FloatArray, depth_km: float, at_source: FloatArray
@@ -65,7 +74,7 @@ class BodyWaves:
         """Area of the displacement pulse on Z, R and T, in m s."""
         phase, radius_km = ray.phase, self._interior.radius_km
         leaves, arrives = phase.leaves_as, phase.arrives_as
-        speed_km_s, p = at_source["PS".index(leaves)], ray.ray_parameter_s / radius_km
+        speed_km_s, p = at_source["PS".index(leaves)], float(ray.ray_parameter_s / radius_km)
         sin = min(ray.ray_parameter_s * speed_km_s / (radius_km - depth_km), 1.0)
         cos = np.sqrt(1 - sin**2) * (-1 if phase.leaves_upward else 1)
         traction = tensor_nm @ [sin, 0, cos]
@@ -97,27 +106,3 @@ def _caustics(ray: Ray) -> int:
     """Caustics that the ray touched. Each advances its phase by 90°."""
     turns = bool(ray.phase.legs) and "c" not in ray.phase.name
     return (turns and ray.retrograde) + _bounces(ray) + int(ray.arc_rad > np.pi)
-
-
-@kernel
-def _add_ray(
-    spectra: ComplexArray,
-    step_hz: float,
-    share: FloatArray,
-    motion: ComplexArray,
-    time_s: float,
-    t_star_s: float,
-    scattering_q: float,
-) -> None:
-    for j in range(1, share.size):
-        omega = 2 * np.pi * j * step_hz
-        if omega * t_star_s > 28:
-            break
-        if share[j] > 0:
-            # Constant Q delays long periods; times hold at 1 Hz.
-            delay_s = time_s - t_star_s / np.pi * np.log(j * step_hz)
-            wave = share[j] * np.exp(-omega * complex(t_star_s / 2, delay_s))
-            direct = direct_share(omega, time_s, scattering_q)
-            for row in range(3):
-                spectra[0, row, j] += direct * wave * motion[row]
-                spectra[1, row, j] += np.sqrt(1 - direct**2) * wave * motion[row]

@@ -1,5 +1,7 @@
 """Scattering, which moves energy from each arrival into a random coda behind it."""
 
+from typing import Any
+
 import numpy as np
 from scipy import fft
 
@@ -11,7 +13,7 @@ DECAY_TIMES = 12
 
 
 @inline_kernel
-def direct_share(omega: float, time_s: float, scattering_q: float) -> float:
+def direct_share(omega: Any, time_s: float, scattering_q: float) -> Any:
     """Amplitude left in the direct wave. Long waves do not feel small scatterers."""
     rayleigh = omega**2 / (omega**2 + (2 * np.pi * _CORNER_HZ) ** 2)
     return np.exp(-0.5 * omega * time_s * rayleigh / scattering_q)

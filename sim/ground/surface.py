@@ -19,17 +19,16 @@ from ...planets.waves.modes import LONGEST_PERIOD_S, find_modes
 from ...planets.waves.waveguide import Waveguide
 from ..source import Source
 from .coda import direct_share
+from .packets import DELAY, DIRECT, NEGLIGIBLE_NEPERS, OMEGA, PHASE, add_packet
 from .paths import Arc
 
 _MIXING_WAVELENGTH_KM = 150.0
-_NEGLIGIBLE_NEPERS = 14.0
 
 
 class SurfaceWaves:
     """One wave type in one interior."""
 
     def __init__(self, interior: Interior, wave: str, top_hz: float, overtones: bool) -> None:
-        self.wave = wave
         if overtones:
             self.modes = modes = find_modes(interior, wave, top_hz)
             share = Waveguide(interior).mode_share(modes.phase_km_s, modes.omega / (2 * np.pi))
@@ -42,13 +41,13 @@ class SurfaceWaves:
         share *= smooth_step(modes.omega / (2 * np.pi), 0.5 / LONGEST_PERIOD_S, 1 / LONGEST_PERIOD_S)
         weight = -share * np.sqrt(2 * nu / np.pi) / (4 * modes.omega**2)
         at_surface = weight * modes.at_depth(0.0)[0]
-        self._vertical = at_surface[0] * (wave == "rayleigh")
-        self._horizontal = at_surface[-1]
+        self._motion = np.zeros((*modes.omega.shape, 3))
+        self._motion[..., [0, 1] if wave == "rayleigh" else [2]] = np.moveaxis(at_surface, 0, -1)
         # Short waves feel the shallow field, and long ones the deep field.
         wavelength_km = 2 * np.pi * modes.radius_km / modes.nu
         angle = np.arctan(wavelength_km / _MIXING_WAVELENGTH_KM)
         self._mixing = np.column_stack([np.cos(angle), np.sin(angle)])
-        self._strains = lru_cache(maxsize=2)(modes.strains)
+        self._strains = lru_cache(maxsize=2)(self._strains_at)
 
     @property
     def slowest_km_s(self) -> float:
@@ -65,79 +64,68 @@ class SurfaceWaves:
         scattering_q: float,
     ) -> None:
         """Add to `spectra`, shaped (direct or scattered, ZRT, frequency), what comes by `end_s`."""
-        modes, row = self.modes, 1 if self.wave == "rayleigh" else 2
+        modes, (elements, strains) = self.modes, self._strains(source.depth_km)
         for arc in arcs:
-            tensor = source.along(arc.azimuth_deg)
-            excitation = sum(tensor[i] * strain for i, strain in self._strains(source.depth_km))
-            # Within a wavelength of a pole, the far field would grow without limit.
-            sine = np.maximum(abs(np.sin(arc.length_rad)), 2 / (np.pi * modes.nu[:, None]))
-            excitation = excitation * np.exp(0.5j * np.pi * (arc.orbit - 0.5)) / np.sqrt(sine)
-            # Seen from a moving receiver, each mode is Doppler shifted.
             _add_branches(
                 spectra,
                 2 * np.pi * step_hz,
-                modes.nu,
-                modes.omega - modes.nu[:, None] * arc.rate_rad_s,
-                modes.omega_slope - arc.rate_rad_s,
-                modes.loss,
-                (arc.length_rad - arc.rate_rad_s * arc.time_s) / (1 + self._mixing @ arc.speed_up),
-                excitation * self._vertical,
-                excitation * self._horizontal * (-1j if arc.orbit % 2 else 1j),
-                row,
-                end_s,
-                scattering_q,
+                (modes.nu, modes.omega, modes.omega_slope, modes.loss),
+                self._mixing,
+                self._motion,
+                strains,
+                source.along(arc.azimuth_deg)[elements],
+                (arc.orbit, float(arc.length_rad), float(arc.rate_rad_s), float(arc.time_s)),
+                (float(arc.speed_up[0]), float(arc.speed_up[1])),
+                float(end_s),
+                float(scattering_q),
             )
+
+    def _strains_at(self, depth_km: float) -> tuple[tuple, ComplexArray]:
+        elements, strains = zip(*self.modes.strains(depth_km), strict=True)
+        return tuple(np.transpose(elements)), np.stack(strains, axis=-1)
 
 
 @kernel
 def _add_branches(
     spectra: ComplexArray,
     step: float,
-    nu: FloatArray,
-    omega: FloatArray,
-    slope: FloatArray,
-    loss: FloatArray,
-    arc: FloatArray,
-    vertical: ComplexArray,
-    horizontal: ComplexArray,
-    row: int,
+    curves: tuple[FloatArray, FloatArray, FloatArray, FloatArray],
+    mixing: FloatArray,
+    at_surface: FloatArray,
+    strains: ComplexArray,
+    tensor: FloatArray,
+    arc: tuple[int, float, float, float],
+    speed_up: tuple[float, float],
     end_s: float,
     scattering_q: float,
 ) -> None:
+    nu, omega, slope, loss = curves
+    orbit, length, rate, reached_s = arc
+    polar, sideways = np.exp(0.5j * np.pi * (orbit - 0.5)), -1j if orbit % 2 else 1j
+    sine = abs(np.sin(length))
+    nodes, motion = np.ones((4, nu.size)), np.empty((nu.size, 3), np.complex128)
+    path = np.empty(nu.size)
+    for i in range(nu.size):
+        path[i] = (length - rate * reached_s) / (1 + mixing[i, 0] * speed_up[0] + mixing[i, 1] * speed_up[1])
     for b in range(omega.shape[1]):
-        reached = 0
-        for i in range(nu.size - 1):
-            first = max(int(np.ceil(omega[i, b] / step)), reached)
-            last = min(int(np.ceil(omega[i + 1, b] / step)), spectra.shape[2])
-            reached = max(reached, last)
-            span = omega[i + 1, b] - omega[i, b]
-            silent = horizontal[i, b] == 0 and horizontal[i + 1, b] == 0
-            if silent or min(slope[i, b], slope[i + 1, b]) <= 0:
-                continue
-            # Hermite interpolation of ν(ω) keeps the group time continuous.
-            s0, s1, rise = span / slope[i, b], span / slope[i + 1, b], nu[i + 1] - nu[i]
-            c2, c3 = 3 * rise - 2 * s0 - s1, s0 + s1 - 2 * rise
-            for j in range(first, last):
-                x = (j * step - omega[i, b]) / span
-                slowness = (s0 + x * (s1 - s0)) / span
-                length = arc[i] + x * (arc[i + 1] - arc[i])
-                time_s = abs(length) * slowness
-                nepers = 0.5 * j * step * time_s * (loss[i, b] + x * (loss[i + 1, b] - loss[i, b]))
-                if time_s >= end_s or nepers > _NEGLIGIBLE_NEPERS:
-                    continue
-                size = slowness * np.exp(-nepers)
+        for i in range(nu.size):
+            # Seen from a moving receiver, each mode is Doppler shifted.
+            frequency, speed = omega[i, b] - nu[i] * rate, slope[i, b] - rate
+            below, above = max(i - 1, 0), min(i + 1, nu.size - 1)
+            time_s = (path[i] + nu[i] * (path[above] - path[below]) / (nu[above] - nu[below])) / speed
+            nodes[OMEGA, i], nodes[PHASE, i], nodes[DELAY, i] = frequency, path[i] * nu[i], time_s
+            time_s, size = abs(time_s), 0j
+            nepers = 0.5 * frequency * time_s * loss[i, b]
+            if speed > 0 and time_s < end_s and nepers < NEGLIGIBLE_NEPERS:
+                for k in range(tensor.size):
+                    size += tensor[k] * strains[i, b, k]
+                # Within a wavelength of a pole, the far field would grow without limit.
+                size *= polar * (np.exp(-nepers) / (speed * np.sqrt(max(sine, 2 / (np.pi * nu[i])))))
                 # What comes too late would wrap round to the start of the record.
                 if time_s > 0.92 * end_s:
                     size *= np.sin(0.5 * np.pi * (end_s - time_s) / (0.08 * end_s)) ** 2
-                phase = length * (nu[i] + x * (s0 + x * (c2 + x * c3)))
-                wave = complex(size * np.cos(phase), -size * np.sin(phase))
-                up = wave * (vertical[i, b] + x * (vertical[i + 1, b] - vertical[i, b]))
-                level = wave * (horizontal[i, b] + x * (horizontal[i + 1, b] - horizontal[i, b]))
-                direct = 1.0
                 if scattering_q < np.inf:
-                    direct = direct_share(j * step, time_s, scattering_q)
-                    scattered = np.sqrt(1 - direct**2)
-                    spectra[1, 0, j] += scattered * up
-                    spectra[1, row, j] += scattered * level
-                spectra[0, 0, j] += direct * up
-                spectra[0, row, j] += direct * level
+                    nodes[DIRECT, i] = direct_share(frequency, time_s, scattering_q)
+            for row in range(3):
+                motion[i, row] = size * at_surface[i, b, row] * (sideways if row else 1 + 0j)
+        add_packet(spectra, step, nodes, motion)

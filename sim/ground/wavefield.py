@@ -63,7 +63,7 @@ class Wavefield:
         Z is up, R points away from the source along the minor arc, and T is to the right of R.
         """
         frequency_hz = self.frequency_hz(count)
-        spectra = np.zeros((2, 3, frequency_hz.size), complex)
+        spectra = np.zeros((2 if scattering else 1, 3, frequency_hz.size), complex)
         q = scattering.q if scattering else np.inf
         for waves in self._surface:
             waves.add(spectra, frequency_hz[1], source, arcs, end_s, q)

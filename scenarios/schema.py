@@ -1,0 +1,129 @@
+"""A mission as data. docs/scenarios.md describes each key."""
+
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, field_validator
+
+from ..formats.planet import PlanetSettings
+from ..formats.settings import Section, Versioned
+from ..formats.times import parse_time
+from ..invert.prior import MAX_LAYERS
+from ..invert.sampling.sampler import LEAST_SWEEPS
+from ..planets.seismicity import STRESS_DROP_MPA
+from ..sim.catalog import MAX_DAYS
+
+MAX_PLATFORMS = 200
+_Latitude = Annotated[float, Field(ge=-90, le=90)]
+_Longitude = Annotated[float, Field(ge=-180, le=360)]
+
+
+class MissionSettings(Section):
+    duration_days: float = Field(gt=0, le=MAX_DAYS)
+    start: str = "2035-01-01T00:00:00Z"
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _as_utc(cls, value: Any) -> Any:
+        return str(parse_time(str(value))) if isinstance(value, str | date) else value
+
+
+class TruthSettings(Section):
+    profile_percent: float = Field(default=3.0, ge=0, le=15)
+    lateral_percent: float = Field(default=1.0, ge=0, le=10)
+    lateral_length_km: float = Field(default=500.0, ge=20)
+    stress_drop_mpa: float = Field(default=STRESS_DROP_MPA, ge=0.01, le=1000)
+    orbits: int = Field(default=3, ge=1, le=12)
+
+
+class CatalogSettings(Section):
+    random: bool = True
+    min_mw: float = Field(default=4.0, ge=-3, le=10)
+    aftershocks: bool = False
+
+
+class QuakeSettings(Section):
+    time_s: float = Field(ge=0)
+    latitude_deg: _Latitude
+    longitude_deg: _Longitude
+    depth_km: float = Field(ge=0)
+    mw: float | None = Field(default=None, ge=-3, le=10)
+    strike_deg: float = 0.0
+    dip_deg: float = Field(default=45.0, ge=0, le=90)
+    rake_deg: float = 90.0
+    moment_tensor_nm: list[Annotated[float, Field(ge=-1e24, le=1e24)]] | None = Field(default=None, min_length=6, max_length=6)
+
+
+class NoiseSettings(Section):
+    model: str | None = None
+    file: str | None = None
+    scale: float = Field(default=1.0, ge=1e-6, le=1e9)
+    bursts_per_hour: float | None = Field(default=None, ge=0, le=100)
+    day_gain: float | None = Field(default=None, ge=0.01, le=1000)
+    gustiness: float | None = Field(default=None, ge=0, le=3)
+
+
+class InstrumentSettings(Section):
+    rate_hz: float = Field(default=1.0, ge=0.1, le=20)
+    low_corner_hz: float = Field(default=0.0, ge=0)
+    self_noise: float = Field(default=0.0, ge=0)
+    full_scale: float | None = Field(default=None, gt=0)
+    bits: int = Field(default=24, ge=2, le=32)
+    clock_drift_s_day: float = Field(default=0.0, ge=0, le=100)
+    gaps_per_day: float = Field(default=0.0, ge=0, le=1000)
+    gap_s: float = Field(default=600.0, gt=0, le=86400)
+    glitches_per_day: float = Field(default=0.0, ge=0, le=10_000)
+    glitch_size: float = Field(default=0.0, ge=0)
+    glitch_s: float = Field(default=5.0, gt=0, le=1000)
+
+
+class PlatformSettings(Section):
+    name: str | None = None
+    latitude_deg: _Latitude
+    longitude_deg: _Longitude
+    release_days: float = Field(default=0.0, ge=0)
+    lifetime_days: float | None = Field(default=None, gt=0)
+    noise: NoiseSettings = NoiseSettings()
+    instrument: InstrumentSettings = InstrumentSettings()
+
+
+class BalloonSettings(PlatformSettings):
+    mass_kg: float = Field(default=50.0, gt=0)
+    altitude_km: float | None = Field(default=None, gt=0)
+    volume_m3: float | None = Field(default=None, gt=0)
+    drag_coefficient: float = Field(default=0.5, gt=0, le=10)
+    wander_m_s: float = Field(default=1.5, ge=0, le=100)
+    navigation_km: float = Field(default=5.0, ge=0, le=2000)
+    altitude_error_m: float = Field(default=0.3, ge=0)
+
+
+class StationSettings(PlatformSettings):
+    sensor: Literal["seismometer", "barometer"] = "seismometer"
+
+
+class AnalysisSettings(Section):
+    interior: str | None = None
+    prior: str | None = None
+    layers: int | None = Field(default=None, ge=2, le=MAX_LAYERS)
+    poisson: float | None = Field(default=None, ge=0, le=0.49)
+    likelihood: Literal["gaussian", "l1", "tdoa"] = "gaussian"
+    phases: list[Literal["P", "S", "R"]] = Field(default=["P", "S", "R"], min_length=1)
+    lateral_percent: float = Field(default=1.0, ge=0, le=30)
+    lateral_length_km: float = Field(default=500.0, gt=0)
+    max_sweeps: int = Field(default=10_000, ge=LEAST_SWEEPS)
+
+
+class Scenario(Versioned):
+    """A checked scenario. `load_scenario` makes one, and its attributes are the file's keys."""
+
+    title: str = ""
+    seed: int = Field(default=0, ge=0, lt=2**63)
+    fidelity: Literal["waveforms"] = "waveforms"
+    mission: MissionSettings
+    planet: PlanetSettings
+    truth: TruthSettings = TruthSettings()
+    catalog: CatalogSettings = CatalogSettings()
+    analysis: AnalysisSettings = AnalysisSettings()
+    quakes: list[QuakeSettings] = []
+    balloons: list[BalloonSettings] = Field(default=[], max_length=MAX_PLATFORMS)
+    stations: list[StationSettings] = Field(default=[], max_length=MAX_PLATFORMS)
