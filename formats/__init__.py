@@ -1,6 +1,6 @@
 """Reading and writing users' files."""
 
-from .catalogs import read_catalog
+from .catalogs import read_catalog, write_catalog
 from .picks import read_picks, write_picks
 from .planet import load_planet
 from .prior import load_prior
@@ -14,5 +14,6 @@ __all__ = [
     "read_picks",
     "read_tracks",
     "read_waveforms",
+    "write_catalog",
     "write_picks",
 ]

@@ -11,10 +11,10 @@ import xarray as xr
 from lxml import etree  # pyright: ignore[reportAttributeAccessIssue]
 from obspy import UTCDateTime
 
-from ..planets import InputError
+from ..planets import InputError, Planet
 from ..planets.seismicity import moment_nm
 from ..sim.source import COMPONENTS
-from .outputs import to_json
+from .outputs import provenance, staged, to_json, write_note
 from .tables import KILOMETRES, LATITUDE, LONGITUDE, Column, Table, write_table
 from .text import read_text
 from .times import time_column
@@ -41,14 +41,21 @@ def read_catalog(path: Path | str) -> xr.Dataset:
     start = read_text(path)[:1000].lstrip()
     if start.startswith("<") or "\nCENTROID:" in start:
         events = with_obspy(obspy.read_events, path, format="QUAKEML" if start[0] == "<" else "NDK")
-        columns, epoch = np.reshape([_event_row(event) for event in events], (-1, 5)).T, UTCDateTime(0)
+        columns, epoch = (
+            np.reshape([_event_row(event) for event in events], (-1, 5)).T,
+            UTCDateTime(0),
+        )
     else:
         table = Table(path, _LAYOUT)
         time_s, epoch = time_column(table, "time")
         columns = [np.array(time_s), *(table.numbers(name, np.nan) for name in _NAMES[1:])]
         if (bad := np.abs(columns[1]) > 90).any():
-            raise InputError(f"{table.where(int(bad.argmax()))}: the latitude must be from -90 to 90.")
-    catalog = xr.Dataset({name: ("quake", values) for name, values in zip(_NAMES, columns, strict=True)})
+            raise InputError(
+                f"{table.where(int(bad.argmax()))}: the latitude must be from -90 to 90."
+            )
+    catalog = xr.Dataset(
+        {name: ("quake", values) for name, values in zip(_NAMES, columns, strict=True)}
+    )
     return catalog.sortby("time_s").assign_attrs({} if epoch is None else {"epoch": str(epoch)})
 
 
@@ -57,18 +64,33 @@ def _event_row(event: Any) -> list[float]:
     size = event.preferred_magnitude() or next(iter(event.magnitudes), None)
     place = [getattr(origin, name, None) for name in ("latitude", "longitude", "depth")]
     time_s = origin.time.timestamp if origin and origin.time else None
-    return (np.array([time_s, *place, getattr(size, "mag", None)], float) / [1, 1, 1, 1e3, 1]).tolist()
+    return (
+        np.array([time_s, *place, getattr(size, "mag", None)], float) / [1, 1, 1, 1e3, 1]
+    ).tolist()
 
 
-def write_catalog(catalog: xr.Dataset, path: Path, epoch: UTCDateTime, about: Mapping[str, Any]) -> None:
-    """Write CSV if the name ends so, and otherwise QuakeML.
+def write_catalog(
+    catalog: xr.Dataset, planet: Planet, path: Path | str, *, force: bool = False
+) -> None:
+    """Write CSV if the name ends in `.csv`, and otherwise QuakeML. With no epoch, times count from 1970."""
+    path, epoch = Path(path), UTCDateTime(catalog.attrs.get("epoch", 0))
+    about = provenance(planet.name, **catalog.attrs)
+    with staged(path.parent, force) as new:
+        if path.suffix.lower() == ".csv":
+            rows = (
+                [str(epoch + q["time_s"]), *(q[name] for name in _NAMES[1:])]
+                for q in _rows(catalog)
+            )
+            write_table(new / path.name, list(_LAYOUT), rows)
+            write_note(new / path.name, about)
+        else:
+            write_quakeml(catalog, new / path.name, epoch, about)
 
-    In QuakeML, a column `NAME_sigma` is the uncertainty of `NAME`, and `tensor_nm` a mechanism.
-    """
-    if path.suffix.lower() == ".csv":
-        rows = ([str(epoch + q["time_s"]), *(q[name] for name in _NAMES[1:])] for q in _rows(catalog))
-        write_table(path, list(_LAYOUT), rows)
-        return
+
+def write_quakeml(
+    catalog: xr.Dataset, path: Path, epoch: UTCDateTime, about: Mapping[str, Any]
+) -> None:
+    """A column `NAME_sigma` is the uncertainty of `NAME`, and `tensor_nm` is a mechanism."""
     with etree.xmlfile(str(path), encoding="utf-8") as file:
         file.write_declaration()
         spaces = {None: _BED, "q": _QUAKEML, "quakesonde": NAMESPACE}
@@ -90,7 +112,10 @@ def _rows(catalog: xr.Dataset) -> Iterator[dict[str, Any]]:
 def _write(file: Any, elements: Iterable[tuple]) -> None:
     """Each element is a tag, its text or its children, and perhaps an identifier."""
     for tag, content, *identifier in elements:
-        with file.element(tag if "}" in tag else f"{{{_BED}}}{tag}", dict(zip(["publicID"], identifier, strict=False))):
+        with file.element(
+            tag if "}" in tag else f"{{{_BED}}}{tag}",
+            dict(zip(["publicID"], identifier, strict=False)),
+        ):
             if isinstance(content, list):
                 _write(file, content)
             else:
@@ -100,7 +125,10 @@ def _write(file: Any, elements: Iterable[tuple]) -> None:
 def _event(name: str, quake: dict[str, Any], epoch: UTCDateTime, planet: str) -> list[tuple]:
     def quantity(key: str, value: Any, scale: float = 1.0) -> list[tuple]:
         sigma = quake.get(f"{key}_sigma")
-        return [("value", value), *([] if sigma is None else [("uncertainty", float(scale * sigma))])]
+        return [
+            ("value", value),
+            *([] if sigma is None else [("uncertainty", float(scale * sigma))]),
+        ]
 
     origin = [
         ("time", quantity("time_s", epoch + quake["time_s"])),
@@ -109,13 +137,25 @@ def _event(name: str, quake: dict[str, Any], epoch: UTCDateTime, planet: str) ->
     ]
     if np.isfinite(quake["depth_km"]):
         origin.append(("depth", quantity("depth_km", float(1e3 * quake["depth_km"]), 1e3)))
-    parts: list[tuple] = [("preferredOriginID", f"{name}/origin"), ("origin", origin, f"{name}/origin")]
+    parts: list[tuple] = [
+        ("preferredOriginID", f"{name}/origin"),
+        ("origin", origin, f"{name}/origin"),
+    ]
     if np.isfinite(quake["mw"]):
         size = [("mag", quantity("mw", float(quake["mw"]))), ("type", "Mw")]
         parts += [("preferredMagnitudeID", f"{name}/mw"), ("magnitude", size, f"{name}/mw")]
     if "tensor_nm" in quake:
-        elements = [(f"M{c}", [("value", float(m))]) for c, m in zip(COMPONENTS, quake["tensor_nm"], strict=True)]
+        elements = [
+            (f"M{c}", [("value", float(m))])
+            for c, m in zip(COMPONENTS, quake["tensor_nm"], strict=True)
+        ]
         moment = [("value", float(moment_nm(quake["mw"])))]
-        tensor = [("derivedOriginID", f"{name}/origin"), ("scalarMoment", moment), ("tensor", elements)]
-        parts.append(("focalMechanism", [("momentTensor", tensor, f"{name}/tensor")], f"{name}/mechanism"))
+        tensor = [
+            ("derivedOriginID", f"{name}/origin"),
+            ("scalarMoment", moment),
+            ("tensor", elements),
+        ]
+        parts.append(
+            ("focalMechanism", [("momentTensor", tensor, f"{name}/tensor")], f"{name}/mechanism")
+        )
     return [*parts, (f"{{{NAMESPACE}}}planet", planet)]

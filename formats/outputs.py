@@ -22,7 +22,13 @@ _PACKAGES = ("quakesonde", "numpy", "scipy", "numba", "obspy", "emcee", "xarray"
 def provenance(planet: str, seed: int | None = None, **settings: Any) -> dict[str, Any]:
     """What every file records of its making."""
     versions = {name: version(name) for name in _PACKAGES}
-    return {"format_version": FORMAT_VERSION, "planet": planet, "seed": seed, **settings, "versions": versions}
+    return {
+        "format_version": FORMAT_VERSION,
+        "planet": planet,
+        "seed": seed,
+        **settings,
+        "versions": versions,
+    }
 
 
 def to_json(document: Any) -> str:
@@ -38,12 +44,19 @@ def to_json(document: Any) -> str:
     return json.dumps(clean(document), indent=2, default=str) + "\n"
 
 
+def write_note(beside: Path, about: dict[str, Any]) -> None:
+    """The provenance of a file that has no room for it."""
+    beside.with_name(f"{beside.name}.json").write_text(to_json(about), encoding="utf-8")
+
+
 def write_netcdf(tree: xr.DataTree, path: Path, about: dict[str, Any]) -> None:
     stamped = tree.copy()
     stamped.attrs |= {"format_version": FORMAT_VERSION, "provenance": to_json(about)}
     for node in stamped.subtree:
         # An empty column of objects would not be known for text.
-        empty = {k: v.astype(str) for k, v in node.data_vars.items() if v.dtype == object and not v.size}
+        empty = {
+            k: v.astype(str) for k, v in node.data_vars.items() if v.dtype == object and not v.size
+        }
         node.update(empty)
     stamped.to_netcdf(path, engine="netcdf4")
 
@@ -57,7 +70,9 @@ def check_output(folder: Path, names: Collection[str], force: bool) -> None:
         raise InputError(f"Cannot write in {existing}. Choose another output.")
     for path in (folder / name for name in names):
         if path.is_dir():
-            raise InputError(f"{path} is a folder, but a file is to be written. Choose another output.")
+            raise InputError(
+                f"{path} is a folder, but a file is to be written. Choose another output."
+            )
         if path.exists() and not force:
             raise InputError(f"{path} exists. Choose another output, or replace it with --force.")
 
@@ -71,13 +86,18 @@ def staged(folder: Path, force: bool) -> Iterator[Path]:
     check_output(folder, (), force)
     folder = folder.resolve()
     folder.parent.mkdir(parents=True, exist_ok=True)
-    scratch = Path(tempfile.mkdtemp(".part", ".quakesonde-", folder if folder.exists() else folder.parent))
+    scratch = Path(
+        tempfile.mkdtemp(".part", ".quakesonde-", folder if folder.exists() else folder.parent)
+    )
     try:
         new = scratch / "new"
         new.mkdir()
         yield new
         names = sorted(path.name for path in new.iterdir())
-        check_output(folder, names, force)
+        # A note belongs to its file, so one that was left behind alone is no earlier result.
+        check_output(
+            folder, [n for n in names if n.removesuffix(".json") not in {*names} - {n}], force
+        )
         if folder.exists():
             _swap_in(new, folder, names)
         else:

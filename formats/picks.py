@@ -4,6 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -80,14 +81,23 @@ def read_picks(path: Path | str, altitudes_km: Sequence[float] | None = None) ->
 
 def write_picks(picks: xr.Dataset, path: Path | str) -> None:
     """Write a table that `read_picks` reads back, also after it is edited by hand."""
+    write_table(Path(path), _header(picks), (list(row.values()) for row in picks_as_rows(picks)))
+
+
+def picks_as_rows(picks: xr.Dataset) -> list[dict[str, Any]]:
+    """Each pick by the names of the table's columns. Times are ISO 8601 if their epoch is known."""
     epoch = UTCDateTime(picks.attrs["epoch"]) if "epoch" in picks.attrs else None
-    rows = [
-        pick._asdict() | {"time": pick.time_s if epoch is None else str(epoch + pick.time_s)}
-        for pick in list_picks(picks)
-    ]
+    rows = (
+        p._asdict() | {"time": p.time_s if epoch is None else str(epoch + p.time_s)}
+        for p in list_picks(picks)
+    )
+    header = _header(picks)
+    return [{name: row[name] for name in header} for row in rows]
+
+
+def _header(picks: xr.Dataset) -> list[str]:
     has_azimuths = np.isfinite(picks["back_azimuth_deg"]).any()
-    header = [name for name in _OWN if has_azimuths or not name.startswith("back_azimuth")]
-    write_table(Path(path), header, ([row[name] for name in header] for row in rows))
+    return [name for name in _OWN if has_azimuths or not name.startswith("back_azimuth")]
 
 
 def _own_picks(table: Table) -> tuple[list[tuple[int, Pick]], UTCDateTime | None]:

@@ -45,13 +45,17 @@ class PlanetSettings(Section):
     def build(self) -> Planet:
         """The planet of settings that are `resolved`."""
         from_file = self.interior is not None and Path(self.interior).is_absolute()
-        planet = builtin_planet(self.name, None if from_file else self.interior, self.activity, self.bound)
+        planet = builtin_planet(
+            self.name, None if from_file else self.interior, self.activity, self.bound
+        )
         if self.radius_km and not from_file:
             raise InputError("radius_km needs an interior file that reaches that radius.")
         if self.label:
             planet = replace(planet, name=self.label)
         if self.interior and from_file:
-            planet = replace(planet, interior=read_interior(Path(self.interior), planet, self.radius_km))
+            planet = replace(
+                planet, interior=read_interior(Path(self.interior), planet, self.radius_km)
+            )
         if self.atmosphere:
             planet = replace(planet, atmosphere=read_atmosphere(Path(self.atmosphere), planet))
         quakes, usual = planet.seismicity, planet.scattering
@@ -85,6 +89,12 @@ def load_planet(
 
     `interior` is a file or the name of a built-in one. `atmosphere` is a file.
     """
-    given = {"name": name, "interior": interior, "atmosphere": atmosphere, "activity": activity, "bound": bound}
+    given = {
+        "name": name,
+        "interior": interior,
+        "atmosphere": atmosphere,
+        "activity": activity,
+        "bound": bound,
+    }
     keys = {key: str(value) for key, value in given.items() if value is not None}
     return validate(PlanetSettings, keys, "The planet").resolved(Path()).build()

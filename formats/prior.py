@@ -36,9 +36,15 @@ def load_prior(
     if path is not None:
         stored = validate(_PriorFile, read_toml(Path(path)), path)
         keys = stored.model_dump(exclude_none=True, exclude={"format_version"})
-    counts = [len(keys[key]) - extra for key, extra in (("thickness_km", 0), ("vs_km_s", 1)) if key in keys]
+    counts = [
+        len(keys[key]) - extra
+        for key, extra in (("thickness_km", 0), ("vs_km_s", 1))
+        if key in keys
+    ]
     if counts and layers not in (None, counts[0]):
-        raise InputError(f"{path} has {counts[0]} layers, but {layers} were asked for. Give only one.")
+        raise InputError(
+            f"{path} has {counts[0]} layers, but {layers} were asked for. Give only one."
+        )
     prior = default_prior(planet, counts[0] if counts else 6 if layers is None else layers)
     if len(keys.get("poisson", ())) == 1:
         keys["poisson"] = keys["poisson"] * (prior.layers + 1)

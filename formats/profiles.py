@@ -31,11 +31,15 @@ _INTERIORS = [
 _ATMOSPHERE = {
     "altitude_km": Column(("altitude", "height", "z"), KILOMETRES, True),
     "temperature_k": Column(("temperature", "temp", "t"), {"K": 1.0}),
-    "pressure_pa": Column(("pressure", "p"), {"Pa": 1.0, "hPa": 100.0, "mbar": 100.0, "kPa": 1e3, "bar": 1e5}),
+    "pressure_pa": Column(
+        ("pressure", "p"), {"Pa": 1.0, "hPa": 100.0, "mbar": 100.0, "kPa": 1e3, "bar": 1e5}
+    ),
     "density_kg_m3": Column(("density", "rho"), {"kg/m3": 1.0, "g/cm3": 1e3}),
     "sound_speed_m_s": Column(("sound speed", "c"), {"m/s": 1.0, "km/s": 1e3}),
 }
-_LEVEL = Column(("level", "asd", "amplitude"), {"Pa per sqrtHz": 1.0, "Pa/√Hz": 1.0, "m/s2/√Hz": 1.0}, True)
+_LEVEL = Column(
+    ("level", "asd", "amplitude"), {"Pa per sqrtHz": 1.0, "Pa/√Hz": 1.0, "m/s2/√Hz": 1.0}, True
+)
 _SPECTRA = (
     {"frequency_hz": Column(("frequency", "freq", "f"), {"Hz": 1.0}, True), "level": _LEVEL},
     {"period_s": Column(("period",), SECONDS, True), "level": _LEVEL},
@@ -64,7 +68,11 @@ def read_interior(path: Path, planet: Planet, radius_km: float | None = None) ->
             f"{path}: vp reaches {vp.max():g} and density {density.max():g}, too much for km/s and "
             "g/cm³. Put the units in the header, like vp_m_s and density_kg_m3."
         )
-    whole = (vs == 0).any() or depth[-1] > planet.interior.solid_depth_km or radius_km != planet.radius_km
+    whole = (
+        (vs == 0).any()
+        or depth[-1] > planet.interior.solid_depth_km
+        or radius_km != planet.radius_km
+    )
     if depth[-1] > 1.001 * radius_km or (whole and depth[-1] < (1 - _CENTRE_SLACK) * radius_km):
         raise InputError(
             f"{labels[-1]}: the interior ends at depth {depth[-1]:g} km, but the radius of "
@@ -74,9 +82,13 @@ def read_interior(path: Path, planet: Planet, radius_km: float | None = None) ->
     if whole:
         values = np.vstack([values[depth < radius_km], [radius_km, *values[-1, 1:]]])
     else:
-        logger.warning("%s ends at %g km. Below that, %s's own interior is used.", path, depth[-1], planet.name)
+        logger.warning(
+            "%s ends at %g km. Below that, %s's own interior is used.", path, depth[-1], planet.name
+        )
         own = planet.interior.table
-        values = np.vstack([values, [depth[-1], *planet.interior.at(depth[-1])], own[own[:, 0] > depth[-1]]])
+        values = np.vstack(
+            [values, [depth[-1], *planet.interior.at(depth[-1])], own[own[:, 0] > depth[-1]]]
+        )
     return Interior.from_rows(_sharpen_fluid_edges(values, path))
 
 
@@ -101,7 +113,9 @@ def _depths(table: Table, radius_km: float) -> tuple[FloatArray, np.ndarray]:
     return radius.max() - radius[rows], rows
 
 
-def _bulk_q(table: Table, rows: np.ndarray, vp: FloatArray, vs: FloatArray, q_mu: FloatArray) -> FloatArray:
+def _bulk_q(
+    table: Table, rows: np.ndarray, vp: FloatArray, vs: FloatArray, q_mu: FloatArray
+) -> FloatArray:
     if "q_kappa" in table or "qp" not in table:
         return table.numbers("q_kappa", DEFAULT_Q_KAPPA)[rows]
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -117,7 +131,9 @@ def _sharpen_fluid_edges(values: FloatArray, path: Path) -> FloatArray:
     for row in ramps[::-1]:
         step = values[row : row + 2].copy()
         step[:, 0] = step[:, 0].mean()
-        logger.warning("%s: the ramp between solid and fluid is read as a step at %g km.", path, step[0, 0])
+        logger.warning(
+            "%s: the ramp between solid and fluid is read as a step at %g km.", path, step[0, 0]
+        )
         values = np.insert(values, row + 1, step, axis=0)
     return values
 
@@ -130,13 +146,21 @@ def read_atmosphere(path: Path, planet: Planet) -> Atmosphere:
     given = {name: table.numbers(name) for name in _ATMOSPHERE if name in table}
     altitude = given.pop("altitude_km")
     if len(table) < 2 or not given.keys() & {"temperature_k", "sound_speed_m_s"}:
-        raise InputError(f"{path} needs temperature_k or sound_speed_m_s, at two altitudes or more.")
+        raise InputError(
+            f"{path} needs temperature_k or sound_speed_m_s, at two altitudes or more."
+        )
     order = np.arange(len(table))[:: 1 if altitude[0] < altitude[-1] else -1]
     altitude, given = altitude[order], {name: values[order] for name, values in given.items()}
-    rules = {"the altitude does not rise from the row before": np.diff(altitude, prepend=-np.inf) <= 0}
-    for reason, broken in (rules | {f"{k} must be positive": v <= 0 for k, v in given.items()}).items():
+    rules = {
+        "the altitude does not rise from the row before": np.diff(altitude, prepend=-np.inf) <= 0
+    }
+    for reason, broken in (
+        rules | {f"{k} must be positive": v <= 0 for k, v in given.items()}
+    ).items():
         if broken.any():
-            raise InputError(f"{table.where(order[np.argmax(broken)])}: {reason}. Correct that row.")
+            raise InputError(
+                f"{table.where(order[np.argmax(broken)])}: {reason}. Correct that row."
+            )
     if altitude[0] > 0 or not 0 < altitude[-1] <= 1000:
         raise InputError(
             f"{path} spans {altitude[0]:g} to {altitude[-1]:g} km, but must start at the ground and "
@@ -154,7 +178,9 @@ def read_atmosphere(path: Path, planet: Planet) -> Atmosphere:
     else:
         nodes = list(zip(altitude, temperature, strict=True))
         ground_pa = float(own.pressure(0.0))
-        resting = Atmosphere.hydrostatic(nodes, ground_pa, own.gas, planet.gravity_m_s2(), planet.radius_km)
+        resting = Atmosphere.hydrostatic(
+            nodes, ground_pa, own.gas, planet.gravity_m_s2(), planet.radius_km
+        )
         pressure = resting.pressure(altitude)
     derived = {
         "temperature_k": temperature,
@@ -170,7 +196,11 @@ def read_atmosphere(path: Path, planet: Planet) -> Atmosphere:
 
 def read_seismicity_map(path: Path, seismicity: Seismicity) -> Seismicity:
     """Move the regions, with their rates, to where a table of points puts them."""
-    layout = {"latitude_deg": LATITUDE, "longitude_deg": LONGITUDE, "region": Column(("region",), required=True)}
+    layout = {
+        "latitude_deg": LATITUDE,
+        "longitude_deg": LONGITUDE,
+        "region": Column(("region",), required=True),
+    }
     table, names = Table(path, layout), [region.name for region in seismicity.regions]
     codes = {str(i): i for i in range(len(names))} | {name: i for i, name in enumerate(names)}
     labels = [_REGION_NAMES.get(cell.lower(), cell.lower()) for cell in table.text("region")]
@@ -181,11 +211,17 @@ def read_seismicity_map(path: Path, seismicity: Seismicity) -> Seismicity:
                 f"{table.where(row)}: region {label!r} at latitude {latitude[row]:g} cannot be. The "
                 f"regions are {', '.join(names)}, or their numbers from 0."
             )
-    if absent := [name for i, name in enumerate(names) if i not in {codes[label] for label in labels}]:
+    if absent := [
+        name for i, name in enumerate(names) if i not in {codes[label] for label in labels}
+    ]:
         raise InputError(f"{path} has no point in {', '.join(absent)}, whose quakes need a place.")
     cells = unit_vector(CELL_LATITUDE_DEG, CELL_LONGITUDE_DEG)
-    index = np.array([codes[label] for label in labels])[KDTree(unit_vector(latitude, longitude)).query(cells)[1]]
-    regions = tuple(replace(region, cells=index == i) for i, region in enumerate(seismicity.regions))
+    index = np.array([codes[label] for label in labels])[
+        KDTree(unit_vector(latitude, longitude)).query(cells)[1]
+    ]
+    regions = tuple(
+        replace(region, cells=index == i) for i, region in enumerate(seismicity.regions)
+    )
     return replace(seismicity, regions=regions)
 
 

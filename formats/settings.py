@@ -38,7 +38,10 @@ def validate(schema: type[_Section], data: dict[str, Any], source: object) -> _S
         return schema.model_validate(data)
     except ValidationError as error:
         # A mistyped key also shows up as a missing one, and the typo is the cause.
-        first = min(error.errors(), key=lambda e: (e["loc"] != ("format_version",), e["type"] != "extra_forbidden"))
+        first = min(
+            error.errors(),
+            key=lambda e: (e["loc"] != ("format_version",), e["type"] != "extra_forbidden"),
+        )
         raise InputError(f"{source}: {_explain(schema, first)}") from error
 
 
@@ -52,7 +55,11 @@ def keys_of(schema: type[BaseModel]) -> list[str]:
 
 
 def _section_in(annotation: Any) -> type[BaseModel] | None:
-    if typing.get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, BaseModel):
+    if (
+        typing.get_origin(annotation) is None
+        and isinstance(annotation, type)
+        and issubclass(annotation, BaseModel)
+    ):
         return annotation
     return next(filter(None, map(_section_in, typing.get_args(annotation))), None)
 
@@ -70,9 +77,13 @@ def _explain(schema: type[Section], error: ErrorDetails) -> str:
         *parents, name = (part for part in error["loc"] if isinstance(part, str))
         known = keys_of(schema)
         beside = [k.split(".")[-1] for k in known if k.split(".")[:-1] == parents]
-        near = [k for k in beside if k.startswith(f"{name}_")] or difflib.get_close_matches(name.lower(), beside, n=1)
+        near = [k for k in beside if k.startswith(f"{name}_")] or difflib.get_close_matches(
+            name.lower(), beside, n=1
+        )
         near = near or [k for k in known if k.endswith(f".{name}")]
         hint = f"Did you mean {near[0]!r}?" if near else f"Choose from: {', '.join(beside)}."
         return f"{key} is not a known key. {hint}"
-    allowed = "should be a table of keys" if kind == "model_type" else error["msg"].partition(" ")[2]
+    allowed = (
+        "should be a table of keys" if kind == "model_type" else error["msg"].partition(" ")[2]
+    )
     return f"{key} is {value!r}, but {allowed}."

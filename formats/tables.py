@@ -123,7 +123,7 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[str |
     def cell(value: str | float) -> str:
         if isinstance(value, str):
             return "'" + value if value.startswith(_FORMULA_STARTS) else value
-        return "" if np.isnan(value) else f"{value:.10g}"
+        return "" if np.isnan(value) else f"{value:.15g}"
 
     text = io.StringIO()
     for row in [header, *rows]:
@@ -143,7 +143,9 @@ def _split(line: str, delimiter: str) -> list[str]:
         line = line.replace("\t", " ").strip()
     if '"' not in line:
         return [cell.strip() for cell in line.split(None if delimiter == " " else delimiter)]
-    cells = next(csv.reader([line[: csv.field_size_limit()]], delimiter=delimiter, skipinitialspace=True), [])
+    cells = next(
+        csv.reader([line[: csv.field_size_limit()]], delimiter=delimiter, skipinitialspace=True), []
+    )
     return [cell.strip() for cell in cells]
 
 

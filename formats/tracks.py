@@ -27,7 +27,12 @@ _LAYOUT = {
     "longitude_deg": LONGITUDE,
     "altitude_km": Column(("altitude", "alt", "height"), KILOMETRES),
 }
-_CHANNELS = {"lat": "latitude_deg", "lon": "longitude_deg", "alt": "altitude_km", "uyz": "altitude_km"}
+_CHANNELS = {
+    "lat": "latitude_deg",
+    "lon": "longitude_deg",
+    "alt": "altitude_km",
+    "uyz": "altitude_km",
+}
 _CF_NAMES = {
     "latitude_deg": ("latitude", "lat"),
     "longitude_deg": ("longitude", "lon"),
@@ -56,7 +61,9 @@ def read_tracks(
         for station, quantity, time_s, values in series:
             found[station][quantity].append(np.array([time_s, values]))
     tracks = {station: _assemble(station, parts) for station, parts in found.items()}
-    for site in (s for network in read_inventory(Path(inventory)) for s in network) if inventory else ():
+    for site in (
+        (s for network in read_inventory(Path(inventory)) for s in network) if inventory else ()
+    ):
         if not any(name.split("-")[0] == site.code for name in tracks):
             tracks[site.code] = _track(np.zeros(1), [[site.latitude], [site.longitude], [0.0]])
     return tracks
@@ -75,7 +82,9 @@ def _assemble(station: str, parts: dict[str, list[FloatArray]]) -> xr.Dataset:
         if both.size:
             series[quantity] = both[:, np.unique(both[0], return_index=True)[1]]
     if missing := [name for name in ("latitude_deg", "longitude_deg") if name not in series]:
-        raise InputError(f"The track of {station} has no {' or '.join(missing)}. Add that file as a track too.")
+        raise InputError(
+            f"The track of {station} has no {' or '.join(missing)}. Add that file as a track too."
+        )
     known_s, latitude = series["latitude_deg"]
     if np.abs(latitude).max() > 90:
         raise InputError(
@@ -83,7 +92,9 @@ def _assemble(station: str, parts: dict[str, list[FloatArray]]) -> xr.Dataset:
             "Check that latitude and longitude are not swapped."
         )
     if "altitude_km" not in series:
-        logger.warning("The track of %s has no altitude, so it is taken to be on the ground.", station)
+        logger.warning(
+            "The track of %s has no altitude, so it is taken to be on the ground.", station
+        )
     time_s, altitude = series.get("altitude_km", np.array([known_s, 0 * known_s]))
     if np.median(altitude) > _METRES_ABOVE:
         logger.warning("The altitudes of %s are too high for km, so they are read as m.", station)
@@ -93,7 +104,9 @@ def _assemble(station: str, parts: dict[str, list[FloatArray]]) -> xr.Dataset:
     # Altitude sets the times, because the buoyancy correction needs every fix of it.
     inside = (time_s > known_s[0] - 600) & (time_s < known_s[-1] + 600)
     if not inside.any():
-        raise InputError(f"The altitudes and positions of {station} are from different times. Check the files.")
+        raise InputError(
+            f"The altitudes and positions of {station} are from different times. Check the files."
+        )
     position = interpolate_track(time_s[inside], known_s, latitude, longitude)
     return _track(time_s[inside], [*position, altitude[inside]])
 
@@ -114,7 +127,9 @@ def _from_table(path: Path) -> Iterator[_Series]:
     table = Table(path, _LAYOUT)
     time_s, epoch = time_column(table, "time")
     if epoch is None:
-        raise InputError(f"{path} has no dates in its time column. Write times like 2021-12-14T03:20:00Z.")
+        raise InputError(
+            f"{path} has no dates in its time column. Write times like 2021-12-14T03:20:00Z."
+        )
     names = np.array(table.text("station") if "station" in table else [path.stem] * len(table))
     for quantity in (name for name in _CF_NAMES if name in table):
         values = table.numbers(quantity, np.nan)
@@ -136,15 +151,21 @@ def _from_netcdf(path: Path) -> Iterator[_Series]:
 
     time, label = find("time"), find("trajectory_id", key="cf_role")
     if time is None or time.dtype.kind != "M":
-        raise InputError(f"{path} has no time variable with CF units, like 'seconds since 2021-12-14'.")
+        raise InputError(
+            f"{path} has no time variable with CF units, like 'seconds since 2021-12-14'."
+        )
     label = xr.DataArray(path.stem) if label is None else label.astype(str)
     for counts in (v for v in data.variables.values() if "sample_dimension" in v.attrs):
-        label = xr.DataArray(np.repeat(label.values, counts.values), dims=counts.attrs["sample_dimension"])
+        label = xr.DataArray(
+            np.repeat(label.values, counts.values), dims=counts.attrs["sample_dimension"]
+        )
     seconds = (time - np.datetime64(0, "s")) / np.timedelta64(1, "s")
     for quantity, names in _CF_NAMES.items():
         if (variable := find(*names)) is not None:
             scale = 1e-3 if quantity == "altitude_km" and variable.attrs.get("units") != "km" else 1
-            stations, time_s, values = (a.values.ravel() for a in xr.broadcast(label, seconds, variable))
+            stations, time_s, values = (
+                a.values.ravel() for a in xr.broadcast(label, seconds, variable)
+            )
             for station in dict.fromkeys(stations.tolist()):
                 own = stations == station
                 yield station.strip(), quantity, time_s[own], scale * values[own].astype(float)

@@ -13,6 +13,7 @@ from obspy import Inventory, Stream, Trace, UTCDateTime
 from obspy.core.util.base import ENTRY_POINTS, buffered_load_entry_point
 
 from ..planets import InputError
+from .outputs import staged, write_note
 from .text import read_bytes
 
 logger = logging.getLogger(__name__)
@@ -31,7 +32,9 @@ def read_waveforms(
     stream = Stream()
     for path in map(Path, paths):
         if (kind := waveform_format(path)) is None:
-            raise InputError(f"{path} is in no waveform format that ObsPy knows. Give miniSEED or SAC.")
+            raise InputError(
+                f"{path} is in no waveform format that ObsPy knows. Give miniSEED or SAC."
+            )
         stream += with_obspy(obspy.read, path, format=kind, starttime=start, endtime=end)
     if inventory is not None:
         stations = read_inventory(Path(inventory))
@@ -49,7 +52,9 @@ def waveform_format(path: Path) -> str | None:
     read_bytes(path, 1)
     for name, entry in ENTRY_POINTS["waveform"].items():
         if name != "PICKLE" and entry.dist:
-            check = buffered_load_entry_point(entry.dist.name, f"obspy.plugin.waveform.{name}", "isFormat")
+            check = buffered_load_entry_point(
+                entry.dist.name, f"obspy.plugin.waveform.{name}", "isFormat"
+            )
             if with_obspy(lambda _, check=check: check(str(path)), path):
                 return name
     return None
@@ -63,15 +68,20 @@ def with_obspy(reader: Callable[..., Any], path: Path, **options: Any) -> Any:
             result = reader(glob.escape(str(path.resolve())), **options)
         except Exception as error:  # ObsPy's readers raise plain Exception, among many others.
             raise InputError(f"Cannot read {path}: {error}. Check that it is whole.") from error
-    for message in dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, UserWarning)):
+    for message in dict.fromkeys(
+        str(w.message) for w in caught if issubclass(w.category, UserWarning)
+    ):
         logger.warning("%s: %s", path, message)
     return result
 
 
-def write_miniseed(stream: Stream, path: Path) -> None:
+def write_miniseed(stream: Stream, path: Path, about: dict[str, Any], force: bool) -> None:
+    """miniSEED has no room for what made it, so that goes in a JSON file beside it."""
     if not all(np.isfinite(trace.data).all() for trace in stream):
         raise ValueError("A trace has samples that are not finite.")
-    stream.write(str(path), format="MSEED", encoding="FLOAT64")
+    with staged(path.parent, force) as new:
+        stream.write(str(new / path.name), format="MSEED", encoding="FLOAT64")
+        write_note(new / path.name, about)
 
 
 def _calibrate(trace: Trace, stations: Inventory, source: Path | str) -> None:
@@ -79,7 +89,9 @@ def _calibrate(trace: Trace, stations: Inventory, source: Path | str) -> None:
     found = stations.select(**codes, time=trace.stats.starttime)
     responses = [channel.response for network in found for site in network for channel in site]
     if not responses or not responses[0] or not responses[0].instrument_sensitivity:
-        logger.warning("%s has no response for %s, so its samples are used as they are.", source, trace.id)
+        logger.warning(
+            "%s has no response for %s, so its samples are used as they are.", source, trace.id
+        )
         return
     sensitivity = responses[0].instrument_sensitivity
     if not responses[0].response_stages:

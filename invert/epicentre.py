@@ -17,7 +17,9 @@ _PROMINENCE = 4.0
 class Epicentre:
     """A nearest-neighbour density on an equal-area map, stretched so that its main mode is round."""
 
-    def __init__(self, latitude_deg: FloatArray, longitude_deg: FloatArray, radius_km: float) -> None:
+    def __init__(
+        self, latitude_deg: FloatArray, longitude_deg: FloatArray, radius_km: float
+    ) -> None:
         step = -(-latitude_deg.size // _MOST_DRAWS)
         draws = np.ravel(latitude_deg)[::step], np.ravel(longitude_deg)[::step]
         self._radius_km, self._neighbours = radius_km, max(int(np.sqrt(draws[0].size)), 2)
@@ -75,14 +77,21 @@ class Epicentre:
         return [
             (*self._summit(self._points[labels == peaks[k]], self._points[peaks[k]]), share)
             for k in np.argsort(-counts, kind="stable")
-            if (share := float(counts[k] / reach.size)) >= min(_LEAST_MODE, counts.max() / reach.size)
+            if (share := float(counts[k] / reach.size))
+            >= min(_LEAST_MODE, counts.max() / reach.size)
         ]
 
     def _summit(self, points: FloatArray, start: FloatArray) -> tuple[float, float]:
         width = np.quantile(np.hypot(*(points - start).T), 0.15) + 1e-12
-        east, north = mean_shift(points / width, start[None] / width)[0] * width @ np.linalg.inv(self._stretch)
+        east, north = (
+            mean_shift(points / width, start[None] / width)[0]
+            * width
+            @ np.linalg.inv(self._stretch)
+        )
         arc = 2 * np.arcsin(min(np.hypot(east, north) / 2, 1))
-        latitude, longitude = destination(*self._centre, *np.degrees([arc, np.arctan2(east, north)]))
+        latitude, longitude = destination(
+            *self._centre, *np.degrees([arc, np.arctan2(east, north)])
+        )
         return float(latitude), float(longitude)
 
 

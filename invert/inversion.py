@@ -83,7 +83,9 @@ def invert(
     with threadpool_limits(1):
         samples = sample(target, starts, plan, reported, store, progress)
         _warn(samples)
-        tree = source_tree(picks, used, _sources(target, seed, samples.vectors, samples.notes), planet, seed)
+        tree = source_tree(
+            picks, used, _sources(target, seed, samples.vectors, samples.notes), planet, seed
+        )
         _add_structure(tree, samples, target, prior, before, rng)
     climb_s = tree["observed_data"]["time_s"].values - np.concatenate(records)["time_s"]
     tree["fit"] = _fit(tree, samples, target, climb_s, rng)
@@ -93,7 +95,9 @@ def invert(
     return tree
 
 
-def _sources(target: JointLikelihood, seed: int, vectors: FloatArray, notes: FloatArray) -> FloatArray:
+def _sources(
+    target: JointLikelihood, seed: int, vectors: FloatArray, notes: FloatArray
+) -> FloatArray:
     latitude, longitude, depth = target.sources(vectors)
     origin = target.origins(notes, np.random.default_rng(seed))
     return np.stack([latitude, unwrap(latitude, longitude), depth, origin])
@@ -142,8 +146,12 @@ def _add_structure(
     )
     vectors = rng.permutation(samples.vectors.reshape(lp.size, -1))[:_SUMMARY_DRAWS]
     best = _best(vectors, size if target.groups > 1 else vectors.shape[1])
-    hypocentre = zip(("latitude_deg", "longitude_deg", "depth_km"), target.sources(best), strict=True)
-    tree["best"] = model_variables(best[:size], prior, ()).assign({k: ("event", v) for k, v in hypocentre})
+    hypocentre = zip(
+        ("latitude_deg", "longitude_deg", "depth_km"), target.sources(best), strict=True
+    )
+    tree["best"] = model_variables(best[:size], prior, ()).assign(
+        {k: ("event", v) for k, v in hypocentre}
+    )
     tree["profile"] = profile(vectors[:DRAWS, :size], before, best[:size], prior)
     tree["interfaces"] = interface_ratio(vectors[:, :size], before, prior)
     tree.attrs.update(

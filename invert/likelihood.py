@@ -193,7 +193,9 @@ def _evaluate(
                     continue
                 if rays[kind] == 0:
                     source = radius[0] - max(depth_km, 1e-3)
-                    rays[kind] = trace_fan(radius, speeds[kind], setup.deep[kind], source, fans[kind])
+                    rays[kind] = trace_fan(
+                        radius, speeds[kind], setup.deep[kind], source, fans[kind]
+                    )
                 travel_s[i] = first_arrival(fans[kind], rays[kind], arc)
             own = slice(starts[e], starts[e + 1])
             event = records[own], travel_s[own], length_km[own], setup.error

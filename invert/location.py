@@ -48,7 +48,9 @@ def locate(
         Groups `posterior`, `magnitude` and `observed_data`. `summarize` makes estimates of it.
     """
     prior = prior or default_prior(planet)
-    events = search_events(picks, planet, phases, prior, model_error or ModelError(), seed, progress)
+    events = search_events(
+        picks, planet, phases, prior, model_error or ModelError(), seed, progress
+    )
     sources = np.transpose([draws for _, draws in events.values()], (1, 2, 0))[:, None]
     sources[1] = unwrap(sources[0], sources[1])
     used = {name: own for name, (own, _) in events.items()}
@@ -98,7 +100,9 @@ def source_tree(
     )
     mw = [
         draw_magnitudes(own, Draws(*flat), planet.interior, DRAWS, _event_rng(seed, name))
-        for (name, own), flat in zip(used.items(), sources.reshape(4, -1, len(used)).transpose(2, 0, 1), strict=True)
+        for (name, own), flat in zip(
+            used.items(), sources.reshape(4, -1, len(used)).transpose(2, 0, 1), strict=True
+        )
     ]
     about = {"planet": planet.name, "radius_km": planet.radius_km, "seed": str(seed), **picks.attrs}
     return xr.DataTree.from_dict(

@@ -43,7 +43,9 @@ class RayleighAmplitude:
     def log_path(self, period_s: FloatArray, arc_rad: FloatArray) -> FloatArray:
         """Log of the amplitude in m s, per unit of `strains` contracted with a moment tensor."""
         sine = np.maximum(np.abs(np.sin(arc_rad)), 0.005)
-        return np.log(self._at(period_s, self._gain) / np.sqrt(sine)) - self.nepers(period_s, arc_rad)
+        return np.log(self._at(period_s, self._gain) / np.sqrt(sine)) - self.nepers(
+            period_s, arc_rad
+        )
 
     def strains(self, period_s: FloatArray, depth_km: float) -> ComplexArray:
         """What multiplies the tensor, shaped (period, 3, 3), on axes forward, right and down."""
@@ -69,7 +71,9 @@ def draw_magnitudes(
     picks: Sequence[Pick], source: Draws, interior: Interior, count: int, rng: np.random.Generator
 ) -> FloatArray:
     """Draws of Mw under a Gutenberg-Richter prior with b = 1. NaN if no pick has an amplitude."""
-    picks = [p for p in picks if p.phase == "R1" and p.amplitude_m_s > 0 and p.period_s * _TOP_HZ > 1]
+    picks = [
+        p for p in picks if p.phase == "R1" and p.amplitude_m_s > 0 and p.period_s * _TOP_HZ > 1
+    ]
     if not picks:
         return np.full(count, np.nan)
     model = amplitudes_of(interior)
@@ -78,7 +82,9 @@ def draw_magnitudes(
     )
     chosen = rng.integers(source.depth_km.size, size=(_SOURCES, 1))
     arc, azimuth = np.radians(
-        distance_azimuth(source.latitude_deg[chosen], source.longitude_deg[chosen], latitude, longitude)
+        distance_azimuth(
+            source.latitude_deg[chosen], source.longitude_deg[chosen], latitude, longitude
+        )
     )
     depths_km = np.quantile(source.depth_km, (np.arange(20) + 0.5) / 20)
     strains = np.array([model.strains(period_s, depth_km) for depth_km in depths_km])

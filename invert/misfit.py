@@ -44,7 +44,11 @@ def gaussian(
 
 @kernel
 def _independent(
-    records: Records, travel_s: FloatArray, length_km: FloatArray, error: tuple[float, float], i: int
+    records: Records,
+    travel_s: FloatArray,
+    length_km: FloatArray,
+    error: tuple[float, float],
+    i: int,
 ) -> tuple[float, float]:
     """A residual and its variance. A path's error is repeated so that it cannot average away."""
     lateral, sensor, own = path_errors(records[i], travel_s[i], length_km[i], error)

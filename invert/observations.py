@@ -109,7 +109,10 @@ def make_records(picks: Sequence[Pick], planet: Planet, zero_s: float) -> Record
     records["period_s"] = np.where(surface, column["period_s"], 1.0)
     angle = np.where(surface, np.arctan(records["period_s"] / _MIXING_PERIOD_S), np.pi / 2)
     records["crust"], records["mantle"] = np.cos(angle), np.sin(angle)
-    records["position_km"], records["clock_s"] = column["position_sigma_km"], column["clock_sigma_s"]
+    records["position_km"], records["clock_s"] = (
+        column["position_sigma_km"],
+        column["clock_sigma_s"],
+    )
     paths = [_path(pick) for pick in picks]
     counts = Counter(paths)
     records["on_path"] = [counts[path] for path in paths]

@@ -86,7 +86,10 @@ def make_picks(picks: Iterable[Pick], epoch: UTCDateTime | None = None) -> xr.Da
         picks = [pick._replace(time_s=round(pick.time_s - first_s, 6)) for pick in picks]
         epoch = epoch + first_s
     columns = {
-        name: ("pick", np.array([getattr(p, name) for p in picks], object if kind is str else float))
+        name: (
+            "pick",
+            np.array([getattr(p, name) for p in picks], object if kind is str else float),
+        )
         for name, kind in Pick.__annotations__.items()
     }
     return xr.Dataset(columns, attrs={} if epoch is None else {"epoch": str(epoch)})

@@ -34,7 +34,9 @@ def speeds_at(models: FloatArray, depth_km: FloatArray) -> tuple[FloatArray, Flo
     return vs, vs * np.take_along_axis(vp_over_vs(models[:, size : 2 * size]), layer, axis=1)
 
 
-def profile(posterior: FloatArray, before: FloatArray, best: FloatArray, prior: Prior) -> xr.Dataset:
+def profile(
+    posterior: FloatArray, before: FloatArray, best: FloatArray, prior: Prior
+) -> xr.Dataset:
     """Quantiles of vs and vp against depth, and how far down the data improved on the prior."""
     spacing = ((0, 10, 1), (10, 60, 2), (60, 200, 5), (200, 400, 10), (400, 3000, 25))
     depth_km = np.concatenate([np.arange(*steps, dtype=float) for steps in spacing])
@@ -45,7 +47,9 @@ def profile(posterior: FloatArray, before: FloatArray, best: FloatArray, prior: 
             bands = np.quantile(speeds, QUANTILES, axis=0)
             result[f"{prefix}{name}_km_s"] = ("quantile", "depth_km"), bands
     result["best_vs_km_s"] = "depth_km", speeds_at(best[None], depth_km)[0][0]
-    narrowed = np.ptp(result["vs_km_s"].values, 0) < _IMPROVED * np.ptp(result["prior_vs_km_s"].values, 0)
+    narrowed = np.ptp(result["vs_km_s"].values, 0) < _IMPROVED * np.ptp(
+        result["prior_vs_km_s"].values, 0
+    )
     return result.assign_attrs(improved_to_km=depth_km[narrowed].max(initial=0.0))
 
 

@@ -64,7 +64,11 @@ class Search:
     """
 
     def __init__(
-        self, picks: Sequence[Pick], planet: Planet, depth_km: tuple[float, float], error: ModelError
+        self,
+        picks: Sequence[Pick],
+        planet: Planet,
+        depth_km: tuple[float, float],
+        error: ModelError,
     ) -> None:
         self.picks, self._planet = by_path(picks), planet
         self._zero_s = min(pick.time_s for pick in picks)
@@ -99,7 +103,9 @@ class Search:
             if not split.any():
                 return cells, mass
             lat, lon, size = cells[:, split]
-            corners = [(lat + a * size / 4, lon + b * size / 4, size / 2) for a in (-1, 1) for b in (-1, 1)]
+            corners = [
+                (lat + a * size / 4, lon + b * size / 4, size / 2) for a in (-1, 1) for b in (-1, 1)
+            ]
             children = np.hstack(corners)
             cells = np.hstack([cells[:, ~split], children])
             log_mass = np.vstack([log_mass[~split], self._log_mass(children, coarse=False)])

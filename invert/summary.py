@@ -26,8 +26,7 @@ def summarize(result: xr.DataTree, truth: tuple[float, float] | None = None) -> 
     truth
         A known latitude and longitude. It adds `error_km` and `truth_level`, and nothing else.
     """
-    if truth is not None and not (abs(truth[0]) <= 90 and -180 <= truth[1] <= 360):
-        raise InputError(f"The truth is {truth}, but must be a latitude and then a longitude.")
+    truth = check_truth(*truth) if truth else None
     events = [summarize_event(result, name, truth) for name in result["posterior"]["event"].values]
     summary = dict(events[0]) if len(events) == 1 else {"events": events}
     if "profile" not in result:
@@ -40,7 +39,9 @@ def summarize(result: xr.DataTree, truth: tuple[float, float] | None = None) -> 
     ]
     best = {name: values.values.tolist() for name, values in result["best"].data_vars.items()}
     observed = result["observed_data"]
-    misfit = (observed["time_s"].values - result["fit"]["time_s"].values[2]) / observed["sigma_s"].values
+    misfit = (observed["time_s"].values - result["fit"]["time_s"].values[2]) / observed[
+        "sigma_s"
+    ].values
     return summary | {
         "improved_to_km": float(bands.attrs["improved_to_km"]),
         "best_model": {name: best[name] for name in best if name not in Draws._fields},
@@ -51,6 +52,14 @@ def summarize(result: xr.DataTree, truth: tuple[float, float] | None = None) -> 
         "sweeps": int(about["sweeps"]),
         "dispersion_failures": int(about["dispersion_failures"]),
     }
+
+
+def check_truth(latitude_deg: float, longitude_deg: float) -> tuple[float, float]:
+    if not (abs(latitude_deg) <= 90 and -180 <= longitude_deg <= 360):
+        raise InputError(
+            f"The truth is {latitude_deg:g},{longitude_deg:g}, but must be a latitude and then a longitude."
+        )
+    return latitude_deg, longitude_deg
 
 
 def summarize_event(

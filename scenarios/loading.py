@@ -104,4 +104,6 @@ def _assign(node: Any, parts: list[str], value: Any, key: str) -> None:
     if not rest:
         node[place] = value
     else:
-        _assign(node[place] if isinstance(node, list) else node.setdefault(head, {}), rest, value, key)
+        _assign(
+            node[place] if isinstance(node, list) else node.setdefault(head, {}), rest, value, key
+        )

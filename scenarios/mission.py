@@ -49,8 +49,12 @@ class Mission:
             self.planet = self.assumed = scenario.planet.build()
         with _naming("analysis"):
             if analysis.interior:
-                self.assumed = scenario.planet.model_copy(update={"interior": analysis.interior}).build()
-            self.prior = load_prior(self.assumed, analysis.prior, layers=analysis.layers, poisson=analysis.poisson)
+                self.assumed = scenario.planet.model_copy(
+                    update={"interior": analysis.interior}
+                ).build()
+            self.prior = load_prior(
+                self.assumed, analysis.prior, layers=analysis.layers, poisson=analysis.poisson
+            )
         self.platforms: list[Platform] = []
         for key, build in (("balloons", self._balloon), ("stations", self._station)):
             for index, settings in enumerate(getattr(scenario, key)):
@@ -62,7 +66,9 @@ class Mission:
         self.expected_quakes = float(self.listed.sizes["quake"])
         if scenario.catalog.random:
             with _naming("catalog.min_mw"):
-                self.expected_quakes += expected_count(self.planet, scenario.mission.duration_days, scenario.catalog.min_mw)
+                self.expected_quakes += expected_count(
+                    self.planet, scenario.mission.duration_days, scenario.catalog.min_mw
+                )
 
     def warn(self) -> None:
         """Log what is allowed, but probably not meant."""
@@ -74,20 +80,36 @@ class Mission:
                 )  # fmt: skip
         for index, quake in enumerate(self.scenario.quakes):
             if quake.time_s >= self.duration_s:
-                logger.warning("quakes[%d] happens after the mission's end, and is left out.", index)
+                logger.warning(
+                    "quakes[%d] happens after the mission's end, and is left out.", index
+                )
 
     def world(self) -> World:
         """Draw the truth: the planet's departures from its profile, and its quakes."""
         scenario, seed = self.scenario, Seed(self.scenario.seed)
         truth, catalog = scenario.truth, self.listed
-        interior = perturbed_interior(self.planet.interior, truth.profile_percent, seed.rng("profile"))
-        lateral = LateralVariations(truth.lateral_percent, truth.lateral_length_km, interior.radius_km, seed.rng("lateral"))
+        interior = perturbed_interior(
+            self.planet.interior, truth.profile_percent, seed.rng("profile")
+        )
+        lateral = LateralVariations(
+            truth.lateral_percent, truth.lateral_length_km, interior.radius_km, seed.rng("lateral")
+        )
         if scenario.catalog.random:
             options = scenario.catalog.model_dump(exclude={"random"})
-            drawn = draw_catalog(self.planet, scenario.mission.duration_days, seed=scenario.seed, **options)
-            catalog = xr.concat([catalog, drawn], "quake").sortby("time_s")
+            drawn = draw_catalog(
+                self.planet, scenario.mission.duration_days, seed=scenario.seed, **options
+            )
+            catalog = xr.concat([catalog, drawn], "quake", combine_attrs="drop").sortby("time_s")
         planet = replace(self.planet, interior=interior)
-        return World(planet, catalog, self.duration_s, scenario.seed, lateral, truth.stress_drop_mpa, truth.orbits)
+        return World(
+            planet,
+            catalog,
+            self.duration_s,
+            scenario.seed,
+            lateral,
+            truth.stress_drop_mpa,
+            truth.orbits,
+        )
 
     def _listed_quakes(self) -> xr.Dataset:
         quakes, tensors = [], []
@@ -97,16 +119,27 @@ class Mission:
                 if (quake.mw is None) != any(quake.moment_tensor_nm or ()):
                     raise InputError("Give either mw, or a moment_tensor_nm that is not zero.")
             if quake.time_s < self.duration_s:
-                quakes.append((quake.time_s, quake.latitude_deg, wrap_longitude(quake.longitude_deg), quake.depth_km))
+                quakes.append(
+                    (
+                        quake.time_s,
+                        quake.latitude_deg,
+                        wrap_longitude(quake.longitude_deg),
+                        quake.depth_km,
+                    )
+                )
                 fault = double_couple(quake.strike_deg, quake.dip_deg, quake.rake_deg)
-                tensors.append(quake.moment_tensor_nm if quake.mw is None else fault * moment_nm(quake.mw))
+                tensors.append(
+                    quake.moment_tensor_nm if quake.mw is None else fault * moment_nm(quake.mw)
+                )
         time_s, latitude, longitude, depth = np.reshape(quakes, (-1, 4)).T
         return make_catalog(time_s, latitude, longitude, depth, tensors, ["listed"] * len(quakes))
 
     def _common(self, settings: PlatformSettings, name: str) -> dict[str, Any]:
         name = name if settings.name is None else settings.name
         if not re.fullmatch(r"[A-Za-z0-9]{1,5}", name):
-            raise InputError(f"The name {name!r} must be 1 to 5 letters or digits, to fit miniSEED.")
+            raise InputError(
+                f"The name {name!r} must be 1 to 5 letters or digits, to fit miniSEED."
+            )
         if any(name.upper() == platform.name.upper() for platform in self.platforms):
             raise InputError(f"The name {name!r} is used twice. Give each platform its own.")
         return {
@@ -129,7 +162,9 @@ class Mission:
         balloon = Balloon(volume_m3=settings.volume_m3, **keys)
         altitude_km = balloon.float_altitude_km(self.planet)
         if settings.altitude_km:
-            raise InputError(f"Give altitude_km or volume_m3, not both. This volume floats at {altitude_km:.1f} km.")
+            raise InputError(
+                f"Give altitude_km or volume_m3, not both. This volume floats at {altitude_km:.1f} km."
+            )
         return balloon
 
     def _station(self, settings: StationSettings, name: str) -> Station:
@@ -144,7 +179,9 @@ def _noise(settings: NoiseSettings, default: str, choices: tuple[str, ...]) -> N
     if settings.model not in (None, *choices):
         raise unknown("noise.model for this sensor", settings.model, choices)
     noise = builtin_noise(settings.model or default)
-    frequency_hz, level = read_spectrum(Path(settings.file)) if settings.file else (noise.frequency_hz, noise.level)
+    frequency_hz, level = (
+        read_spectrum(Path(settings.file)) if settings.file else (noise.frequency_hz, noise.level)
+    )
     changes = settings.model_dump(exclude={"model", "file", "scale"}, exclude_none=True)
     return replace(noise, frequency_hz=frequency_hz, level=settings.scale * level, **changes)
 

@@ -79,13 +79,17 @@ def run(scenario: Scenario, progress: Progress = no_progress) -> MissionResult:
         "sampling": {
             **{key: about[key] for key in ("sweeps", "ess_min", "rhat_max", "dispersion_failures")},
             "converged": bool(about["converged"]),
-        } if about else None,
+        }
+        if about
+        else None,
         "events": rows,
     }
     groups = {"catalog": catalog, "picks": picks, "profile": bands}
     groups |= {f"tracks/{recorder.platform.name}": recorder.true_track for recorder in recorders}
     if matches:
-        shown = max(matches, key=lambda name: (len({p.station for p in events[name]}), len(events[name])))
+        shown = max(
+            matches, key=lambda name: (len({p.station for p in events[name]}), len(events[name]))
+        )
         groups["records"] = _section(events[shown], recordings, catalog.isel(quake=matches[shown]))
     data = xr.DataTree.from_dict(groups)
     data.attrs["epoch"] = str(mission.epoch)
@@ -96,10 +100,14 @@ def estimate_cost(scenario: Scenario) -> dict[str, Any]:
     """How much there is to simulate, and a rough time for it on two cores."""
     mission = Mission(scenario)
     spans_s = [max(min(p.end_s, mission.duration_s) - p.start_s, 0) for p in mission.platforms]
-    samples = sum(span * p.instrument.rate_hz for span, p in zip(spans_s, mission.platforms, strict=True))
+    samples = sum(
+        span * p.instrument.rate_hz for span, p in zip(spans_s, mission.platforms, strict=True)
+    )
     waveforms = mission.expected_quakes * sum(spans_s) / mission.duration_s
     located = min(mission.expected_quakes, 1 + 0.04 * mission.expected_quakes)
-    seconds = 20 + 2.5e-7 * samples + 0.006 * waveforms + 1.5e-4 * located * scenario.analysis.max_sweeps
+    seconds = (
+        20 + 2.5e-7 * samples + 0.006 * waveforms + 1.5e-4 * located * scenario.analysis.max_sweeps
+    )
     return {
         "platforms": len(mission.platforms),
         "platform_days": sum(spans_s) / DAY_S,
@@ -135,10 +143,14 @@ def _read(recorder: Recorder, start_s: float, end_s: float) -> Window:
 
 
 def _can_locate(picks: list[Pick], scenario: Scenario) -> bool:
-    return len({p.station for p in picks if p.phase[0] in scenario.analysis.phases}) >= LEAST_STATIONS
+    return (
+        len({p.station for p in picks if p.phase[0] in scenario.analysis.phases}) >= LEAST_STATIONS
+    )
 
 
-def _invert(picks: xr.Dataset, located: list[str], mission: Mission, progress: Progress) -> xr.DataTree:
+def _invert(
+    picks: xr.Dataset, located: list[str], mission: Mission, progress: Progress
+) -> xr.DataTree:
     settings = mission.scenario.analysis
     return invert(
         picks.isel(pick=np.isin(picks["event"].values, located)),
@@ -162,7 +174,9 @@ def _section(picks: list[Pick], recordings: list[Recording], quake: xr.Dataset) 
     for recording in used:
         series = condition(recording, origin_s - 1000, origin_s + time_s[-1] + 1000)
         filtered = np.where(series.valid, band_pass(series, [recording.band_hz])[0], np.nan)
-        traces.append(np.interp(origin_s + time_s, series.time_s, filtered, left=np.nan, right=np.nan))
+        traces.append(
+            np.interp(origin_s + time_s, series.time_s, filtered, left=np.nan, right=np.nan)
+        )
     about = {key: float(quake[key]) for key in ("time_s", "latitude_deg", "longitude_deg", "mw")}
     columns = {
         "filtered": (("platform", "after_origin_s"), traces),

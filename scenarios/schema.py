@@ -51,7 +51,9 @@ class QuakeSettings(Section):
     strike_deg: float = 0.0
     dip_deg: float = Field(default=45.0, ge=0, le=90)
     rake_deg: float = 90.0
-    moment_tensor_nm: list[Annotated[float, Field(ge=-1e24, le=1e24)]] | None = Field(default=None, min_length=6, max_length=6)
+    moment_tensor_nm: list[Annotated[float, Field(ge=-1e24, le=1e24)]] | None = Field(
+        default=None, min_length=6, max_length=6
+    )
 
 
 class NoiseSettings(Section):

@@ -33,7 +33,9 @@ class Audibility:
         for i, depth_km in enumerate(depths_km):
             for j, arc in enumerate(arcs):
                 for tensor in basis:
-                    spectra = field.displacement(Source(depth_km, tensor, None), [arc], 1024, np.inf)
+                    spectra = field.displacement(
+                        Source(depth_km, tensor, None), [arc], 1024, np.inf
+                    )
                     energy[i, j] += (np.abs(spectra[:rows, 1:]) ** 2 @ weight).sum()
         self._arcs_rad = np.array([arc.length_rad for arc in arcs])
         # Without the focusing of the sphere, energy can only fall with distance.

@@ -106,7 +106,8 @@ def draw_catalog(
             names += [region.name] * len(blocks[-1])
     time_s, latitude, longitude, depth, mw, *fault = np.vstack(blocks).T
     tensors = double_couple(*fault) * moment_nm(mw)[:, None]
-    return make_catalog(time_s, latitude, longitude, depth, tensors, names)
+    catalog = make_catalog(time_s, latitude, longitude, depth, tensors, names)
+    return catalog.assign_attrs(seed=seed, duration_days=duration_days, min_mw=min_mw)
 
 
 def _largest_first(rng: np.random.Generator, expected: float, width: int) -> FloatArray:

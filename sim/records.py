@@ -88,7 +88,9 @@ class Recorder:
         samples = np.array([source.samples(start, stop) for source in self._ambient])
         for code, channel in zip(self.sensor.channels, samples, strict=True):
             seed = self._seed.child("bursts", code)
-            add_bursts(channel, start, self.rate_hz, self.sensor.ambient, noise.bursts_per_hour, seed)
+            add_bursts(
+                channel, start, self.rate_hz, self.sensor.ambient, noise.bursts_per_hour, seed
+            )
         if noise.day_gain != 1 or noise.gustiness:
             samples *= self._weather(np.arange(start, stop) / self.rate_hz)
         if self.platform.instrument.self_noise:
@@ -115,7 +117,9 @@ class Recorder:
         errors = self._fixes.samples(first, first + fixes_m.size) * np.sqrt(2 * FIX_INTERVAL_S)
         fixes_m = fixes_m + self.platform.altitude_error_m * errors
         begins = self.epoch + first * stride / self.rate_hz
-        return Stream([make_trace(fixes_m, self.platform.name, "YZ", begins, self.rate_hz / stride)])
+        return Stream(
+            [make_trace(fixes_m, self.platform.name, "YZ", begins, self.rate_hz / stride)]
+        )
 
     def _white(self, frequency_hz: FloatArray) -> FloatArray:
         return np.full(frequency_hz.size, self.platform.instrument.self_noise)

@@ -64,7 +64,9 @@ class Signals:
             arc_rad = np.zeros(orbits.size)
             for _ in range(3):
                 position = self._position(quakes["time_s"] + arc_rad / self._speed_rad_s)
-                arc_deg = distance_azimuth(quakes["latitude_deg"], quakes["longitude_deg"], *position)[0]
+                arc_deg = distance_azimuth(
+                    quakes["latitude_deg"], quakes["longitude_deg"], *position
+                )[0]
                 arc_deg = 180 * (orbit - 1) + (arc_deg if orbit % 2 else 180 - arc_deg)
                 arc_rad = np.radians(arc_deg)
             ratio = audibility.bound(arc_rad) * moment_nm(quakes["mw"])

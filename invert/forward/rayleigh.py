@@ -130,7 +130,9 @@ def _find_roots(layers: FloatArray, omega: FloatArray, w: FloatArray, tolerance:
             f = f if below or f < 0 else np.nan
             trial = c - f * (c - w[_LAST_C + i]) / (f - w[_LAST_F + i])
             if low <= trial <= high and iteration % 8 != 7:
-                close = abs(trial - c) < tolerance * c and abs(w[_LAST_C + i] - c) < 30 * tolerance * c
+                close = (
+                    abs(trial - c) < tolerance * c and abs(w[_LAST_C + i] - c) < 30 * tolerance * c
+                )
                 done = close and (clear > 0 or high - low < tolerance * c)
             else:
                 reach = 0.03 * 2 ** min(iteration, 6) * c

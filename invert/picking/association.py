@@ -6,6 +6,7 @@ platforms that should have heard it and did not. Chance is measured on the recor
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +21,10 @@ from .recording import Recording
 from .triggers import LEVEL_STEP_S, SHORT_PERIODS, THRESHOLD, Scan, Trigger
 
 _GRID_POINTS = 3000
-_LEAST_ODDS, _LEAST_MEMBERSHIP = 3.0, 0.8
+_LEAST_ODDS, _LEAST_MEMBERSHIP = 3.0, 0.9
 _LEAST_ANCHOR = 5.0
-# Ratios at which a trigger is a quake even if no other platform has it: narrow, then broad.
+# Ratios, narrow and broad, from which a trigger that no other platform has may be a quake. It must
+# also be unlikely to occur by chance anywhere in the records, or be far louder still.
 _ALONE = (30.0, 1000.0)
 # Scatter of the log of power between platforms, mostly from the radiation pattern.
 _POWER_SCATTER = 1.6
@@ -53,11 +55,23 @@ def associate(found: Scan, recordings: Sequence[Recording], planet: Planet) -> l
     return sorted(detections, key=lambda detection: min(t.time_s for t in detection.triggers))
 
 
+def suit_band(recording: Recording, planet: Planet) -> Recording:
+    """Listen an octave higher where a hot mantle absorbs the usual band, but the crust does not."""
+    usual = recording.sensor_band_hz
+    higher = usual[1], 2 * usual[1]
+    usual_power, higher_power = (
+        np.interp(np.radians(40), _ARCS, path) + np.interp(6.5, MAGNITUDES, source)
+        for path, source in (_loudness(planet, usual), _loudness(planet, higher))
+    )
+    better = recording.pressure and higher_power > usual_power + 1
+    return replace(recording, chosen_band_hz=higher) if better else recording
+
+
 class _Associator:
     def __init__(self, found: Scan, recordings: Sequence[Recording], planet: Planet) -> None:
         self._found, self._recordings, self._planet = found, recordings, planet
         columns = map(np.array, zip(*found.triggers, strict=True))
-        self._platform, self._time_s, self._width_s, _, self.ratio, self._broad = columns
+        self._platform, self._time_s, self._width_s, _, _, self.ratio, self._broad = columns
         self.free = np.ones(self.ratio.size, bool)
         self._grid = unit_vector(*even_points(_GRID_POINTS))
         self._chance = _chance_rates(found, self._platform, self.ratio, self._broad)
@@ -70,7 +84,7 @@ class _Associator:
             altitude_km = max(recording.position((recording.start_s + recording.end_s) / 2)[2], 0)
             self._climb_s[k] = planet.atmosphere.ascent_time_s(altitude_km)
             self._gain[k] = recording.gain(planet, altitude_km)
-        periods_s = [recording.period_s for recording in recordings]
+        periods_s = [np.prod(recording.band_hz) ** -0.5 for recording in recordings]
         self._pace_s = planet.radius_km * reference_of(planet.interior).group_slowness(periods_s)
         curves = {band: _loudness(planet, band) for band in {r.band_hz for r in recordings}}
         self._path, self._source = zip(*(curves[r.band_hz] for r in recordings), strict=True)
@@ -78,7 +92,12 @@ class _Associator:
 
     def explain(self, anchor: int) -> Detection | None:
         """The quake whose strongest trigger this is, if there is one. Its triggers are used up."""
-        own, alone = self._platform[anchor], self.ratio[anchor] >= _ALONE[int(self._broad[anchor])]
+        own, loudness = (
+            self._platform[anchor],
+            self.ratio[anchor] / _ALONE[int(self._broad[anchor])],
+        )
+        by_chance = self._chance[anchor] * LEVEL_STEP_S * sum(map(len, self._found.levels))
+        alone = loudness >= 30 or (loudness >= 1 and by_chance < 0.2)
         members, travel_s = [anchor], [_UNPLACED_REACH_S]
         if self._placed[own]:
             arc = self._arc(self._points[anchor])
@@ -86,6 +105,8 @@ class _Associator:
             power = np.log(self.ratio[anchor] - 1) - self._log_gain(own, self._time_s[anchor], arc)
             origin_s = self._time_s[anchor] - self._climb_s[own] - arc * self._pace_s[own]
             weight, choices = self._weigh(anchor, arc, power, origin_s)
+            # Chance includes the quakes themselves, so one trigger's odds cannot pass 1.
+            alone |= loudness >= 1 and weight.mean() >= 0.4
             if weight.mean() < _LEAST_ODDS and not alone:
                 return None
             weight = (weight + 1e-300) / (weight + 1e-300).sum()
@@ -100,14 +121,22 @@ class _Associator:
             return None
         for k in np.flatnonzero(~(self._placed & self._placed[own])):
             near = self._near(k, self._time_s[anchor], _UNPLACED_REACH_S)
-            near = near[(self.ratio[near] >= 2 * _LEAST_ANCHOR) & (~self._broad[near] | (self.ratio[near] >= _ALONE[0]))]
+            near = near[
+                (self.ratio[near] >= 2 * _LEAST_ANCHOR)
+                & (~self._broad[near] | (self.ratio[near] >= _ALONE[0]))
+            ]
             if k != own and near.size:
                 members.append(near[np.argmax(self.ratio[near])])
                 travel_s.append(_UNPLACED_REACH_S)
         for i, travelled_s in zip(members, travel_s, strict=True):
             trigger = self._found.triggers[i]
             lead_s = 0.8 * (travelled_s if len(members) >= 3 else 2 * _UNPLACED_REACH_S)
-            self._use_up(trigger.platform, trigger.time_s - lead_s, trigger.end_s + 0.3 * travelled_s, 0.3 * trigger.ratio)
+            self._use_up(
+                trigger.platform,
+                trigger.time_s - lead_s,
+                trigger.end_s + 0.3 * travelled_s,
+                0.3 * trigger.ratio,
+            )
             self._use_up(trigger.platform, trigger.time_s - 1, trigger.end_s, trigger.ratio)
         return Detection([self._found.triggers[i] for i in members], list(map(float, travel_s)))
 
@@ -135,7 +164,14 @@ class _Associator:
                 variance = _TIMING_S**2 + 0.1 * widths + apart_s**2
                 size = (np.log(self.ratio[i] - 1) - expected) / _POWER_SCATTER
                 density = np.exp(-0.5 * (late_s**2 / variance + size**2)) / np.sqrt(variance)
-                terms.append((i, density * self._colour(i, there) / (2 * np.pi * _POWER_SCATTER * self._chance[i])))
+                terms.append(
+                    (
+                        i,
+                        density
+                        * self._colour(i, there)
+                        / (2 * np.pi * _POWER_SCATTER * self._chance[i]),
+                    )
+                )
             total = total + sum(term for _, term in terms)
             weight = weight * total
             choices += [(i, term / total) for i, term in terms]
@@ -144,7 +180,9 @@ class _Associator:
     def _use_up_echoes(self, point: FloatArray, origin_s: float, power: float) -> None:
         """Body waves, overtones and later orbits trigger too, on every platform."""
         for k in np.flatnonzero(self._placed):
-            minor = float(np.arccos(point @ unit_vector(*self._recordings[k].position(origin_s)[:2])))
+            minor = float(
+                np.arccos(point @ unit_vector(*self._recordings[k].position(origin_s)[:2]))
+            )
             for arc, lead in ((minor, 0.25), (2 * np.pi - minor, 0.7), (2 * np.pi + minor, 0.7)):
                 travel_s = arc * self._pace_s[k]
                 ratio = np.exp(power + self._log_gain(k, origin_s + travel_s, np.array(arc)))
@@ -182,18 +220,26 @@ class _Associator:
         return broad if self._broad[index] else 1 - broad
 
 
-def _chance_rates(found: Scan, platform: np.ndarray, ratio: FloatArray, broad: np.ndarray) -> FloatArray:
+def _chance_rates(
+    found: Scan, platform: np.ndarray, ratio: FloatArray, broad: np.ndarray
+) -> FloatArray:
     """How often triggers like each one occur, per second and per unit of log power.
 
     A short record leans on a day's worth of assumed bursts: one an hour, rarer as they get louder.
     """
     size = np.log(ratio - 1)
-    rates = np.exp(-1.3 * (size - np.log(THRESHOLD - 1))) * 1.3 * DAY_S / 3600 * np.where(broad, 1, 0.3)
+    rates = (
+        np.exp(-1.3 * (size - np.log(THRESHOLD - 1))) * 1.3 * DAY_S / 3600 * np.where(broad, 1, 0.3)
+    )
     for k, levels in enumerate(found.levels):
         for colour in (False, True):
             alike = (platform == k) & (broad == colour)
             known = np.sort(size[alike])
-            others = np.searchsorted(known, size[alike] + 0.3) - np.searchsorted(known, size[alike] - 0.3) - 1
+            others = (
+                np.searchsorted(known, size[alike] + 0.3)
+                - np.searchsorted(known, size[alike] - 0.3)
+                - 1
+            )
             span = np.minimum(size[alike] - np.log(THRESHOLD - 1), 0.3) + 0.3
             rates[alike] = (rates[alike] + others / span) / (DAY_S + len(levels) * LEVEL_STEP_S)
     return rates

@@ -32,7 +32,11 @@ class Series(NamedTuple):
     def spectrum(self) -> tuple[FloatArray, np.ndarray, int]:
         """Frequencies, the padded transform, and the padded length."""
         count = 2 * (fft.next_fast_len(self.samples.size // 2 + 200, True) or 1)
-        return np.fft.rfftfreq(count, 1 / self.rate_hz), np.asarray(fft.rfft(self.samples, count)), count
+        return (
+            np.fft.rfftfreq(count, 1 / self.rate_hz),
+            np.asarray(fft.rfft(self.samples, count)),
+            count,
+        )
 
 
 def condition(recording: Recording, start_s: float, end_s: float, buoyancy: bool = False) -> Series:
@@ -65,10 +69,14 @@ def _on_grid(
         return
     if rate_hz > 1.01 * series.rate_hz:
         up, down = Fraction(series.rate_hz / rate_hz).limit_denominator(1000).as_integer_ratio()
-        data = signal.resample_poly(data - data.mean(), up, down, window=("kaiser", 12.0), padtype="line")
+        data = signal.resample_poly(
+            data - data.mean(), up, down, window=("kaiser", 12.0), padtype="line"
+        )
         rate_hz *= up / down
     place = (start_s - series.start_s + np.arange(data.size) / rate_hz) * series.rate_hz
-    index = slice(max(int(np.ceil(place[0] - 1e-6)), 0), min(int(place[-1] + 1e-6) + 1, series.samples.size))
+    index = slice(
+        max(int(np.ceil(place[0] - 1e-6)), 0), min(int(place[-1] + 1e-6) + 1, series.samples.size)
+    )
     if index.stop - index.start < 3 * edge:
         return
     if rate_hz == series.rate_hz and abs(place[0] - round(place[0])) < 1e-6:
@@ -101,11 +109,19 @@ def correct_buoyancy(time_s: FloatArray, pressure_pa: FloatArray, fixes: FloatAr
     z, w, p = (v - v.mean() for v in (spline(inside_s), spline(inside_s, 1), pressure_pa))
     z_mean, w_mean, p_mean = mean(z), mean(w), mean(p)
     zz, ww = mean(z * z) - z_mean**2 + 1e-4, mean(w * w) - w_mean**2 + 1e-7
-    zw, zp, wp = mean(z * w) - z_mean * w_mean, mean(z * p) - z_mean * p_mean, mean(w * p) - w_mean * p_mean
-    fit = ((ww * zp - zw * wp) * (z - z_mean) + (zz * wp - zw * zp) * (w - w_mean)) / (zz * ww - zw**2)
+    zw, zp, wp = (
+        mean(z * w) - z_mean * w_mean,
+        mean(z * p) - z_mean * p_mean,
+        mean(w * p) - w_mean * p_mean,
+    )
+    fit = ((ww * zp - zw * wp) * (z - z_mean) + (zz * wp - zw * zp) * (w - w_mean)) / (
+        zz * ww - zw**2
+    )
     trust = mean((mean(1.0 * (followed > _LONGEST_FIX_INTERVAL_S)) < 1e-9) * 1.0)
     # Steps in the fit would leak into the signal's band, so it is smoothed like the altitude.
-    return p - _low_pass(p_mean + trust * fit, time_s[1] - time_s[0], 0.5 / np.median(np.diff(known_s)))
+    return p - _low_pass(
+        p_mean + trust * fit, time_s[1] - time_s[0], 0.5 / np.median(np.diff(known_s))
+    )
 
 
 def _low_pass(values: FloatArray, step_s: float, corner_hz: float) -> FloatArray:
@@ -113,7 +129,9 @@ def _low_pass(values: FloatArray, step_s: float, corner_hz: float) -> FloatArray
     return signal.sosfiltfilt(sections, values, padlen=min(values.size - 1, int(300 / step_s)))
 
 
-def band_pass(series: Series, bands_hz: list[tuple[float, float]], whiten: bool = False) -> FloatArray:
+def band_pass(
+    series: Series, bands_hz: list[tuple[float, float]], whiten: bool = False
+) -> FloatArray:
     """Zero-phase filters, steep enough on the low side to shut out the balloon's oscillation.
 
     Whitening weighs each frequency against its noise, and keeps the power of a flat spectrum.
@@ -125,7 +143,9 @@ def band_pass(series: Series, bands_hz: list[tuple[float, float]], whiten: bool 
     if whiten:
         weighted = gains / noise_spectrum(series, coarse_hz)
         gains = weighted * np.sqrt((gains**2).sum(axis=1) / (weighted**2).sum(axis=1))[:, None]
-    filtered = [fft.irfft(spectrum * np.interp(frequency_hz, coarse_hz, gain), count) for gain in gains]
+    filtered = [
+        fft.irfft(spectrum * np.interp(frequency_hz, coarse_hz, gain), count) for gain in gains
+    ]
     return np.array(filtered)[:, : series.samples.size]
 
 

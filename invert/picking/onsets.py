@@ -37,9 +37,9 @@ def envelopes(series: Series, band_hz: tuple[float, float]) -> tuple[FloatArray,
     cepstrum[:, count // 2 + 1 :] = 0
     response = np.exp(np.asarray(fft.rfft(cepstrum)))
     power = np.abs(np.asarray(fft.ifft(response * spectrum, count))) ** 2
-    # The envelope of a pulse takes this long to rise.
+    # The envelope of a pulse takes this long to begin to rise.
     pulse = np.abs(np.asarray(fft.ifft(shape * np.exp(1j * np.angle(response)), count))) ** 2
-    lags = np.argmax(pulse > 0.5 * pulse.max(axis=1, keepdims=True), axis=1)
+    lags = np.argmax(pulse > 0.15 * pulse.max(axis=1, keepdims=True), axis=1)
     power = np.array([np.roll(row, -lag) for row, lag in zip(power, lags, strict=True)])
     power = power[:, : series.samples.size]
     noise = np.maximum(np.median(power[:, series.valid], axis=1) / np.log(2), 1e-12 * power.max())
@@ -68,13 +68,15 @@ def find_onsets(
         if rise @ weight <= 0:
             continue
         trials = np.arange(before + 1, after)
-        gain = np.array([_gain(running, weight, before, t) + _gain(running, weight, t, after) for t in trials])
+        gain = np.array(
+            [_gain(running, weight, before, t) + _gain(running, weight, t, after) for t in trials]
+        )
         # Real onsets are not steps, so the likelihood counts for less than its face value.
         share, time_s = softmax(0.7 * gain), series.time_s[first + step * trials]
         near = np.abs(trials - cut) * _STEP_PERIODS < 8
-        mean_s = np.average(time_s[near], weights=share[near])
-        spread = np.average((time_s[near] - mean_s) ** 2, weights=share[near])
-        found.append(Onset(float(mean_s), float(np.sqrt(spread + (0.4 * period_s) ** 2))))
+        cut_s = series.time_s[first + step * cut]
+        spread = np.average((time_s[near] - cut_s) ** 2, weights=share[near])
+        found.append(Onset(float(cut_s), float(np.sqrt(spread + (0.3 * period_s) ** 2))))
     return found
 
 

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...planets import Planet
+from ...planets.common import FloatArray
 from ...planets.geometry import distance_azimuth
 from ..epicentre import Epicentre
 from ..observations import ModelError
 from ..picks import Pick
 from ..prior import default_prior
-from ..reference import BODY_DOUBT, reference_of
+from ..reference import BODY_DOUBT, rayleigh_doubt, reference_of
 from ..search import Draws, Search
 
 _DRAWS = 40_000
@@ -20,34 +21,74 @@ _LEAST_CERTAINTY = 0.6
 _FARTHEST_DEG = 80.0
 # Mean seconds between onsets that are neither phase: in noise, and once a quake has begun.
 _QUIET_S, _BUSY_S = 2000.0, 250.0
+_VISIBLE = np.array([0.02, 0.6])
 _OUTLIER_SIGMAS = 3.5
 
 
-def name_onsets(trains: Sequence[Pick], onsets: Sequence[Pick], planet: Planet) -> list[Pick]:
-    """The onsets that are P or S, weighed over every source that the Rayleigh picks allow."""
+def name_onsets(
+    trains: Sequence[Pick], onsets: Sequence[Pick], period_s: float, planet: Planet
+) -> list[Pick]:
+    """The onsets that are P or S, weighed over every source that the Rayleigh picks allow.
+
+    `period_s` is the middle of the band in which the onsets were found.
+    """
+    if not onsets:
+        return []
     source = _search(trains, planet).draw(_DRAWS, np.random.default_rng(0), _COARSE)
     reference, depth_km = reference_of(planet.interior), float(np.quantile(source.depth_km, 0.2))
-    log_weight, choices = np.zeros(_DRAWS), []
-    for station in dict.fromkeys(onset.station for onset in onsets):
-        own = sorted((onset for onset in onsets if onset.station == station), key=lambda p: p.time_s)
-        site = own[0]
-        arc_deg = distance_azimuth(*source[:2], site.latitude_deg, site.longitude_deg)[0]
-        start_s = source.origin_s + planet.atmosphere.ascent_time_s(max(site.altitude_km, 0))
-        time_s, sigma_s = np.transpose([(onset.time_s, onset.sigma_s) for onset in own])[..., None]
+    # Either body waves stand above the noise on most records, or on hardly any.
+    visible, log_weight = _VISIBLE[:, None], np.zeros((_VISIBLE.size, _DRAWS))
+    choices = []
+    for station in dict.fromkeys(pick.station for pick in trains):
+        ridge = [pick for pick in trains if pick.station == station]
+        train = min(ridge, key=lambda pick: abs(np.log(pick.period_s / period_s)))
+        own = sorted(
+            (onset for onset in onsets if onset.station == station), key=lambda p: p.time_s
+        )
+        arc_deg = distance_azimuth(*source[:2], train.latitude_deg, train.longitude_deg)[0]
+        start_s = source.origin_s + planet.atmosphere.ascent_time_s(max(train.altitude_km, 0))
+        time_s, sigma_s = np.reshape([(onset.time_s, onset.sigma_s) for onset in own], (-1, 2)).T[
+            ..., None
+        ]
         travel_s = reference.body_times(round(depth_km), np.radians(arc_deg))
         begun = np.cumsum(time_s > start_s + 0.9 * travel_s[0], axis=0) > 1
-        for phase, expected_s in zip("PS", travel_s, strict=True):
-            variance = sigma_s**2 + (BODY_DOUBT * expected_s) ** 2 + 8**2
-            density = np.exp(-0.5 * (time_s - start_s - expected_s) ** 2 / variance)
-            odds = density / np.sqrt(2 * np.pi * variance) * np.where(begun, _BUSY_S, _QUIET_S)
-            odds *= (arc_deg < _FARTHEST_DEG) * (~begun if phase == "P" else 1)
-            total = 1 + odds.sum(axis=0)
-            log_weight += np.log(total)
-            choices += [(p._replace(phase=phase), row / total) for p, row in zip(own, odds, strict=True)]
+        # The train has onsets of its own, and so have the overtones just ahead of it.
+        train_s = arc_deg * planet.km_per_deg * reference.group_slowness(train.period_s)
+        doubt = (train_s * np.linalg.norm(rayleigh_doubt(np.array([train.period_s])))) ** 2
+        trust, lead_s = doubt / (doubt + train.sigma_s**2), 20 + 0.06 * train_s
+        front_s = trust * train.time_s + (1 - trust) * (start_s + train_s) - lead_s
+        others = _normal(time_s - front_s, lead_s**2 + trust * train.sigma_s**2)
+        others = others + 1 / np.where(begun, _BUSY_S, _QUIET_S)
+        seen = (visible * (arc_deg < _FARTHEST_DEG))[:, None]
+        variance = sigma_s**2 + (BODY_DOUBT * travel_s[:, None]) ** 2 + 8**2
+        as_p, as_s = _normal(time_s - start_s - travel_s[:, None], variance) / others
+        as_p, as_s = (seen / (1 - seen) * odds for odds in (as_p * ~begun, as_s))
+        # One onset cannot be both.
+        only_p = as_p * (1 + as_s.sum(axis=1, keepdims=True) - as_s)
+        only_s = as_s * (1 + as_p.sum(axis=1, keepdims=True) - as_p)
+        total = 1 + only_p.sum(axis=1) + as_s.sum(axis=1)
+        log_weight += np.log(total * (1 - seen[:, 0]) ** 2) + np.log(others).sum(axis=0)
+        for phase, odds in (("P", only_p), ("S", only_s)):
+            choices += [
+                (onset._replace(phase=phase), odds[:, i] / total) for i, onset in enumerate(own)
+            ]
     weight = np.exp(log_weight - log_weight.max())
-    sure = [pick for pick, share in choices if np.average(share, weights=weight) >= _LEAST_CERTAINTY]
-    # Close to the source, one onset can pass for both phases.
-    return [p for p in sure if sum(q[:1] + q[2:4] == p[:1] + p[2:4] for q in sure) == 1]
+    # The surest label first. Each one that is accepted narrows the sources for the rest.
+    named = []
+    while choices:
+        certainty = [np.average(share, weights=weight) for _, share in choices]
+        if max(certainty) < _LEAST_CERTAINTY:
+            break
+        pick, share = choices[int(np.argmax(certainty))]
+        named.append(pick)
+        weight = weight * share
+        choices = [
+            (other, odds)
+            for other, odds in choices
+            if other.station != pick.station
+            or (other.phase != pick.phase and other.time_s != pick.time_s)
+        ]
+    return named
 
 
 def name_unplaced(trains: Sequence[Pick], onsets: Sequence[Pick], planet: Planet) -> list[Pick]:
@@ -57,7 +98,11 @@ def name_unplaced(trains: Sequence[Pick], onsets: Sequence[Pick], planet: Planet
     p_s, s_s = reference.body_times(15, arc)
     train = min(trains, key=lambda pick: pick.sigma_s)
     train_s = arc * planet.radius_km * reference.group_slowness(train.period_s)
-    first, *later = sorted(onsets, key=lambda pick: pick.time_s)
+    train_start_s = min(pick.time_s for pick in trains) - 60
+    onsets = sorted((p for p in onsets if p.time_s < train_start_s), key=lambda pick: pick.time_s)
+    if len(onsets) < 2:
+        return []
+    first, *later = onsets
     expected_s = np.interp(train.time_s - first.time_s, train_s - p_s, s_s - p_s, right=np.nan)
     fits = [p for p in later if abs(p.time_s - first.time_s - expected_s) < 0.25 * expected_s]
     if not fits:
@@ -83,3 +128,7 @@ def drop_outliers(picks: Sequence[Pick], planet: Planet) -> list[Pick]:
 
 def _search(picks: Sequence[Pick], planet: Planet) -> Search:
     return Search(picks, planet, default_prior(planet).depth_km, ModelError())
+
+
+def _normal(offset: FloatArray, variance: FloatArray | float) -> FloatArray:
+    return np.exp(-0.5 * offset**2 / variance) / np.sqrt(2 * np.pi * variance)

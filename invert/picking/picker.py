@@ -9,7 +9,7 @@ import xarray as xr
 from ...planets import Planet
 from ...planets.common import DAY_S, Progress, no_progress
 from ..picks import Pick, make_picks
-from .association import Detection, associate
+from .association import Detection, associate, suit_band
 from .conditioning import condition
 from .ftan import FilterBank
 from .onsets import find_onsets
@@ -25,6 +25,7 @@ def pick_recordings(
     recordings: Sequence[Recording], planet: Planet, progress: Progress = no_progress
 ) -> xr.Dataset:
     """Trigger, associate and pick. The recordings must share an epoch."""
+    recordings = [suit_band(recording, planet) for recording in recordings]
     found = scan(recordings, progress)
     for recording, levels in zip(recordings, found.levels, strict=True):
         if not levels:
@@ -36,14 +37,18 @@ def pick_recordings(
     for done, detection in enumerate(detections, 1):
         if own := _pick_event(detection, recordings, planet):
             count += 1
-            own.sort(key=lambda pick: (pick.station, pick.phase == "R1", pick.period_s, pick.time_s))
+            own.sort(
+                key=lambda pick: (pick.station, pick.phase == "R1", pick.period_s, pick.time_s)
+            )
             picks += [_rounded(pick)._replace(event=str(count)) for pick in own]
         progress("Picking", done / len(detections))
     table = make_picks(picks, recordings[0].epoch if recordings else None)
     return table.assign_attrs(triggers=len(found.triggers))
 
 
-def _pick_event(detection: Detection, recordings: Sequence[Recording], planet: Planet) -> list[Pick]:
+def _pick_event(
+    detection: Detection, recordings: Sequence[Recording], planet: Planet
+) -> list[Pick]:
     records = [
         _pick_record(trigger, travel_s, recordings[trigger.platform], planet)
         for trigger, travel_s in zip(*detection, strict=True)
@@ -53,11 +58,13 @@ def _pick_event(detection: Detection, recordings: Sequence[Recording], planet: P
     picks = []
     if len(placed) >= 3:
         picks = drop_outliers([pick for trains, _ in placed for pick in trains], planet)
-        if named := name_onsets(picks, [pick for _, onsets in placed for pick in onsets], planet):
+        candidates = [pick for _, onsets in placed for pick in onsets]
+        period_s = recordings[detection.triggers[0].platform].period_s
+        if named := name_onsets(picks, candidates, period_s, planet):
             picks = drop_outliers(picks + named, planet)
         records = [record for record in records if record not in placed]
     for trains, onsets in records:
-        picks += trains + (name_unplaced(trains, onsets, planet) if onsets else [])
+        picks += trains + name_unplaced(trains, onsets, planet)
     return picks
 
 
@@ -73,22 +80,22 @@ def _pick_record(
         place = {"latitude_deg": latitude, "longitude_deg": longitude, "altitude_km": altitude_km}
         return Pick(recording.name, phase, time_s, sigma_s)._replace(**place, **errors)
 
-    series = condition(recording, trigger.time_s - _NOISE_S, trigger.time_s + _NOISE_S, buoyancy=True)
-    lead_s = 3 * recording.period_s + 0.3 * trigger.width_s
-    window_s = trigger.time_s - lead_s, trigger.time_s + trigger.width_s + 3 * recording.period_s
+    series = condition(
+        recording, trigger.time_s - _NOISE_S, trigger.time_s + _NOISE_S, buoyancy=True
+    )
     trains = []
-    for arrival in FilterBank(series).ridge(*window_s, recording.band_hz, travel_s):
+    for arrival in FilterBank(series).ridge(trigger, recording.band_hz, travel_s):
         pick = make("R1", arrival.time_s, arrival.sigma_s)._replace(period_s=arrival.period_s)
         known = recording.calibrated and (recording.track is not None or not recording.pressure)
         # At long periods, neither the air nor the balloon passes the wave on unchanged.
-        if known and arrival.period_s < 2.5 / recording.band_hz[0]:
+        if known and arrival.period_s < 2.5 / recording.sensor_band_hz[0]:
             gain = recording.gain(planet, pick.altitude_km) * 2 * np.pi / arrival.period_s
             pick = pick._replace(amplitude_m_s=arrival.amplitude / gain)
         trains.append(pick)
     if not trains:
         return [], []
     last_s = trigger.time_s + 3 * recording.period_s
-    onsets = find_onsets(series, recording.band_hz, trigger.time_s - travel_s - 500, last_s)
+    onsets = find_onsets(series, recording.sensor_band_hz, trigger.time_s - travel_s - 500, last_s)
     return trains, [make("P", onset.time_s, onset.sigma_s) for onset in onsets]
 
 

@@ -52,6 +52,7 @@ class Recording:
     track: xr.Dataset | None = None
     position_sigma_km: float = 0.0
     clock_drift_s_day: float = 0.0
+    chosen_band_hz: tuple[float, float] | None = None
 
     @property
     def rate_hz(self) -> float:
@@ -60,15 +61,20 @@ class Recording:
 
     @property
     def band_hz(self) -> tuple[float, float]:
-        """Where Rayleigh trains stand out best."""
+        """Where Rayleigh trains are sought."""
+        return self.chosen_band_hz or self.sensor_band_hz
+
+    @property
+    def sensor_band_hz(self) -> tuple[float, float]:
+        """Where this kind of sensor usually hears best."""
         low, high = _PRESSURE_BAND_HZ if self.pressure else _SEISMIC_BAND_HZ
         scale = min(0.2 * self.rate_hz / high, 1)
         return scale * low, scale * high
 
     @property
     def period_s(self) -> float:
-        """The middle of `band_hz`."""
-        return float(np.prod(self.band_hz) ** -0.5)
+        """The middle of `sensor_band_hz`."""
+        return float(np.prod(self.sensor_band_hz) ** -0.5)
 
     def position(self, time_s: ArrayLike) -> FloatArray:
         """Latitude, longitude and altitude in km. With no track, NaN at ground level."""
@@ -79,7 +85,9 @@ class Recording:
             self.track.variables[name].values
             for name in ("time_s", "latitude_deg", "longitude_deg", "altitude_km")
         )
-        return np.array([*interpolate_track(time, known_s, *place), np.interp(time, known_s, altitude_km)])
+        return np.array(
+            [*interpolate_track(time, known_s, *place), np.interp(time, known_s, altitude_km)]
+        )
 
     def gain(self, planet: Planet, altitude_km: float) -> float:
         """Reading per m/s of the ground. In the air, that is √(ρ₀ c₀ ρ c)."""

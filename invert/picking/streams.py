@@ -63,14 +63,20 @@ def make_recordings(stream: Stream, tracks: Mapping[str, xr.Dataset]) -> list[Re
     for name, traces in sorted(stations.items()):
         track = tracks.get(name, tracks.get(traces[0].stats.station))
         if track is None and tracks:
-            logger.warning("No track is named %s (there are %s), so its picks have no position.", name, ", ".join(tracks))
+            logger.warning(
+                "No track is named %s (there are %s), so its picks have no position.",
+                name,
+                ", ".join(tracks),
+            )
         recordings.append(_recording(name, _best_channel(name, traces), track, epoch))
     return recordings
 
 
 def _is_pressure(trace: Trace) -> bool:
     code = trace.stats.channel.upper()
-    return code[1:2] == "D" or not (code.endswith(("Z", "N", "E", "R", "T", "1", "2")) and code != "PRE")
+    return code[1:2] == "D" or not (
+        code.endswith(("Z", "N", "E", "R", "T", "1", "2")) and code != "PRE"
+    )
 
 
 def _best_channel(name: str, traces: list[Trace]) -> list[Trace]:
@@ -92,7 +98,9 @@ def _best_channel(name: str, traces: list[Trace]) -> list[Trace]:
     return [trace for trace in usable if trace.id == best]
 
 
-def _recording(name: str, traces: list[Trace], track: xr.Dataset | None, epoch: UTCDateTime) -> Recording:
+def _recording(
+    name: str, traces: list[Trace], track: xr.Dataset | None, epoch: UTCDateTime
+) -> Recording:
     start_s = min(trace.stats.starttime for trace in traces) - epoch
     end_s = max(trace.stats.endtime for trace in traces) - epoch
     fixes = np.empty((2, 0))
@@ -135,7 +143,11 @@ def _unbroken(name: str, traces: list[Trace]) -> Stream:
     """Stretches of finite samples. Gaps of a few samples are bridged by a spline."""
     stream, bridged = Stream(), 0
     for rate_hz in {trace.stats.sampling_rate for trace in traces}:
-        alike = [Trace(t.data.astype(float), t.stats.copy()) for t in traces if t.stats.sampling_rate == rate_hz]
+        alike = [
+            Trace(t.data.astype(float), t.stats.copy())
+            for t in traces
+            if t.stats.sampling_rate == rate_hz
+        ]
         alike.sort(key=lambda trace: trace.stats.starttime)
         # Merging across a long gap would fill memory with nothing.
         groups: list[list[Trace]] = []
@@ -149,7 +161,9 @@ def _unbroken(name: str, traces: list[Trace]) -> Stream:
             for hole in np.ma.clump_masked(data):
                 around = known[max((at := np.searchsorted(known, hole.start)) - 4, 0) : at + 4]
                 if hole.stop - hole.start <= _BRIDGED_SAMPLES and around.size == 8:
-                    data[hole] = CubicSpline(around, data.data[around])(np.arange(hole.start, hole.stop))
+                    data[hole] = CubicSpline(around, data.data[around])(
+                        np.arange(hole.start, hole.stop)
+                    )
                     bridged += hole.stop - hole.start
             trace.data = data
             stream += trace.split()
@@ -161,6 +175,8 @@ def _unbroken(name: str, traces: list[Trace]) -> Stream:
     return stream
 
 
-def _read(stream: Stream, fixes: FloatArray, epoch: UTCDateTime, start_s: float, end_s: float) -> Window:
+def _read(
+    stream: Stream, fixes: FloatArray, epoch: UTCDateTime, start_s: float, end_s: float
+) -> Window:
     near = (fixes[0] > start_s - 300) & (fixes[0] < end_s + 300)
     return Window(stream.slice(epoch + start_s - 2, epoch + end_s + 2), fixes[:, near])

@@ -33,8 +33,8 @@ class Trigger(NamedTuple):
     ----------
     time_s, width_s
         When the power first reached a third of this peak, and for how long it stayed there.
-    end_s
-        When the record was quiet again.
+    begin_s, end_s
+        The loud spell that it is part of.
     broad
         Whether it has much power outside the band, as bursts do and distant quakes do not.
     """
@@ -42,6 +42,7 @@ class Trigger(NamedTuple):
     platform: int
     time_s: float
     width_s: float
+    begin_s: float
     end_s: float
     ratio: float
     broad: bool
@@ -57,7 +58,9 @@ class Scan(NamedTuple):
 def scan(recordings: Sequence[Recording], progress: Progress) -> Scan:
     """Trigger on every record, a day at a time."""
     found = Scan([], [{} for _ in recordings])
-    spans = (range(int(r.start_s // _CHUNK_S), int(np.ceil(r.end_s / _CHUNK_S))) for r in recordings)
+    spans = (
+        range(int(r.start_s // _CHUNK_S), int(np.ceil(r.end_s / _CHUNK_S))) for r in recordings
+    )
     chunks = sorted({chunk for span in spans for chunk in span})
     with ThreadPoolExecutor(2) as pool:
         for done, chunk in enumerate(chunks, 1):
@@ -81,7 +84,11 @@ def _scan_chunk(
     low, high = recording.band_hz
     short = round(SHORT_PERIODS * recording.period_s * series.rate_hz)
     step = max(short // _STEPS_PER_SHORT, 1)
-    power = band_pass(series, [(low, high), (1.25 * high, 2 * high), (0.5 * low, 0.85 * low)], whiten=True) ** 2
+    bands = [(low, high), (0.5 * low, 0.85 * low), (1.25 * high, 2 * high)]
+    power = (
+        band_pass(series, [band for band in bands if band[1] < series.rate_hz / 2], whiten=True)
+        ** 2
+    )
     sta = np.maximum(ndimage.uniform_filter1d(power, short)[:, ::step], 0)
     time_s, valid = series.time_s[::step], series.valid[::step]
     step_s = step / series.rate_hz
@@ -90,20 +97,26 @@ def _scan_chunk(
     ratio = ratios[0]
 
     triggers = []
-    for peak, near, after in _peaks(ratio):
+    for peak, near, spell in _peaks(ratio):
         if start_s <= time_s[peak] < end_s:
             loud = near[ratio[near] - 1 >= _LOUD_SHARE * (ratio[peak] - 1)]
             excess = (ratios[:, loud] - 1).sum(axis=1)
             broad = excess[1:].max() > _BROAD_SHARE * excess[0]
-            times = time_s[loud[0]], time_s[loud[-1]] - time_s[loud[0]], time_s[after]
+            times = (
+                time_s[loud[0]],
+                time_s[loud[-1]] - time_s[loud[0]],
+                *time_s[[spell.start, spell.stop - 1]],
+            )
             triggers.append(Trigger(platform, *map(float, times), float(ratio[peak]), bool(broad)))
     inside = valid & (time_s >= start_s) & (time_s < end_s)
     slots, first = np.unique(time_s[inside] // LEVEL_STEP_S, return_index=True)
-    return triggers, dict(zip(slots.astype(int).tolist(), lta[0, inside][first].tolist(), strict=True))
+    return triggers, dict(
+        zip(slots.astype(int).tolist(), lta[0, inside][first].tolist(), strict=True)
+    )
 
 
-def _peaks(ratio: FloatArray) -> Iterator[tuple[int, np.ndarray, int]]:
-    """Each peak, the samples that belong to it, and the next quiet sample.
+def _peaks(ratio: FloatArray) -> Iterator[tuple[int, np.ndarray, slice]]:
+    """Each peak, the samples that belong to it, and its loud spell.
 
     A coda flickers, so within one loud spell only the top and the peaks that stand well clear count.
     """
@@ -117,7 +130,7 @@ def _peaks(ratio: FloatArray) -> Iterator[tuple[int, np.ndarray, int]]:
             cuts = [a + np.argmin(own[a:b]) for a, b in pairwise(peaks)]
             parts = np.split(np.arange(spell.start, spell.stop), cuts)
             for peak, near in zip(spell.start + peaks, parts, strict=True):
-                yield peak, near, spell.stop - 1
+                yield peak, near, spell
 
 
 def _long_term(sta: FloatArray, valid: np.ndarray, count: int) -> FloatArray:

@@ -147,8 +147,12 @@ def _round(
     )
     # The move calls the target itself, because it must tell it which parameters changed.
     sampler = emcee.EnsembleSampler(len(now), size, target.evaluate, moves=move)
-    steps = sampler.sample(start, iterations=_ROUND_DRAWS, store=False, skip_initial_state_check=True)
-    return np.array([np.hstack([step.coords, np.asarray(step.blobs)]) for step in steps]), move.failures
+    steps = sampler.sample(
+        start, iterations=_ROUND_DRAWS, store=False, skip_initial_state_check=True
+    )
+    return np.array(
+        [np.hstack([step.coords, np.asarray(step.blobs)]) for step in steps]
+    ), move.failures
 
 
 def _rescue(

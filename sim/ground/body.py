@@ -44,7 +44,9 @@ class BodyWaves:
     ) -> None:
         """Add to `spectra`, shaped (direct or scattered, ZRT, frequency), what comes by `end_s`."""
         radius_km, at_source = self._interior.radius_km, self._interior.at(source.depth_km)
-        frequency_hz = step_hz * _NODE_STEP ** np.arange(2 + np.log(spectra.shape[2]) / np.log(_NODE_STEP))
+        frequency_hz = step_hz * _NODE_STEP ** np.arange(
+            2 + np.log(spectra.shape[2]) / np.log(_NODE_STEP)
+        )
         omega, log_hz = 2 * np.pi * frequency_hz, np.log(frequency_hz)
         for ray in self._fan(source.depth_km).rays(min(np.degrees(arc.length_rad), 180)):
             long_way = ray.arc_rad > np.pi

@@ -34,7 +34,11 @@ def add_packet(spectra: ComplexArray, step: float, nodes: FloatArray, motion: Co
         c2, c3 = 3 * rise - 2 * s0 - s1, s0 + s1 - 2 * rise
         for first in range(start, stop, _LONGEST_RUN):
             count, x = min(stop - first, _LONGEST_RUN), (first * step - nodes[OMEGA, i]) / span
-            slope, bend, twist = h * (s0 + x * (2 * c2 + 3 * x * c3)), h * h * (c2 + 3 * x * c3), h**3 * c3
+            slope, bend, twist = (
+                h * (s0 + x * (2 * c2 + 3 * x * c3)),
+                h * h * (c2 + 3 * x * c3),
+                h**3 * c3,
+            )
             wave = _lag(nodes[PHASE, i] + x * (s0 + x * (c2 + x * c3)))
             d1, d2, d3 = _lag(slope + bend + twist), _lag(2 * bend + 6 * twist), _lag(6 * twist)
             for j in range(count):
@@ -57,5 +61,7 @@ def add_packet(spectra: ComplexArray, step: float, nodes: FloatArray, motion: Co
 def _lag(phase: float) -> complex:
     if abs(phase) < 0.02:
         u = phase * phase
-        return complex(1 - u * (1 / 2 - u * (1 / 24 - u / 720)), phase * (u * (1 / 6 - u / 120) - 1))
+        return complex(
+            1 - u * (1 / 2 - u * (1 / 24 - u / 720)), phase * (u * (1 / 6 - u / 120) - 1)
+        )
     return complex(np.cos(phase), -np.sin(phase))

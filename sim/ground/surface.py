@@ -38,7 +38,9 @@ class SurfaceWaves:
             share = 1.0
         nu = modes.nu[:, None]
         # The far-field form fails for the gravest modes, and these feel self-gravitation.
-        share *= smooth_step(modes.omega / (2 * np.pi), 0.5 / LONGEST_PERIOD_S, 1 / LONGEST_PERIOD_S)
+        share *= smooth_step(
+            modes.omega / (2 * np.pi), 0.5 / LONGEST_PERIOD_S, 1 / LONGEST_PERIOD_S
+        )
         weight = -share * np.sqrt(2 * nu / np.pi) / (4 * modes.omega**2)
         at_surface = weight * modes.at_depth(0.0)[0]
         self._motion = np.zeros((*modes.omega.shape, 3))
@@ -106,13 +108,17 @@ def _add_branches(
     nodes, motion = np.ones((4, nu.size)), np.empty((nu.size, 3), np.complex128)
     path = np.empty(nu.size)
     for i in range(nu.size):
-        path[i] = (length - rate * reached_s) / (1 + mixing[i, 0] * speed_up[0] + mixing[i, 1] * speed_up[1])
+        path[i] = (length - rate * reached_s) / (
+            1 + mixing[i, 0] * speed_up[0] + mixing[i, 1] * speed_up[1]
+        )
     for b in range(omega.shape[1]):
         for i in range(nu.size):
             # Seen from a moving receiver, each mode is Doppler shifted.
             frequency, speed = omega[i, b] - nu[i] * rate, slope[i, b] - rate
             below, above = max(i - 1, 0), min(i + 1, nu.size - 1)
-            time_s = (path[i] + nu[i] * (path[above] - path[below]) / (nu[above] - nu[below])) / speed
+            time_s = (
+                path[i] + nu[i] * (path[above] - path[below]) / (nu[above] - nu[below])
+            ) / speed
             nodes[OMEGA, i], nodes[PHASE, i], nodes[DELAY, i] = frequency, path[i] * nu[i], time_s
             time_s, size = abs(time_s), 0j
             nepers = 0.5 * frequency * time_s * loss[i, b]
@@ -120,7 +126,9 @@ def _add_branches(
                 for k in range(tensor.size):
                     size += tensor[k] * strains[i, b, k]
                 # Within a wavelength of a pole, the far field would grow without limit.
-                size *= polar * (np.exp(-nepers) / (speed * np.sqrt(max(sine, 2 / (np.pi * nu[i])))))
+                size *= polar * (
+                    np.exp(-nepers) / (speed * np.sqrt(max(sine, 2 / (np.pi * nu[i]))))
+                )
                 # What comes too late would wrap round to the start of the record.
                 if time_s > 0.92 * end_s:
                     size *= np.sin(0.5 * np.pi * (end_s - time_s) / (0.08 * end_s)) ** 2

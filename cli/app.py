@@ -1,0 +1,70 @@
+"""The commands, and how they end."""
+
+import functools
+import signal
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from . import analysis, missions, physics
+from .console import fail, show_warnings
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(version("quakesonde"))
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Simulate a planetary seismology mission, or analyse real records.
+
+    Start with: quakesonde run venus-balloons -o results
+    """
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """Exit with 2 on bad input, and with 1 if the system or the user stops the work."""
+
+    @functools.wraps(command)
+    def run(**options: Any) -> None:
+        try:
+            from ..planets import InputError
+
+            try:
+                with show_warnings():
+                    command(**options)
+            except InputError as error:
+                fail(str(error), 2)
+        except OSError as error:
+            fail(str(error), 1)
+        except KeyboardInterrupt:
+            fail("Interrupted. No result was written.", 1)
+
+    return run
+
+
+for _name, _command in (missions.COMMANDS | analysis.COMMANDS | physics.COMMANDS).items():
+    app.command(_name)(_guarded(_command))
+
+
+def main() -> None:
+    """Run the command line."""
+    # A scheduler's stop then cleans up as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    app(prog_name="quakesonde")

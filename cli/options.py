@@ -1,0 +1,51 @@
+"""Options that several commands share."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
+Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no progress.")]
+Force = Annotated[bool, Option("--force", help="Replace an earlier result.")]
+Seed = Annotated[int, Option(min=0, max=2**63 - 1, metavar="N", help="Fixes every random draw.")]
+PlanetName = Annotated[
+    str, Option("--planet", metavar="NAME", help="earth, mars, venus or FILE.toml.")
+]
+Interior = Annotated[
+    str | None,
+    Option(metavar="FILE", help="A table that replaces the interior, or Venus's cold or hot."),
+]
+Atmosphere = Annotated[
+    Path | None, Option(metavar="FILE", help="A table that replaces the atmosphere.")
+]
+Activity = Annotated[
+    str | None,
+    Option(metavar="LEVEL", help="Venus: inactive, low or high. Mars: insight or pre-mission."),
+]
+Bound = Annotated[
+    str | None, Option(metavar="END", help="The lower or upper bound of Venus's rates.")
+]
+DepthKm = Annotated[float, Option(help="Depth of the source.")]
+DistanceDeg = Annotated[float, Option(help="Arc from the source to the receiver.")]
+
+
+def output(what: str) -> typer.models.OptionInfo:
+    return Option("--output", "-o", metavar="PATH", help=what)
+
+
+def numbers(text: str, option: str, count: int | None = None) -> list[float]:
+    """A comma-separated list."""
+    from ..planets import InputError
+
+    try:
+        values = [float(part) for part in text.split(",")]
+    except ValueError:
+        values = [math.nan]
+    if not all(map(math.isfinite, values)) or count not in (None, len(values)):
+        raise InputError(
+            f"{option} is {text!r}, but must be {count or 'a list of'} numbers with commas between."
+        )
+    return values

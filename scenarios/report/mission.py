@@ -1,0 +1,223 @@
+"""The report of one mission: the answer first, then the evidence, then the assumptions."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from obspy import UTCDateTime
+
+from ...invert.location import LEAST_STATIONS
+from ...invert.picks import list_picks
+from ...planets.common import DAY_S
+from ...sim.flight import Balloon
+from ..figures import detection, maps, structure
+from ..mission import Mission
+from ..running import MissionResult
+from ..score import SCORE_DEPTH_KM
+from .page import Section, counted, describe_sampling, plus_minus, render
+
+_MOST_ROWS = 200
+
+
+def mission_report(result: MissionResult, mission: Mission, about: Mapping[str, Any]) -> str:
+    summary, planet = result.summary, mission.planet
+    median_km = summary["location_error_km"]["median"]
+    headline = {
+        "quakes happened": f"{summary['events_simulated']:,}",
+        "detected": f"{summary['events_detected']:,}",
+        "located": f"{summary['events_located']:,}",
+        "false alarms": f"{summary['false_alarms']:,}",
+    } | ({} if median_km is None else {"median error": f"{median_km:,.0f} km"})
+    cautions = [planet.seismicity.note] if result.scenario.catalog.random else []
+    if planet.family != "earth" and any(isinstance(p, Balloon) for p in mission.platforms):
+        cautions.append(
+            f"No balloon has measured infrasound noise on {planet.name}, so its level here is an assumption."
+        )
+    sections = [
+        _where(result),
+        _caught(result),
+        _records(result),
+        _interior(result),
+        _assumptions(result, mission),
+    ]
+    title = result.scenario.title or f"A mission to {planet.name}"
+    return render(
+        title,
+        _answer(result, mission),
+        headline,
+        [" ".join(cautions)] if cautions else [],
+        sections,
+        about,
+    )
+
+
+def _answer(result: MissionResult, mission: Mission) -> list[str]:
+    summary = result.summary
+    simulated, detected, located = (
+        summary[f"events_{key}"] for key in ("simulated", "detected", "located")
+    )
+    flown = sum(platform.start_s < mission.duration_s for platform in mission.platforms)
+    opening = (
+        f"In {mission.duration_s / DAY_S:g} days, with {counted(flown, 'platform')}, the mission"
+    )
+    if not detected:
+        reason = (
+            "No platform started before the end."
+            if not flown
+            else "No quake happened, so its silence only sets an upper limit on the planet's activity."
+            if not simulated
+            else f"The largest was of Mw {float(result.data['catalog']['mw'].max()):.1f}. Silence sets an upper limit on the planet's activity, and no more."
+        )
+        return [
+            f"{opening} detected nothing, out of {counted(simulated, 'simulated quake')}.",
+            f"{reason} Nothing could be learned about where quakes happen or about the interior.",
+            "A longer mission, more platforms or quieter sensors would raise the chances.",
+        ]
+    lead = f"{opening} detected {detected:,} of {counted(simulated, 'simulated quake')}"
+    if not located:
+        return [
+            f"{lead}, but located none.",
+            f"Locating a quake takes picks on {LEAST_STATIONS} platforms, and none had that many. The "
+            "mission would learn that the planet is active and roughly how often it quakes. It could "
+            "not learn where, how large the quakes are, or anything of the interior.",
+        ]
+    errors, vs = summary["location_error_km"], summary["vs_error_percent"]
+    inside = sum(event["truth_level"] <= 0.9 for event in summary["events"])
+    spread = f", and nine in ten within {errors['p90']:,.0f} km" if located >= 5 else ""
+    reach = (
+        f"The data improved on the prior down to {summary['improved_to_km']:.0f} km."
+        if summary["improved_to_km"]
+        else "At no depth did the data clearly improve on the prior."
+    )
+    return [
+        f"{lead} and located {located:,}.",
+        f"The median epicentre was within {errors['median']:,.0f} km of the truth{spread}. "
+        f"The 90% credible region held the truth for {inside:,} of the {located:,}.",
+        f"The error of the shear speed in the top {SCORE_DEPTH_KM:.0f} km went from {vs['prior']:.1f}% "
+        f"before the mission to {vs['posterior']:.1f}% after it. {reach}",
+    ]
+
+
+def _where(result: MissionResult) -> Section:
+    figures = [
+        (
+            maps.mission_map(result.data, result.inversion),
+            "Tracks, true quakes sized by magnitude, and credible regions.",
+        )
+    ]
+    events = sorted(result.summary["events"], key=lambda event: -event["mw"])
+    if result.inversion is not None and events:
+        truths = {
+            event["event"]: (event["latitude_deg"], event["longitude_deg"]) for event in events[:6]
+        }
+        figures.append(
+            (
+                maps.close_ups(result.inversion, list(truths), truths),
+                "The largest located quakes, close up.",
+            )
+        )
+    return Section("Where", figures=figures)
+
+
+def _caught(result: MissionResult) -> Section:
+    catalog, summary = result.data["catalog"].to_dataset(), result.summary
+    text = (
+        f"The records set off {counted(summary['triggers'], 'trigger')}, most of them bursts of noise. "
+        f"Association let through {counted(summary['false_alarms'], 'false alarm')}."
+    )
+    if summary["events"]:
+        text += " A truth level is the probability in the smallest credible region that holds the true epicentre."
+    rows = [
+        {
+            "Event": event["event"],
+            "Day": f"{event['time_s'] / DAY_S:.1f}",
+            "True Mw": f"{event['mw']:.1f}",
+            "Recovered Mw": plus_minus(event["recovered_mw"], 1),
+            "Platforms": str(event["platforms"]),
+            "Error (km)": f"{event['error_km']:,.0f}",
+            "90% area (km²)": f"{event['area90_km2']:,.0f}",
+            "Truth level": f"{event['truth_level']:.2f}",
+        }
+        for event in summary["events"][:_MOST_ROWS]
+    ]
+    if len(summary["events"]) > _MOST_ROWS:
+        text += f" The table has the first {_MOST_ROWS} located quakes, and summary.json has all."
+    caption = "Every quake by size and distance, and the share of each size that was caught."
+    return Section(
+        "What was caught",
+        text,
+        [(detection.detection(catalog), caption)] if catalog.sizes["quake"] else [],
+        rows,
+    )
+
+
+def _records(result: MissionResult) -> Section:
+    if "records" not in result.data:
+        return Section("Records", "No quake was detected, so there are no picks to show.")
+    records, table = result.data["records"].to_dataset(), result.data["picks"].to_dataset()
+    shift_s = (
+        UTCDateTime(table.attrs["epoch"])
+        - UTCDateTime(result.data.attrs["epoch"])
+        - records.attrs["time_s"]
+    )
+    picks = [
+        p._replace(time_s=p.time_s + shift_s)
+        for p in list_picks(table)
+        if p.event == records.attrs["event"]
+    ]
+    caption = (
+        f"The best-recorded quake (event {records.attrs['event']}, Mw {records.attrs['mw']:.1f}) with its "
+        "automatic picks. Each record is filtered, and scaled to the peak given on its left."
+    )
+    return Section("Records", figures=[(detection.record_section(records, picks), caption)])
+
+
+def _interior(result: MissionResult) -> Section:
+    sampling = result.summary["sampling"]
+    text = describe_sampling(sampling) if sampling else "No quake was located, so the prior stands."
+    if sampling and not sampling["converged"]:
+        text += " That is enough for a forecast. For final figures, raise analysis.max_sweeps."
+    image = structure.vs_profile(result.data["profile"].to_dataset())
+    return Section(
+        "The interior",
+        text,
+        [(image, "Shear speed near the surface, and at all depths that are inverted.")],
+    )
+
+
+def _assumptions(result: MissionResult, mission: Mission) -> Section:
+    scenario, planet = result.scenario, mission.planet
+    truth, analysis = scenario.truth, scenario.analysis
+    quakes = f"{counted(len(scenario.quakes), 'quake')} listed in the scenario."
+    if scenario.catalog.random:
+        quakes = (
+            f"{float(planet.seismicity.rate_per_year(5.0)):.3g} of Mw 5 or more in an Earth year, simulated from "
+            f"Mw {scenario.catalog.min_mw:g} up, with a corner at Mw {planet.seismicity.corner_mw:g}. "
+        ) + (quakes if scenario.quakes else "")
+    rows = {
+        "Quakes": quakes,
+        "True planet": f"{planet.name}, {scenario.planet.interior or 'default'} interior, with its profile changed by "
+        f"{truth.profile_percent:g}% and lateral variations of {truth.lateral_percent:g}% over {truth.lateral_length_km:g} km.",
+        "Waves": f"Point sources with a stress drop of {truth.stress_drop_mpa:g} MPa; normal modes over "
+        f"{counted(truth.orbits, 'orbit')}, rays and coda. There is no topography, and no sound straight from the epicentre.",
+        "Analysis": f"Blind. It is given the records, noisy tracks, the {analysis.interior or 'unchanged'} profile for its "
+        f"first search, and a wide prior of {mission.prior.layers} layers. The likelihood is {analysis.likelihood}.",
+        "Chance": f"This is one realization, from seed {scenario.seed}. Other seeds give other quakes.",
+    }
+    for platform in mission.platforms:
+        if isinstance(platform, Balloon):
+            kind = (
+                f"Balloon of {platform.mass_kg:g} kg and {platform.volume_m3:.3g} m³ at "
+                f"{platform.float_altitude_km(planet):.1f} km, tracked to {platform.navigation_km:g} km."
+            )
+        else:
+            kind = f"Ground {platform.sensor}."
+        unit = "m/s²" if kind == "Ground seismometer." else "Pa"
+        late = (
+            " It starts after the mission's end." if platform.start_s >= mission.duration_s else ""
+        )
+        level = float(platform.noise.spectrum(np.array(0.1)))
+        rows[f"Platform {platform.name}"] = f"{kind} Noise of {level:.2g} {unit}/√Hz at 10 s.{late}"
+    return Section(
+        "Assumptions", table=[{"Part": key, "Assumed": value} for key, value in rows.items()]
+    )
