@@ -33,7 +33,7 @@ _NAMES = ("time_s", *list(_LAYOUT)[1:])
 
 
 def read_catalog(path: Path | str) -> xr.Dataset:
-    """`time_s`, `latitude_deg`, `longitude_deg`, `depth_km` and `mw` along `quake`, in order of time.
+    """`time_s`, `latitude_deg`, `longitude_deg`, `depth_km` and `mw` along `quake`, by time.
 
     Magnitudes of any type are taken as they are. Times count from the attribute `epoch`.
     """
@@ -72,7 +72,7 @@ def _event_row(event: Any) -> list[float]:
 def write_catalog(
     catalog: xr.Dataset, planet: Planet, path: Path | str, *, force: bool = False
 ) -> None:
-    """Write CSV if the name ends in `.csv`, and otherwise QuakeML. With no epoch, times count from 1970."""
+    """Write CSV if the name ends so, or else QuakeML. With no epoch, times count from 1970."""
     path, epoch = Path(path), UTCDateTime(catalog.attrs.get("epoch", 0))
     about = provenance(planet.name, **catalog.attrs)
     with staged(path.parent, force) as new:

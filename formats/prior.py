@@ -31,7 +31,7 @@ def load_prior(
     layers: int | None = None,
     poisson: float | None = None,
 ) -> Prior:
-    """The planet's default prior, changed by a file, a number of layers or a fixed Poisson's ratio."""
+    """The planet's default prior, changed by a file, a layer count or a fixed Poisson's ratio."""
     keys = {}
     if path is not None:
         stored = validate(_PriorFile, read_toml(Path(path)), path)

@@ -106,8 +106,8 @@ def _depths(table: Table, radius_km: float) -> tuple[FloatArray, np.ndarray]:
     radius = table.numbers("radius_km")
     if abs(radius.max() / radius_km - 1) > 1e-3:
         raise InputError(
-            f"{table.where(int(radius.argmax()))}: the surface is at radius {radius.max():g} km, but "
-            f"the planet's is {radius_km:g} km. Choose the right planet, or check the unit."
+            f"{table.where(int(radius.argmax()))}: the surface is at radius {radius.max():g} km, "
+            f"but the planet's is {radius_km:g} km. Choose the right planet, or check the unit."
         )
     rows = rows[::-1] if radius[0] < radius[-1] else rows
     return radius.max() - radius[rows], rows
@@ -163,8 +163,8 @@ def read_atmosphere(path: Path, planet: Planet) -> Atmosphere:
             )
     if altitude[0] > 0 or not 0 < altitude[-1] <= 1000:
         raise InputError(
-            f"{path} spans {altitude[0]:g} to {altitude[-1]:g} km, but must start at the ground and "
-            "end below 1000 km. If those are metres, name the column altitude_m."
+            f"{path} spans {altitude[0]:g} to {altitude[-1]:g} km, but must start at the ground "
+            "and end below 1000 km. If those are metres, name the column altitude_m."
         )
     constant, temperature = own.gas.specific_constant, given.get("temperature_k")
     if temperature is None:
@@ -208,8 +208,8 @@ def read_seismicity_map(path: Path, seismicity: Seismicity) -> Seismicity:
     for row, label in enumerate(labels):
         if label not in codes or abs(latitude[row]) > 90:
             raise InputError(
-                f"{table.where(row)}: region {label!r} at latitude {latitude[row]:g} cannot be. The "
-                f"regions are {', '.join(names)}, or their numbers from 0."
+                f"{table.where(row)}: region {label!r} at latitude {latitude[row]:g} cannot be. "
+                f"The regions are {', '.join(names)}, or their numbers from 0."
             )
     if absent := [
         name for i, name in enumerate(names) if i not in {codes[label] for label in labels}
@@ -229,7 +229,8 @@ def read_spectrum(path: Path) -> tuple[FloatArray, FloatArray]:
     """Increasing frequencies, and the one-sided amplitude spectrum at each."""
     table = Table(path, *_SPECTRA)
     axis, level = (table.numbers(name) for name in table.layout)
-    if not len(table) or (bad := (axis <= 0) | (level <= 0)).any():
+    bad = (axis <= 0) | (level <= 0)
+    if not len(table) or bad.any():
         where = table.where(int(np.argmax(bad))) if len(table) else path
         raise InputError(f"{where}: a spectrum needs positive frequencies and amplitudes, not dB.")
     frequency_hz = 1 / axis if "period_s" in table else axis

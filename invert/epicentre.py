@@ -1,6 +1,7 @@
 """The density of an epicentre, estimated from its draws: peaks, credible areas, truth levels."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -15,7 +16,7 @@ _PROMINENCE = 4.0
 
 
 class Epicentre:
-    """A nearest-neighbour density on an equal-area map, stretched so that its main mode is round."""
+    """A nearest-neighbour density on an equal-area map, stretched to round its main mode."""
 
     def __init__(
         self, latitude_deg: FloatArray, longitude_deg: FloatArray, radius_km: float
@@ -24,7 +25,7 @@ class Epicentre:
         draws = np.ravel(latitude_deg)[::step], np.ravel(longitude_deg)[::step]
         self._radius_km, self._neighbours = radius_km, max(int(np.sqrt(draws[0].size)), 2)
         points = unit_vector(*draws)
-        reach = KDTree(points).query(points[::8], [self._neighbours])[0]
+        reach = _reach(KDTree(points), points[::8], self._neighbours)
         self._centre = coordinates(points[::8][np.argmin(reach)])
         self._stretch = np.eye(2)
         flat = self.project(*draws)
@@ -34,7 +35,7 @@ class Epicentre:
             self._stretch = np.linalg.cholesky(np.linalg.inv(spread))
         self._points = flat @ self._stretch
         self._tree = KDTree(self._points)
-        self._reach = np.ravel(self._tree.query(self._points, [self._neighbours + 1])[0])
+        self._reach = _reach(self._tree, self._points, self._neighbours + 1)
 
     def project(self, latitude_deg: FloatArray, longitude_deg: FloatArray) -> FloatArray:
         """Lambert's azimuthal projection, in units of the radius, and stretched."""
@@ -45,7 +46,7 @@ class Epicentre:
     def level(self, latitude_deg: FloatArray, longitude_deg: FloatArray) -> FloatArray:
         """The probability in the smallest credible region that holds each point."""
         points = self.project(latitude_deg, longitude_deg)
-        reach = np.asarray(self._tree.query(points, [self._neighbours])[0])[..., 0]
+        reach = _reach(self._tree, points, self._neighbours)
         return np.searchsorted(np.sort(self._reach), reach) / self._reach.size
 
     def area_km2(self, probability: float) -> float:
@@ -62,7 +63,8 @@ class Epicentre:
 
         def peak_of(i: int) -> int:
             while parent[i] != i:
-                parent[i] = i = parent[parent[i]]
+                parent[i] = parent[parent[i]]
+                i = int(parent[i])
             return i
 
         order = np.argsort(reach, kind="stable")
@@ -95,8 +97,14 @@ class Epicentre:
         return float(latitude), float(longitude)
 
 
+def _reach(tree: KDTree, points: FloatArray, rank: int) -> FloatArray:
+    """The distance from each point to its neighbour of this rank."""
+    ranks: Any = [rank]
+    return np.asarray(tree.query(points, ranks)[0])[..., 0]
+
+
 def mean_shift(points: FloatArray, starts: FloatArray) -> FloatArray:
-    """Climb the density of `points` under a unit Gaussian kernel. Returns the highest peak first."""
+    """Climb the density of `points` under a unit Gaussian. The highest peak comes first."""
     norms, height = 0.5 * (points**2).sum(axis=1), np.zeros(len(starts))
     for _ in range(100):
         weights = np.exp(starts @ points.T - norms - 0.5 * (starts**2).sum(axis=1, keepdims=True))

@@ -87,7 +87,7 @@ def invert(
             picks, used, _sources(target, seed, samples.vectors, samples.notes), planet, seed
         )
         _add_structure(tree, samples, target, prior, before, rng)
-    climb_s = tree["observed_data"]["time_s"].values - np.concatenate(records)["time_s"]
+    climb_s = tree["observed_data"].dataset["time_s"].values - np.concatenate(records)["time_s"]
     tree["fit"] = _fit(tree, samples, target, climb_s, rng)
     tree.attrs.update(likelihood=likelihood, lateral_percent=error.percent, runs=RUNS)
     if store:
@@ -183,7 +183,11 @@ def _fit(
 ) -> xr.Dataset:
     """Quantiles of each pick's predicted time."""
     walker, draw = (rng.integers(n, size=300) for n in samples.vectors.shape[:2])
-    origin_s = tree["posterior"]["origin_s"].sel(event=tree["observed_data"]["event"].values)
+    origin_s = (
+        tree["posterior"]
+        .dataset["origin_s"]
+        .sel(event=tree["observed_data"].dataset["event"].values)
+    )
     times = origin_s.values[walker, draw] + target.travel_times(samples.vectors[walker, draw])
     bands = np.quantile(times + climb_s, QUANTILES, axis=0)
     return xr.Dataset({"time_s": (("quantile", "pick"), bands)}, {"quantile": list(QUANTILES)})

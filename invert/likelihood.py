@@ -97,7 +97,7 @@ class JointLikelihood:
         self.owner = np.append(np.zeros(self.model_size, int), np.repeat(each, self._width))
         self.note_owner = np.concatenate([[0], np.tile(each, 3), np.zeros(2 * omega.size, int)])
         turn = np.tile([0, 2 * np.pi, 0, 0][: self._width], self.groups)
-        self.period = np.append(np.zeros(self.model_size), turn)
+        self.period: FloatArray = np.append(np.zeros(self.model_size), turn)
 
     def evaluate(self, vectors: FloatArray, notes: FloatArray, shared: bool) -> int:
         """Fill `notes`, and return how many dispersion curves failed.
@@ -196,7 +196,7 @@ def _evaluate(
                     rays[kind] = trace_fan(
                         radius, speeds[kind], setup.deep[kind], source, fans[kind]
                     )
-                travel_s[i] = first_arrival(fans[kind], rays[kind], arc)
+                travel_s[i] = first_arrival(fans[kind], int(rays[kind]), arc)
             own = slice(starts[e], starts[e + 1])
             event = records[own], travel_s[own], length_km[own], setup.error
             if setup.form == _GAUSSIAN:

@@ -60,7 +60,7 @@ class RayleighAmplitude:
         corner = corner_hz(moment, self._interior.at(15.0)[1], STRESS_DROP_MPA)
         return np.log(moment / (1 + (period_s * corner) ** -2))
 
-    def _at(self, period_s: FloatArray, values: FloatArray | ComplexArray) -> FloatArray:
+    def _at(self, period_s: FloatArray, values: np.ndarray) -> np.ndarray:
         return np.interp(2 * np.pi / period_s, self._omega, values)
 
 

@@ -95,9 +95,16 @@ def make_picks(picks: Iterable[Pick], epoch: UTCDateTime | None = None) -> xr.Da
     return xr.Dataset(columns, attrs={} if epoch is None else {"epoch": str(epoch)})
 
 
-def list_picks(table: xr.Dataset) -> list[Pick]:
+def list_picks(table: xr.Dataset, epoch: UTCDateTime | None = None) -> list[Pick]:
+    """The table's rows. Given an `epoch`, their times count from it."""
     columns = (table[name].values.tolist() for name in Pick._fields)
-    return [Pick(*row) for row in zip(*columns, strict=True)]
+    shift_s = 0.0 if epoch is None else seconds_between(epoch, table.attrs.get("epoch", epoch))
+    rows = (Pick(*row) for row in zip(*columns, strict=True))
+    return [pick._replace(time_s=pick.time_s + shift_s) for pick in rows]
+
+
+def seconds_between(first: UTCDateTime | str, second: UTCDateTime | str) -> float:
+    return round(UTCDateTime(second).timestamp - UTCDateTime(first).timestamp, 6)
 
 
 def by_event(picks: Sequence[Pick]) -> dict[str, list[Pick]]:

@@ -27,19 +27,21 @@ def summarize(result: xr.DataTree, truth: tuple[float, float] | None = None) -> 
         A known latitude and longitude. It adds `error_km` and `truth_level`, and nothing else.
     """
     truth = check_truth(*truth) if truth else None
-    events = [summarize_event(result, name, truth) for name in result["posterior"]["event"].values]
+    events = [
+        summarize_event(result, name, truth) for name in result["posterior"].dataset["event"].values
+    ]
     summary = dict(events[0]) if len(events) == 1 else {"events": events}
     if "profile" not in result:
         return summary
-    bands, about = result["profile"], result.attrs
+    bands, about = result["profile"].dataset, result.attrs
     summary["profile"] = [
         {"depth_km": float(depth_km)}
         | {name: _named(bands[name].values[1:4, i]) for name in ("vs_km_s", "vp_km_s")}
         for i, depth_km in enumerate(bands["depth_km"].values)
     ]
     best = {name: values.values.tolist() for name, values in result["best"].data_vars.items()}
-    observed = result["observed_data"]
-    misfit = (observed["time_s"].values - result["fit"]["time_s"].values[2]) / observed[
+    observed = result["observed_data"].dataset
+    misfit = (observed["time_s"].values - result["fit"].dataset["time_s"].values[2]) / observed[
         "sigma_s"
     ].values
     return summary | {
@@ -57,7 +59,8 @@ def summarize(result: xr.DataTree, truth: tuple[float, float] | None = None) -> 
 def check_truth(latitude_deg: float, longitude_deg: float) -> tuple[float, float]:
     if not (abs(latitude_deg) <= 90 and -180 <= longitude_deg <= 360):
         raise InputError(
-            f"The truth is {latitude_deg:g},{longitude_deg:g}, but must be a latitude and then a longitude."
+            f"The truth is {latitude_deg:g},{longitude_deg:g}, but must be a latitude and "
+            "then a longitude."
         )
     return latitude_deg, longitude_deg
 
@@ -74,7 +77,7 @@ def summarize_event(
     found["longitude_deg"] = {key: value + turn for key, value in longitude.items()}
     if "epoch" in result.attrs:
         found["origin_time"] = str(UTCDateTime(result.attrs["epoch"]) + found["origin_s"]["median"])
-    mw = result["magnitude"]["mw"].sel(event=name).values
+    mw = result["magnitude"].dataset["mw"].sel(event=name).values
     found["mw"] = estimate(mw) if np.isfinite(mw).all() else None
     density = Epicentre(draws.latitude_deg, draws.longitude_deg, radius_km)
     keys = ("latitude_deg", "longitude_deg", "probability")

@@ -9,8 +9,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-FloatArray = NDArray[np.float64]
-ComplexArray = NDArray[np.complex128]
+FloatArray = NDArray[np.floating]
+ComplexArray = NDArray[np.complexfloating]
 IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
 

@@ -75,7 +75,7 @@ class Mission:
         for platform in self.platforms:
             if platform.start_s >= self.duration_s:
                 logger.warning(
-                    "%s is released on day %g, after the mission's end on day %g, and records nothing.",
+                    "%s is released on day %g, after the mission's end on day %g, so it is unused.",
                     platform.name, platform.start_s / DAY_S, self.duration_s / DAY_S,
                 )  # fmt: skip
         for index, quake in enumerate(self.scenario.quakes):
@@ -163,7 +163,7 @@ class Mission:
         altitude_km = balloon.float_altitude_km(self.planet)
         if settings.altitude_km:
             raise InputError(
-                f"Give altitude_km or volume_m3, not both. This volume floats at {altitude_km:.1f} km."
+                f"Give altitude_km or volume_m3, not both. This floats at {altitude_km:.1f} km."
             )
         return balloon
 

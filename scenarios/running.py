@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from obspy import UTCDateTime
 
 from ..invert import ModelError, invert
 from ..invert.location import LEAST_STATIONS
@@ -51,8 +50,7 @@ def run(scenario: Scenario, progress: Progress = no_progress) -> MissionResult:
 
     recordings = [as_recording(recorder) for recorder in recorders]
     picks = pick_recordings(recordings, mission.assumed, progress)
-    shift_s = UTCDateTime(picks.attrs["epoch"]) - mission.epoch if picks.sizes["pick"] else 0.0
-    events = by_event([p._replace(time_s=p.time_s + shift_s) for p in list_picks(picks)])
+    events = by_event(list_picks(picks, mission.epoch))
     located = [name for name, own in events.items() if _can_locate(own, scenario)]
     inversion = _invert(picks, located, mission, progress) if located else None
 
@@ -84,7 +82,8 @@ def run(scenario: Scenario, progress: Progress = no_progress) -> MissionResult:
         else None,
         "events": rows,
     }
-    groups = {"catalog": catalog, "picks": picks, "profile": bands}
+    late_s = score.pick_errors_s(list_picks(picks, mission.epoch), matches, world, recorders)
+    groups = {"catalog": catalog, "picks": picks.assign(error_s=("pick", late_s)), "profile": bands}
     groups |= {f"tracks/{recorder.platform.name}": recorder.true_track for recorder in recorders}
     if matches:
         shown = max(
@@ -118,7 +117,7 @@ def estimate_cost(scenario: Scenario) -> dict[str, Any]:
 
 
 def as_recording(recorder: Recorder) -> Recording:
-    """What the analysis may know of a platform: its samples, its noisy track and its specifications."""
+    """What the analysis may know: a platform's samples, noisy track and specifications."""
     return Recording(
         recorder.platform.name,
         partial(_read, recorder),

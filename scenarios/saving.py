@@ -78,18 +78,13 @@ def write_picking(
     tracks: Mapping[str, xr.Dataset] | None = None,
     force: bool = False,
 ) -> None:
-    """Write what `pick` returned: the table, and beside it a figure of each record and a JSON note."""
+    """Write what `pick` returned, and beside it a figure of each record and a JSON note."""
     path, taken = Path(path), set()
     with staged(path.parent, force) as new:
         write_picks(picks, new / path.name)
         write_note(new / path.name, provenance(planet.name))
         for recording in make_recordings(stream, tracks or {}):
-            shift_s = UTCDateTime(picks.attrs.get("epoch", recording.epoch)) - recording.epoch
-            own = [
-                p._replace(time_s=p.time_s + shift_s)
-                for p in list_picks(picks)
-                if p.station == recording.name
-            ]
+            own = [p for p in list_picks(picks, recording.epoch) if p.station == recording.name]
             name = re.sub(r"[^\w-]", "_", recording.name)
             while name.lower() in taken:
                 name += "_"
@@ -106,7 +101,7 @@ def write_planet_figure(planet: Planet, path: Path | str, *, force: bool = False
 
 
 def _recovered_catalog(inversion: xr.DataTree | None) -> xr.Dataset:
-    names = [] if inversion is None else inversion["posterior"]["event"].values.tolist()
+    names = [] if inversion is None else inversion["posterior"].dataset["event"].values.tolist()
     events = [summarize_event(inversion, name) for name in names] if inversion is not None else []
     columns: dict[str, Any] = {"event": names}
     for key in ("origin_s", "latitude_deg", "longitude_deg", "depth_km", "mw"):

@@ -126,6 +126,6 @@ class Scenario(Versioned):
     truth: TruthSettings = TruthSettings()
     catalog: CatalogSettings = CatalogSettings()
     analysis: AnalysisSettings = AnalysisSettings()
-    quakes: list[QuakeSettings] = []
+    quakes: list[QuakeSettings] = Field(default=[], max_length=100_000)
     balloons: list[BalloonSettings] = Field(default=[], max_length=MAX_PLATFORMS)
     stations: list[StationSettings] = Field(default=[], max_length=MAX_PLATFORMS)

@@ -10,11 +10,11 @@ from ..invert import Prior
 from ..invert.picks import Pick
 from ..invert.profiles import QUANTILES, speeds_at
 from ..invert.summary import summarize_event
-from ..planets import dispersion
 from ..planets.common import FloatArray
-from ..planets.geometry import distance_azimuth, interpolate_track
+from ..planets.geometry import distance_azimuth
 from ..sim.records import Recorder
 from ..sim.world import World
+from .arrivals import TrueArrivals
 
 SCORE_DEPTH_KM = 200.0
 MISSED, DETECTED, LOCATED = range(3)
@@ -31,38 +31,21 @@ def match_events(
     """
     if not events:
         return {}
-    periods_s = np.geomspace(2.2, 200, 40)
-    speed = dispersion(world.planet.interior, periods_s)["group_km_s"].values
-    quakes = {name: column.values for name, column in world.catalog.items()}
-    by_name = {recorder.platform.name: recorder for recorder in recorders}
-    pairs = []
+    arrivals, pairs = TrueArrivals(world, recorders), []
+    time_s, mw = world.catalog["time_s"].values, world.catalog["mw"].values
     for name, picks in events.items():
         trains = [pick for pick in picks if pick.phase == "R1"]
         last_s = max(pick.time_s for pick in picks)
-        stations = {pick.station for pick in trains}
-        for index in range(
-            *np.searchsorted(quakes["time_s"], [last_s - _LONGEST_TRAVEL_S, last_s])
-        ):
-            fits = set()
-            for pick in trains:
-                recorder = by_name[pick.station]
-                arc_deg = _arcs_deg(
-                    recorder,
-                    np.array(pick.time_s),
-                    quakes["latitude_deg"][index],
-                    quakes["longitude_deg"][index],
-                )
-                travel_s = (
-                    arc_deg * world.planet.km_per_deg / np.interp(pick.period_s, periods_s, speed)
-                )
-                late_s = pick.time_s - quakes["time_s"][index] - travel_s - recorder.sensor.delay_s
-                if (
-                    recorder.signals.orbits[index]
-                    and abs(late_s) < _SLACK_S + _SLACK_SHARE * travel_s
-                ):
-                    fits.add(pick.station)
-            if len(fits) > len(stations) / 2:
-                pairs.append((len(fits), quakes["mw"][index], name, index))
+        for index in range(*np.searchsorted(time_s, [last_s - _LONGEST_TRAVEL_S, last_s])):
+            fits = {
+                pick.station
+                for pick in trains
+                if arrivals.simulated(index, pick.station)
+                and abs(arrivals.error_s(index, pick))
+                < _SLACK_S + _SLACK_SHARE * (pick.time_s - time_s[index])
+            }
+            if len(fits) > len({pick.station for pick in trains}) / 2:
+                pairs.append((len(fits), mw[index], name, index))
     matches: dict[str, int] = {}
     for *_, name, index in sorted(pairs, reverse=True):
         if name not in matches and index not in matches.values():
@@ -70,10 +53,22 @@ def match_events(
     return {name: matches[name] for name in events if name in matches}
 
 
+def pick_errors_s(
+    picks: list[Pick], matches: dict[str, int], world: World, recorders: Sequence[Recorder]
+) -> FloatArray:
+    """Each pick less its true time. NaN for a false alarm, or for a body wave with no ray."""
+    if not matches:
+        return np.full(len(picks), np.nan)
+    arrivals = TrueArrivals(world, recorders)
+    return np.array(
+        [arrivals.error_s(matches[p.event], p) if p.event in matches else np.nan for p in picks]
+    )
+
+
 def scored_catalog(
     world: World, recorders: Sequence[Recorder], matches: dict[str, int], located: Sequence[str]
 ) -> xr.Dataset:
-    """The true catalog, with each quake's `outcome` and its arc to the nearest listening platform."""
+    """The true catalog, with each quake's `outcome` and its arc to the nearest platform."""
     catalog = world.catalog
     time_s, latitude, longitude = (
         catalog[k].values for k in ("time_s", "latitude_deg", "longitude_deg")
@@ -82,7 +77,12 @@ def scored_catalog(
     for recorder in recorders:
         listening = (time_s >= recorder.start_s) & (time_s < recorder.end_s)
         nearest = np.fmin(
-            nearest, np.where(listening, _arcs_deg(recorder, time_s, latitude, longitude), np.nan)
+            nearest,
+            np.where(
+                listening,
+                distance_azimuth(latitude, longitude, *recorder.position(time_s))[0],
+                np.nan,
+            ),
         )
     for name, index in matches.items():
         outcome[index] = LOCATED if name in located else DETECTED
@@ -94,14 +94,14 @@ def score_events(
 ) -> list[dict[str, Any]]:
     """A row for each located event that is a real quake."""
     rows = []
-    for name in result["posterior"]["event"].values:
+    for name in result["posterior"].dataset["event"].values:
         if name in matches:
             true = {
                 k: float(catalog[k][matches[name]])
                 for k in ("mw", "time_s", "latitude_deg", "longitude_deg", "depth_km")
             }
             found = summarize_event(result, name, (true["latitude_deg"], true["longitude_deg"]))
-            observed = result["observed_data"]
+            observed = result["observed_data"].dataset
             stations = set(observed["station"].values[observed["event"].values == name])
             scores = {key: found[key] for key in ("error_km", "truth_level", "area90_km2")}
             rows.append(
@@ -117,7 +117,7 @@ def score_events(
 
 
 def score_profile(world: World, prior: Prior, result: xr.DataTree | None) -> xr.Dataset:
-    """True vs, and quantiles of the prior's and the posterior's, at depths down to the prior's base."""
+    """True vs, and quantiles of the prior's and the posterior's, down to the prior's base."""
     if result is None:
         depth_km = np.unique(
             [
@@ -144,12 +144,3 @@ def vs_error_percent(bands: xr.Dataset, name: str) -> float | None:
     error = (bands[name].sel(quantile=0.5) / bands["true_vs_km_s"] - 1).values
     even_km = np.arange(0.5, min(SCORE_DEPTH_KM, float(bands["depth_km"].max())))
     return float(100 * np.sqrt(np.interp(even_km, bands["depth_km"].values, error**2).mean()))
-
-
-def _arcs_deg(
-    recorder: Recorder, time_s: FloatArray, latitude: FloatArray, longitude: FloatArray
-) -> FloatArray:
-    track = (
-        recorder.true_track.variables[k].values for k in ("time_s", "latitude_deg", "longitude_deg")
-    )
-    return distance_azimuth(latitude, longitude, *interpolate_track(time_s, *track))[0]

@@ -91,7 +91,8 @@ def draw_catalog(
         `tensor_nm` along `quake`, in order of time.
     """
     expected_count(planet, duration_days, min_mw)
-    blocks, names = [np.empty((0, 8))], []
+    blocks: list[FloatArray] = [np.empty((0, 8))]
+    names = []
     for region in planet.seismicity.regions:
         stream = Seed(seed).child("catalog", region.name)
         draw = _RegionDraw(region, planet.seismicity.corner_mw, min_mw)

@@ -6,6 +6,7 @@ import numpy as np
 from obspy import Stream, UTCDateTime
 
 from ..planets.common import FloatArray, smooth_step
+from ..planets.geometry import interpolate_track
 from .audibility import Audibility
 from .flight import Balloon, fly, make_track, navigate
 from .instrument import make_trace
@@ -82,6 +83,13 @@ class Recorder:
             else:
                 stream += trace
         return stream
+
+    def position(self, time_s: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The true latitude and longitude."""
+        names = ("time_s", "latitude_deg", "longitude_deg")
+        return interpolate_track(
+            time_s, *(self.true_track.variables[name].values for name in names)
+        )
 
     def _noise(self, start: int, stop: int) -> FloatArray:
         noise = self.platform.noise

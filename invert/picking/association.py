@@ -119,7 +119,7 @@ class _Associator:
                 self._use_up_echoes(self._grid[best], origin_s[best], power[best])
         elif not alone:
             return None
-        for k in np.flatnonzero(~(self._placed & self._placed[own])):
+        for k in np.flatnonzero(~(self._placed & self._placed[own])).tolist():
             near = self._near(k, self._time_s[anchor], _UNPLACED_REACH_S)
             near = near[
                 (self.ratio[near] >= 2 * _LEAST_ANCHOR)
@@ -148,7 +148,7 @@ class _Associator:
         source = self._source[own]
         rate = np.interp(power, source, self._per_second / np.gradient(source), right=0)
         weight, choices = rate * self._colour(anchor, arc) / self._chance[anchor], []
-        for k in np.flatnonzero(self._placed):
+        for k in np.flatnonzero(self._placed).tolist():
             if k == own or not (level := self._level(k, now_s)):
                 continue
             point = unit_vector(*self._recordings[k].position(now_s)[:2])
@@ -179,7 +179,7 @@ class _Associator:
 
     def _use_up_echoes(self, point: FloatArray, origin_s: float, power: float) -> None:
         """Body waves, overtones and later orbits trigger too, on every platform."""
-        for k in np.flatnonzero(self._placed):
+        for k in np.flatnonzero(self._placed).tolist():
             minor = float(
                 np.arccos(point @ unit_vector(*self._recordings[k].position(origin_s)[:2]))
             )
@@ -187,8 +187,10 @@ class _Associator:
                 travel_s = arc * self._pace_s[k]
                 ratio = np.exp(power + self._log_gain(k, origin_s + travel_s, np.array(arc)))
                 if ratio > 0.2:
-                    span_s = origin_s + self._climb_s[k] + np.array([lead, 1.25]) * travel_s
-                    self._use_up(k, *span_s, 1 + float(ratio) * (0.3 if arc == minor else 10))
+                    start_s, end_s = origin_s + self._climb_s[k] + np.array([lead, 1.25]) * travel_s
+                    self._use_up(
+                        k, start_s, end_s, 1 + float(ratio) * (0.3 if arc == minor else 10)
+                    )
 
     def _use_up(self, platform: int, start_s: float, end_s: float, ratio: float) -> None:
         near = self._near(platform, (start_s + end_s) / 2, (end_s - start_s) / 2)

@@ -150,7 +150,7 @@ def band_pass(
 
 
 def noise_spectrum(series: Series, frequency_hz: FloatArray) -> FloatArray:
-    """The background's amplitude spectrum: a median over time, which passing signals barely move."""
+    """The background's amplitude spectrum: a median over time, which signals barely move."""
     length = int(np.clip(series.valid.sum() // 3, 32, 512))
     frames = np.lib.stride_tricks.sliding_window_view
     hop = max(length // 4, series.samples.size // 100)

@@ -16,7 +16,7 @@ _LONGEST_PERIOD_S = 130.0
 _LEAST_SNR, _JOINING_SNR = 3.5, 2.5
 # Coda follows the direct wave, so an earlier peak of this relative height is preferred.
 _EARLY_SHARE = 0.4
-# The most that the group time, and its step, change from band to band, as shares of the travel time.
+# The most that the group time and its step change between bands, as shares of the travel time.
 _STEEPEST, _SHARPEST = 0.07, 0.01
 _CODA_WIDTHS = 4.0
 

@@ -11,6 +11,7 @@ from scipy.interpolate import CubicSpline
 
 from ...planets import InputError, Planet
 from ...planets.common import FloatArray, Progress, no_progress
+from ..picks import seconds_between
 from .picker import pick_recordings
 from .recording import LOWEST_RATE_HZ, Recording, Window
 
@@ -89,8 +90,8 @@ def _best_channel(name: str, traces: list[Trace]) -> list[Trace]:
     ]
     if not usable:
         raise InputError(
-            f"{name} has only the channels {', '.join(codes)}. Picking needs pressure or a vertical "
-            f"component, sampled at {LOWEST_RATE_HZ:g} Hz or more. Give GPS channels as a track."
+            f"{name} has only the channels {', '.join(codes)}. Picking needs pressure or a "
+            f"vertical component, sampled at {LOWEST_RATE_HZ:g} Hz or more. Give GPS as a track."
         )
     best = max(usable, key=lambda trace: (_is_pressure(trace), trace.stats.sampling_rate)).id
     if len(codes) > 1:
@@ -105,7 +106,7 @@ def _recording(
     end_s = max(trace.stats.endtime for trace in traces) - epoch
     fixes = np.empty((2, 0))
     if track is not None:
-        shift_s = UTCDateTime(track.attrs["epoch"]) - epoch
+        shift_s = seconds_between(epoch, track.attrs["epoch"])
         track = track.assign_coords(time_s=track["time_s"] + shift_s)
         fixes = np.array([track["time_s"].values, 1e3 * track["altitude_km"].values])
         if track.sizes["time_s"] > 1:
@@ -155,7 +156,7 @@ def _unbroken(name: str, traces: list[Trace]) -> Stream:
             if not groups or trace.stats.starttime - max(t.stats.endtime for t in groups[-1]) > 60:
                 groups.append([])
             groups[-1].append(trace)
-        for trace in (Stream(group).merge(method=1)[0] for group in groups):
+        for trace in (Stream(group).merge(method=1).traces[0] for group in groups):
             data = np.ma.masked_invalid(trace.data)
             known = np.flatnonzero(~np.ma.getmaskarray(data))
             for hole in np.ma.clump_masked(data):

@@ -102,12 +102,11 @@ def _scan_chunk(
             loud = near[ratio[near] - 1 >= _LOUD_SHARE * (ratio[peak] - 1)]
             excess = (ratios[:, loud] - 1).sum(axis=1)
             broad = excess[1:].max() > _BROAD_SHARE * excess[0]
-            times = (
-                time_s[loud[0]],
-                time_s[loud[-1]] - time_s[loud[0]],
-                *time_s[[spell.start, spell.stop - 1]],
-            )
-            triggers.append(Trigger(platform, *map(float, times), float(ratio[peak]), bool(broad)))
+            first_s, last_s, begin_s, quiet_s = time_s[
+                [*loud[[0, -1]], spell.start, spell.stop - 1]
+            ].tolist()
+            size = float(ratio[peak]), bool(broad)
+            triggers.append(Trigger(platform, first_s, last_s - first_s, begin_s, quiet_s, *size))
     inside = valid & (time_s >= start_s) & (time_s < end_s)
     slots, first = np.unique(time_s[inside] // LEVEL_STEP_S, return_index=True)
     return triggers, dict(
@@ -118,7 +117,7 @@ def _scan_chunk(
 def _peaks(ratio: FloatArray) -> Iterator[tuple[int, np.ndarray, slice]]:
     """Each peak, the samples that belong to it, and its loud spell.
 
-    A coda flickers, so within one loud spell only the top and the peaks that stand well clear count.
+    A coda flickers, so in one spell only the top and the peaks that stand well clear count.
     """
     smooth = ndimage.uniform_filter1d(ratio, 3 * _STEPS_PER_SHORT)
     loud = (smooth > 2) | (ratio > THRESHOLD)

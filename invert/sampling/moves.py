@@ -120,8 +120,9 @@ def _propose_joint(
         for k in range(free.size):
             count += k == always or u[n, 7 + k] < share
         scale = _scale(count, u[n, 4])
-        for k, j in enumerate(free):
+        for k in range(free.size):
             if k == always or u[n, 7 + k] < share:
+                j = int(free[k])
                 step = scale * (archive[level, a, j] - archive[level, b, j])
                 trial[n, j] = _wrap(vectors[n, j] + step, period[j])
 

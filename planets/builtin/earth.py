@@ -87,7 +87,7 @@ def _winds() -> Winds:
     latitude_deg = np.arange(-90.0, 91, 5)
     jets = np.exp(-(((np.abs(latitude_deg) - 40) / 18) ** 2)) * (np.abs(latitude_deg) < 90)
     tropics = np.exp(-((latitude_deg / 15) ** 2))
-    east = np.outer([3, 27, 11, 10, 25, 0, 0], jets) - np.outer([3, 3, 6, 12, 0, 0, 0], tropics)
+    east = np.outer([3.0, 27, 11, 10, 25, 0, 0], jets) - np.outer([3, 3, 6, 12, 0, 0, 0], tropics)
     return Winds(altitude_km, latitude_deg, east, np.zeros_like(east))
 
 

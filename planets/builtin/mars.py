@@ -54,7 +54,7 @@ def _winds() -> Winds:
     latitude_deg = np.arange(-90.0, 91, 5)
     jets = np.exp(-(((np.abs(latitude_deg) - 55) / 18) ** 2)) * (np.abs(latitude_deg) < 90)
     tropics = np.exp(-((latitude_deg / 20) ** 2))
-    east = np.outer([4, 30, 80, 50, 0], jets) - np.outer([2, 5, 25, 40, 0], tropics)
+    east = np.outer([4.0, 30, 80, 50, 0], jets) - np.outer([2, 5, 25, 40, 0], tropics)
     return Winds(altitude_km, latitude_deg, east, np.zeros_like(east))
 
 

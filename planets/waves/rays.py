@@ -179,7 +179,7 @@ def _surface_legs(
     stacks = {wave: Shells.between(interior, wave, 0, interior.solid_depth_km) for wave in "PS"}
     fluid = np.flatnonzero(interior.vs_km_s == 0)
     if fluid.size:
-        inner_km = interior.depth_km[fluid[-1]]
+        inner_km = float(interior.depth_km[fluid[-1]])
         stacks["K"] = Shells.between(interior, "P", interior.solid_depth_km, inner_km)
         if inner_km < 0.999 * interior.radius_km:
             stacks["I"] = Shells.between(interior, "P", inner_km, interior.radius_km)

@@ -27,7 +27,7 @@ def mission_map(data: xr.DataTree, inversion: xr.DataTree | None) -> Figure:
     figure, (axes,) = panels(1, 1, 9, 4.9)
     for track in data["tracks"].children.values() if "tracks" in data else ():
         latitude, longitude = (
-            track[name].values[:: 1 + track.sizes["time_s"] // _MOST_POINTS]
+            track.dataset[name].values[:: 1 + track.sizes["time_s"] // _MOST_POINTS]
             for name in ("latitude_deg", "longitude_deg")
         )
         longitude = wrap_longitude(longitude)
@@ -65,7 +65,7 @@ def mission_map(data: xr.DataTree, inversion: xr.DataTree | None) -> Figure:
 @as_png
 def station_map(result: xr.DataTree) -> Figure:
     figure, (axes,) = panels(1, 1, 9, 4.9)
-    picks = result["observed_data"]
+    picks = result["observed_data"].dataset
     axes.plot(
         wrap_longitude(picks["longitude_deg"].values),
         picks["latitude_deg"],
@@ -84,13 +84,14 @@ def close_ups(
     result: xr.DataTree, names: Sequence[str], truths: Mapping[str, tuple[float, float]]
 ) -> Figure:
     """The 68% and 90% regions of a few events, on a map about each one's best point."""
-    figure, grid = panels(len(names), 3, 9 if len(names) > 2 else 7, 2.9 if len(names) > 1 else 5)
+    figure, grid = panels(len(names), 3, 9 if len(names) > 2 else 7, 3.2 if len(names) > 1 else 5)
     radius_km = result.attrs["radius_km"]
     for axes, name in zip(grid, names, strict=True):
         draws = event_draws(result, name)
         density = Epicentre(draws.latitude_deg, draws.longitude_deg, radius_km)
         centre = density.modes[0][:2]
-        true = _offsets_km(centre, *np.array(truths.get(name, centre)), radius_km)
+        where = truths.get(name, centre)
+        true = _offsets_km(centre, np.array(where[0]), np.array(where[1]), radius_km)
         cloud = _offsets_km(centre, draws.latitude_deg, draws.longitude_deg, radius_km)
         reach_km = max(
             1.3 * np.quantile(np.abs(cloud).max(axis=0), 0.95), 1.15 * np.abs(true).max()
@@ -125,7 +126,7 @@ def _offsets_km(
 
 def _regions(axes: Axes, result: xr.DataTree) -> None:
     """Most regions are smaller than a contour could show, so their draws stand for them."""
-    for name in result["posterior"]["event"].values:
+    for name in result["posterior"].dataset["event"].values:
         latitude, longitude, *_ = event_draws(result, name)
         chosen = slice(None, None, 1 + latitude.size // 400)
         latitude, longitude = latitude[chosen], longitude[chosen]

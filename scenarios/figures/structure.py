@@ -108,7 +108,8 @@ def fit_to_picks(result: xr.DataTree) -> Figure:
     """Each pick less its predicted time: body waves by station, and Rayleigh waves by period."""
     picks = list_picks(result["observed_data"].to_dataset())
     late_s = (
-        np.array([pick.time_s for pick in picks]) - result["fit"]["time_s"].sel(quantile=0.5).values
+        np.array([pick.time_s for pick in picks])
+        - result["fit"].dataset["time_s"].sel(quantile=0.5).values
     )
     kinds = sorted({pick.phase[0] == "R" for pick in picks})
     figure, grid = panels(len(kinds), 2, 9, 3.6)

@@ -3,7 +3,7 @@
 import io
 from collections.abc import Callable
 from functools import wraps
-from typing import ParamSpec
+from typing import Any, ParamSpec
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
@@ -23,7 +23,7 @@ GREY, BLACK = "#9A9A9A", "#1A1A1A"
 PHASE_COLOURS = {"P": BLUE, "S": GREEN, "R": RED}
 
 _Arguments = ParamSpec("_Arguments")
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "font.size": 10,
     "axes.titlesize": 10,
     "axes.spines.top": False,

@@ -15,7 +15,7 @@ def inversion_report(
 ) -> str:
     summary = summarize(result, truth)
     events = summary.get("events", [summary])
-    picks = result["observed_data"]
+    picks = result["observed_data"].dataset
     answer = [
         _where(events[0])
         if len(events) == 1
@@ -49,7 +49,10 @@ def inversion_report(
         "Shear speed near the surface and at all depths, before and after. On the right, a ratio "
         "above 1 marks a depth at which the picks favour an interface."
     )
-    fit = f"The rms of the residuals is {summary['normalized_rms_residual']:.2f} times the picks' stated errors."
+    fit = (
+        f"The rms of the residuals is {summary['normalized_rms_residual']:.2f} times the picks' "
+        "stated errors."
+    )
     sections = [
         Section(
             "Sources",
@@ -72,7 +75,8 @@ def inversion_report(
 
 def _where(event: Mapping[str, Any]) -> str:
     text = (
-        f"The quake was at {plus_minus(event['latitude_deg'], 2)}°N, {plus_minus(event['longitude_deg'], 2)}°E. "
+        f"The quake was at {plus_minus(event['latitude_deg'], 2)}°N, "
+        f"{plus_minus(event['longitude_deg'], 2)}°E. "
         f"Its 90% credible region covers {event['area90_km2']:,.0f} km²."
     )
     return text + (

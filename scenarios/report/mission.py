@@ -31,7 +31,8 @@ def mission_report(result: MissionResult, mission: Mission, about: Mapping[str, 
     cautions = [planet.seismicity.note] if result.scenario.catalog.random else []
     if planet.family != "earth" and any(isinstance(p, Balloon) for p in mission.platforms):
         cautions.append(
-            f"No balloon has measured infrasound noise on {planet.name}, so its level here is an assumption."
+            f"No balloon has measured infrasound noise on {planet.name}, so its level here is an "
+            "assumption."
         )
     sections = [
         _where(result),
@@ -64,9 +65,12 @@ def _answer(result: MissionResult, mission: Mission) -> list[str]:
         reason = (
             "No platform started before the end."
             if not flown
-            else "No quake happened, so its silence only sets an upper limit on the planet's activity."
+            else "No quake happened, so its silence only sets an upper limit on the planet's "
+            "activity."
             if not simulated
-            else f"The largest was of Mw {float(result.data['catalog']['mw'].max()):.1f}. Silence sets an upper limit on the planet's activity, and no more."
+            else "The largest was of Mw "
+            f"{float(result.data['catalog'].dataset['mw'].max()):.1f}. Silence sets an upper "
+            "limit on the planet's activity, and no more."
         )
         return [
             f"{opening} detected nothing, out of {counted(simulated, 'simulated quake')}.",
@@ -77,8 +81,10 @@ def _answer(result: MissionResult, mission: Mission) -> list[str]:
     if not located:
         return [
             f"{lead}, but located none.",
-            f"Locating a quake takes picks on {LEAST_STATIONS} platforms, and none had that many. The "
-            "mission would learn that the planet is active and roughly how often it quakes. It could "
+            f"Locating a quake takes picks on {LEAST_STATIONS} platforms, and none had that "
+            "many. The "
+            "mission would learn that the planet is active and roughly how often it quakes. It "
+            "could "
             "not learn where, how large the quakes are, or anything of the interior.",
         ]
     errors, vs = summary["location_error_km"], summary["vs_error_percent"]
@@ -93,7 +99,8 @@ def _answer(result: MissionResult, mission: Mission) -> list[str]:
         f"{lead} and located {located:,}.",
         f"The median epicentre was within {errors['median']:,.0f} km of the truth{spread}. "
         f"The 90% credible region held the truth for {inside:,} of the {located:,}.",
-        f"The error of the shear speed in the top {SCORE_DEPTH_KM:.0f} km went from {vs['prior']:.1f}% "
+        f"The error of the shear speed in the top {SCORE_DEPTH_KM:.0f} km went from "
+        f"{vs['prior']:.1f}% "
         f"before the mission to {vs['posterior']:.1f}% after it. {reach}",
     ]
 
@@ -122,11 +129,15 @@ def _where(result: MissionResult) -> Section:
 def _caught(result: MissionResult) -> Section:
     catalog, summary = result.data["catalog"].to_dataset(), result.summary
     text = (
-        f"The records set off {counted(summary['triggers'], 'trigger')}, most of them bursts of noise. "
+        f"The records set off {counted(summary['triggers'], 'trigger')}, most of them bursts of "
+        "noise. "
         f"Association let through {counted(summary['false_alarms'], 'false alarm')}."
     )
     if summary["events"]:
-        text += " A truth level is the probability in the smallest credible region that holds the true epicentre."
+        text += (
+            " A truth level is the probability in the smallest credible region that holds the "
+            "true epicentre."
+        )
     rows = [
         {
             "Event": event["event"],
@@ -155,18 +166,11 @@ def _records(result: MissionResult) -> Section:
     if "records" not in result.data:
         return Section("Records", "No quake was detected, so there are no picks to show.")
     records, table = result.data["records"].to_dataset(), result.data["picks"].to_dataset()
-    shift_s = (
-        UTCDateTime(table.attrs["epoch"])
-        - UTCDateTime(result.data.attrs["epoch"])
-        - records.attrs["time_s"]
-    )
-    picks = [
-        p._replace(time_s=p.time_s + shift_s)
-        for p in list_picks(table)
-        if p.event == records.attrs["event"]
-    ]
+    origin = UTCDateTime(result.data.attrs["epoch"]) + records.attrs["time_s"]
+    picks = [p for p in list_picks(table, origin) if p.event == records.attrs["event"]]
     caption = (
-        f"The best-recorded quake (event {records.attrs['event']}, Mw {records.attrs['mw']:.1f}) with its "
+        f"The best-recorded quake (event {records.attrs['event']}, Mw {records.attrs['mw']:.1f}) "
+        "with its "
         "automatic picks. Each record is filtered, and scaled to the peak given on its left."
     )
     return Section("Records", figures=[(detection.record_section(records, picks), caption)])
@@ -176,7 +180,7 @@ def _interior(result: MissionResult) -> Section:
     sampling = result.summary["sampling"]
     text = describe_sampling(sampling) if sampling else "No quake was located, so the prior stands."
     if sampling and not sampling["converged"]:
-        text += " That is enough for a forecast. For final figures, raise analysis.max_sweeps."
+        text += " The bands are rough. For final figures, raise analysis.max_sweeps."
     image = structure.vs_profile(result.data["profile"].to_dataset())
     return Section(
         "The interior",
@@ -191,24 +195,34 @@ def _assumptions(result: MissionResult, mission: Mission) -> Section:
     quakes = f"{counted(len(scenario.quakes), 'quake')} listed in the scenario."
     if scenario.catalog.random:
         quakes = (
-            f"{float(planet.seismicity.rate_per_year(5.0)):.3g} of Mw 5 or more in an Earth year, simulated from "
-            f"Mw {scenario.catalog.min_mw:g} up, with a corner at Mw {planet.seismicity.corner_mw:g}. "
+            f"{float(planet.seismicity.rate_per_year(5.0)):.3g} of Mw 5 or more in an Earth "
+            "year, simulated from "
+            f"Mw {scenario.catalog.min_mw:g} up, with a corner at Mw "
+            f"{planet.seismicity.corner_mw:g}. "
         ) + (quakes if scenario.quakes else "")
     rows = {
         "Quakes": quakes,
-        "True planet": f"{planet.name}, {scenario.planet.interior or 'default'} interior, with its profile changed by "
-        f"{truth.profile_percent:g}% and lateral variations of {truth.lateral_percent:g}% over {truth.lateral_length_km:g} km.",
-        "Waves": f"Point sources with a stress drop of {truth.stress_drop_mpa:g} MPa; normal modes over "
-        f"{counted(truth.orbits, 'orbit')}, rays and coda. There is no topography, and no sound straight from the epicentre.",
-        "Analysis": f"Blind. It is given the records, noisy tracks, the {analysis.interior or 'unchanged'} profile for its "
-        f"first search, and a wide prior of {mission.prior.layers} layers. The likelihood is {analysis.likelihood}.",
-        "Chance": f"This is one realization, from seed {scenario.seed}. Other seeds give other quakes.",
+        "True planet": f"{planet.name}, {scenario.planet.interior or 'default'} interior, with "
+        "its profile changed by "
+        f"{truth.profile_percent:g}% and lateral variations of {truth.lateral_percent:g}% over "
+        f"{truth.lateral_length_km:g} km.",
+        "Waves": f"Point sources with a stress drop of {truth.stress_drop_mpa:g} MPa; normal "
+        "modes over "
+        f"{counted(truth.orbits, 'orbit')}, rays and coda. There is no topography, and no sound "
+        "straight from the epicentre.",
+        "Analysis": "Blind. It is given the records, noisy tracks, the "
+        f"{analysis.interior or 'unchanged'} profile for its "
+        f"first search, and a wide prior of {mission.prior.layers} layers. The likelihood is "
+        f"{analysis.likelihood}.",
+        "Chance": f"This is one realization, from seed {scenario.seed}. Other seeds give other "
+        "quakes.",
     }
     for platform in mission.platforms:
         if isinstance(platform, Balloon):
             kind = (
                 f"Balloon of {platform.mass_kg:g} kg and {platform.volume_m3:.3g} m³ at "
-                f"{platform.float_altitude_km(planet):.1f} km, tracked to {platform.navigation_km:g} km."
+                f"{platform.float_altitude_km(planet):.1f} km, tracked to "
+                f"{platform.navigation_km:g} km."
             )
         else:
             kind = f"Ground {platform.sensor}."

@@ -55,7 +55,9 @@ def describe_sampling(about: Mapping[str, Any]) -> str:
     verdict = "converged" if about["converged"] else "stopped before it converged"
     return (
         f"Sampling {verdict}, after {about['sweeps']:,} sweeps. The least effective sample size is "
-        f"{about['ess_min']:.0f} and the largest R-hat is {about['rhat_max']:.2f}; convergence means "
-        f"at least {ENOUGH_SAMPLES} and at most {LARGEST_RHAT}. Dispersion could not be computed for "
+        f"{about['ess_min']:.0f} and the largest R-hat is {about['rhat_max']:.2f}; convergence "
+        "means "
+        f"at least {ENOUGH_SAMPLES} and at most {LARGEST_RHAT}. Dispersion could not be computed "
+        "for "
         f"{counted(about['dispersion_failures'], 'proposed model')}."
     )

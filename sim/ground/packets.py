@@ -14,7 +14,7 @@ _LONGEST_RUN = 512
 
 @kernel
 def add_packet(spectra: ComplexArray, step: float, nodes: FloatArray, motion: ComplexArray) -> None:
-    """Add to `spectra`, shaped (direct or scattered, component, frequency), whose step in ω is given.
+    """Add to `spectra`, shaped (direct or scattered, component, frequency), with this step in ω.
 
     `motion` is (node, component), and linear between nodes. The phase is a cubic Hermite curve, so
     its exponential follows from three multiplications for each frequency.

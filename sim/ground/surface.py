@@ -21,8 +21,7 @@ from ..source import Source
 from .coda import direct_share
 from .packets import DELAY, DIRECT, NEGLIGIBLE_NEPERS, OMEGA, PHASE, add_packet
 from .paths import Arc
-
-_MIXING_WAVELENGTH_KM = 150.0
+from .variations import field_weights
 
 
 class SurfaceWaves:
@@ -45,10 +44,7 @@ class SurfaceWaves:
         at_surface = weight * modes.at_depth(0.0)[0]
         self._motion = np.zeros((*modes.omega.shape, 3))
         self._motion[..., [0, 1] if wave == "rayleigh" else [2]] = np.moveaxis(at_surface, 0, -1)
-        # Short waves feel the shallow field, and long ones the deep field.
-        wavelength_km = 2 * np.pi * modes.radius_km / modes.nu
-        angle = np.arctan(wavelength_km / _MIXING_WAVELENGTH_KM)
-        self._mixing = np.column_stack([np.cos(angle), np.sin(angle)])
+        self._mixing = field_weights(2 * np.pi * modes.radius_km / modes.nu)
         self._strains = lru_cache(maxsize=2)(self._strains_at)
 
     @property

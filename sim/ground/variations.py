@@ -10,6 +10,7 @@ from ...planets.geometry import destination, unit_vector
 from .paths import Arc
 
 _PLANE_WAVES = 64
+_MIXING_WAVELENGTH_KM = 150.0
 
 
 class LateralVariations:
@@ -38,6 +39,12 @@ class LateralVariations:
         steps_deg = np.degrees(arc.length_rad) * (np.arange(count) + 0.5) / count
         shallow, deep = self.at(*destination(*epicentre_deg, steps_deg, arc.azimuth_deg)).mean(0)
         return arc._replace(speed_up=(shallow, deep))
+
+
+def field_weights(wavelength_km: FloatArray) -> FloatArray:
+    """Short surface waves feel the shallow field, and long ones the deep field."""
+    angle = np.arctan(wavelength_km / _MIXING_WAVELENGTH_KM)
+    return np.stack([np.cos(angle), np.sin(angle)], axis=-1)
 
 
 def perturbed_interior(interior: Interior, percent: float, rng: np.random.Generator) -> Interior:

@@ -1,0 +1,53 @@
+"""When each wave really arrived, to score picks against."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..invert.picks import Pick
+from ..planets import dispersion, travel_times
+from ..planets.geometry import distance_azimuth
+from ..sim.ground.paths import fixed_arc
+from ..sim.ground.variations import field_weights
+from ..sim.records import Recorder
+from ..sim.world import World
+
+_PERIODS_S = np.geomspace(2.2, 200, 120)
+
+
+class TrueArrivals:
+    """Rayleigh group times along the true paths, and first P and S in the true profile."""
+
+    def __init__(self, world: World, recorders: Sequence[Recorder]) -> None:
+        self._world, self._recorders = world, {r.platform.name: r for r in recorders}
+        self._quakes = {name: column.values for name, column in world.catalog.items()}
+        curves = dispersion(world.planet.interior, _PERIODS_S)
+        self._speeds = curves["phase_km_s"].values, curves["group_km_s"].values
+
+    def simulated(self, quake: int, station: str) -> bool:
+        return bool(self._recorders[station].signals.orbits[quake])
+
+    def error_s(self, quake: int, pick: Pick) -> float:
+        """How late the pick is, if it is of this quake of the catalog."""
+        planet, lateral, recorder = (
+            self._world.planet,
+            self._world.lateral,
+            self._recorders[pick.station],
+        )
+        origin_s, latitude, longitude, depth_km = (
+            self._quakes[name][quake]
+            for name in ("time_s", "latitude_deg", "longitude_deg", "depth_km")
+        )
+        place = recorder.position(np.array(pick.time_s))
+        arc_deg, azimuth_deg = map(float, distance_azimuth(latitude, longitude, *place))
+        if pick.phase in "PS":
+            travel_s = float(
+                travel_times(planet.interior, depth_km, arc_deg)[f"{pick.phase.lower()}_s"]
+            )
+        else:
+            phase, group = (np.interp(pick.period_s, _PERIODS_S, speed) for speed in self._speeds)
+            arc = fixed_arc(1, arc_deg, azimuth_deg)
+            arc = lateral.along((latitude, longitude), arc) if lateral else arc
+            group *= 1 + field_weights(np.array(phase * pick.period_s)) @ arc.speed_up
+            travel_s = arc_deg * planet.km_per_deg / group
+        return float(pick.time_s - origin_s - travel_s - recorder.sensor.delay_s)

@@ -1,0 +1,117 @@
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+# Two test processes with several BLAS threads each would only slow one another.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    """Modes are computed afresh, and the user's cache is left alone."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("QUAKESONDE_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """From a relative path to that file of the reference data."""
+    root = os.environ.get("QUAKESONDE_REFERENCE_DATA")
+    if not root:
+        pytest.skip("Set QUAKESONDE_REFERENCE_DATA to the folder of reference data to run this.")
+
+    def find(name):
+        path = Path(root, name)
+        assert path.exists(), f"QUAKESONDE_REFERENCE_DATA is set, but {path} is missing."
+        return path
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def earth():
+    from quakesonde.planets import builtin_planet
+
+    return builtin_planet("earth")
+
+
+@pytest.fixture(scope="session")
+def venus():
+    from quakesonde.planets import builtin_planet
+
+    return builtin_planet("venus")
+
+
+@pytest.fixture(scope="session")
+def mineos_planet(reference):
+    """A planet with the interior for which the normal-mode references were computed."""
+    from quakesonde.formats import load_planet
+
+    return lambda name: load_planet(name, interior=reference(f"modes/models/{name}.csv"))
+
+
+@pytest.fixture(scope="session")
+def uniform_planet(earth):
+    """A Poisson solid of Earth's size with vs = 4 km/s, in which rays are chords."""
+    from quakesonde.planets import Interior
+
+    rows = [(depth, 4 * 3**0.5, 4, 3, 1e7, 1e7) for depth in (0, 6371)]
+    return replace(earth, interior=Interior.from_rows(rows))
+
+
+@pytest.fixture(scope="session")
+def taup_model(tmp_path_factory):
+    """ObsPy's TauP for a table of depth, vp, vs and density."""
+    import numpy as np
+    from obspy.taup import TauPyModel
+    from obspy.taup.taup_create import build_taup_model
+
+    def build(table):
+        path = tmp_path_factory.mktemp("taup") / "model.nd"
+        fluid = np.flatnonzero(table[:, 2] == 0)
+        moho = 1 + np.flatnonzero(np.diff(table[:, 0]) == 0)[0]
+        labels = {moho: "mantle", fluid[0]: "outer-core", fluid[-1] + 1: "inner-core"}
+        lines = []
+        for index, row in enumerate(table):
+            lines += [labels[index]] if index in labels else []
+            lines.append(" ".join(f"{value:.6f}" for value in row[:4]))
+        path.write_text("\n".join(lines) + "\n")
+        build_taup_model(str(path), str(path.parent), verbose=False)
+        return TauPyModel(str(path.with_suffix(".npz")))
+
+    return build
+
+
+@pytest.fixture(scope="session")
+def exact_picks(venus):
+    """Picks of quakes on Venus with Gaussian errors, timed by the simulation's modes and rays."""
+    import numpy as np
+
+    from quakesonde.invert import Pick, make_picks
+    from quakesonde.planets import dispersion, travel_times
+    from quakesonde.planets.geometry import distance_azimuth
+
+    periods_s = [8.0, 12, 18, 27, 40, 60]
+    group = dispersion(venus.interior, periods_s)["group_km_s"].values
+    climb_s = float(venus.atmosphere.ascent_time_s(55))
+
+    def make(epicentres, sites=((20, 0), (-15, 10), (5, 35), (30, 40), (-20, 45)), seed=0):
+        rng, picks = np.random.default_rng(seed), []
+        for number, epicentre in enumerate(epicentres, 1):
+            for index, site in enumerate(sites):
+                arc_deg = float(distance_azimuth(*epicentre, *site)[0])
+                body = travel_times(venus.interior, 15, arc_deg)
+                times = [("P", np.nan, float(body["p_s"]), 2), ("S", np.nan, float(body["s_s"]), 4)]
+                surface_s = arc_deg * venus.km_per_deg / group
+                times += [("R1", *pair, 6) for pair in zip(periods_s, surface_s, strict=True)]
+                for phase, period_s, travel_s, sigma_s in times:
+                    time_s = 1e4 * number + travel_s + climb_s + rng.normal(0, sigma_s)
+                    picks.append(
+                        Pick(f"B{index}", phase, time_s, sigma_s, period_s, *site, 55, str(number))
+                    )
+        return make_picks(picks)
+
+    return make
