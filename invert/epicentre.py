@@ -23,7 +23,7 @@ class Epicentre:
     ) -> None:
         step = -(-latitude_deg.size // _MOST_DRAWS)
         draws = np.ravel(latitude_deg)[::step], np.ravel(longitude_deg)[::step]
-        self._radius_km, self._neighbours = radius_km, max(int(np.sqrt(draws[0].size)), 2)
+        self._radius_km, self._neighbours = radius_km, max(int(2 * np.sqrt(draws[0].size)), 2)
         points = unit_vector(*draws)
         reach = _reach(KDTree(points), points[::8], self._neighbours)
         self._centre = coordinates(points[::8][np.argmin(reach)])

@@ -61,7 +61,9 @@ class Waveguide:
             np.sqrt(np.maximum(squared, 0)) / (2 * np.pi),
             1 / (2 * self.radius_km / nu + 0.7 * (self.radius_km - self._r)),
         )
-        position = np.append(0, np.cumsum(np.maximum(density, 4 / bottom_km) * self._step))
+        position = np.append(
+            0, np.cumsum(np.maximum(density, max(4, count / 4) / bottom_km) * self._step)
+        )
         stops = np.append(self._kinks[self._kinks < bottom_km], bottom_km)
         edges = [0.0]
         for top, bottom in pairwise(stops):

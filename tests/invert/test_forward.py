@@ -38,6 +38,15 @@ def solve(layers, periods_s):
     return found, 2 * np.pi / periods_s / curve[::2], 1 / curve[1::2]
 
 
+def disba_phase(layers, periods_s, step):
+    """Each period alone, if disba loses the root in going from one to the next."""
+    solver = disba.PhaseDispersion(*layers, dc=step)
+    try:
+        return solver(periods_s).velocity
+    except disba.DispersionError:
+        return np.concatenate([solver(np.array([period])).velocity for period in periods_s])
+
+
 def test_a_poisson_half_space_has_rayleighs_speed():
     layers = np.array([[10, 10], [3**0.5] * 2, [1, 1], [2, 2]], float)
     found, phase, group = solve(layers, np.geomspace(1, 100, 40))
@@ -63,7 +72,7 @@ def test_dispersion_of_prior_models_agrees_with_disba(earth, count):
             continue
         # With its usual step, disba can stride over a pair of roots.
         for step in (0.005, 0.00005):
-            theirs = disba.PhaseDispersion(*layers, dc=step)(periods).velocity
+            theirs = disba_phase(layers, periods, step)
             if np.abs(phase / theirs - 1).max() < 1e-3:
                 break
             refined += 1
@@ -130,12 +139,13 @@ def test_first_arrivals_of_prior_models_agree_with_taup(earth, taup_model):
 
 def creeping_time(table, wave, depth_km, arc):
     """The least time of a path that runs along the bottom of a shell, from τ(p) + p Δ."""
-    edges, speed = 6371 - table[:15:2, 0], table[:14:2, 1 + (wave == "S")]
-    source, best = 6371 - depth_km, np.inf
+    radius_km = table[-1, 0]
+    edges, speed = radius_km - table[:15:2, 0], table[:14:2, 1 + (wave == "S")]
+    source, best = radius_km - depth_km, np.inf
     for j in range(7):
         p, bottom = edges[j + 1] / speed[j], edges[j + 1]
         total = np.zeros(2)
-        for low, high, legs in ((source, 6371, 1), (min(bottom, source), source, 2)):
+        for low, high, legs in ((source, radius_km, 1), (min(bottom, source), source, 2)):
             top, base = np.clip(edges[:-1], low, high), np.clip(edges[1:], low, high)
             used = top > base
             if (base[used] < p * speed[used] * (1 - 1e-12)).any():
@@ -171,7 +181,8 @@ def test_the_inversions_kernels_agree_with_the_simulations_on_a_sphere(name):
         rtol=0.01,
     )
     body = travel_times(interior, 20, 30)
-    assert_allclose([p_s, s_s], [body["p_s"], body["s_s"]], atol=0.1)
+    creeping_s = [creeping_time(interior.table, wave, 20, np.radians(30)) for wave in "PS"]
+    assert_allclose([p_s, s_s], np.minimum([body["p_s"], body["s_s"]], creeping_s), atol=0.1)
 
 
 def test_the_reference_profile_keeps_the_planets_times(venus):

@@ -1,4 +1,3 @@
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -170,7 +169,9 @@ def test_an_explosion_in_a_uniform_sphere_has_the_far_field_pulse(uniform_planet
     ].data
     arrival = round(2500 / (4 * 3**0.5) / 2)
     area = 2 * z[arrival - 15 : arrival + 15].sum()
-    assert area == pytest.approx(2e18 / (4 * np.pi * 3000 * (4e3 * 3**0.5) ** 3 * 2500e3), rel=0.05)
+    far_field = 2e18 / (4 * np.pi * 3000 * (4e3 * 3**0.5) ** 3 * 2500e3)
+    # The near field's step adds vp t / r of it, over the window's last 30 s.
+    assert area == pytest.approx(far_field * (1 + 4 * 3**0.5 * 30 / 2500), rel=0.05)
 
 
 def test_an_explosion_makes_no_transverse_motion(venus):

@@ -1,0 +1,185 @@
+import json
+import re
+import tracemalloc
+
+import arviz
+import numpy as np
+import obspy
+import pytest
+import xarray as xr
+from obspy.io.quakeml.core import _validate
+
+from quakesonde.formats import read_picks
+from quakesonde.invert import invert, summarize
+from quakesonde.scenarios import load_scenario, run, write_inversion, write_mission
+from quakesonde.scenarios.saving import MISSION_FILES
+
+QUAKES = [
+    {
+        "time_s": 9000 * (i + 1),
+        "latitude_deg": lat,
+        "longitude_deg": lon,
+        "depth_km": 12,
+        "mw": mw,
+        "rake_deg": 50,
+    }
+    for i, (lat, lon, mw) in enumerate([(10, 35, 6.4), (-40, -120, 3.0), (-15, 5, 6.2)])
+]
+SHORT = {
+    "mission.duration_days": 0.4,
+    "catalog.random": False,
+    "quakes": QUAKES,
+    "analysis.max_sweeps": 1500,
+}
+
+
+def flown(folder, changes):
+    result = run(load_scenario("venus-balloons", SHORT | changes))
+    write_mission(result, folder)
+    assert {path.name for path in folder.iterdir()} == set(MISSION_FILES)
+    return result, (folder / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.fixture(scope="module")
+def mission(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("mission")
+    return folder, *flown(folder, {"title": "<script>$1 & more$"})
+
+
+def test_the_large_quakes_are_located_and_the_small_one_missed(mission):
+    summary = json.loads((mission[0] / "summary.json").read_text())
+    counts = [
+        summary[key]
+        for key in ("events_simulated", "events_detected", "events_located", "false_alarms")
+    ]
+    assert counts == [3, 2, 2, 0]
+    assert [event["mw"] for event in summary["events"]] == pytest.approx([6.4, 6.2])
+    assert summary["location_error_km"]["p90"] < 100
+    assert summary["vs_error_percent"]["posterior"] < summary["vs_error_percent"]["prior"]
+
+
+def test_the_files_open_in_their_usual_readers(mission):
+    folder, result, _ = mission
+    assert _validate(str(folder / "recovered_catalog.xml"))
+    true, found = (
+        obspy.read_events(folder / f"{name}_catalog.xml") for name in ("true", "recovered")
+    )
+    assert found[1].preferred_origin().time - true[2].preferred_origin().time == pytest.approx(
+        0, abs=30
+    )
+    with xr.open_datatree(folder / "results.nc") as stored:
+        assert (
+            stored["inversion/posterior"]
+            .to_dataset()
+            .equals(result.inversion["posterior"].to_dataset())
+        )
+        assert json.loads(stored.attrs["provenance"])["scenario"]["seed"] == 1
+
+
+def test_the_report_is_one_page_in_which_users_text_stays_text(mission):
+    page = mission[2]
+    assert "&lt;script&gt;$1 &amp; more$" in page
+    assert "<script" not in page
+    assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)"', page))
+    assert page.count("<img") == 5
+    assert "detected 2 of 3 simulated quakes and located 2" in page
+
+
+def test_the_resolved_scenario_gives_the_same_bytes_again(mission, tmp_path):
+    write_mission(run(load_scenario(mission[0] / "scenario.toml")), tmp_path)
+    for name in MISSION_FILES:
+        assert (tmp_path / name).read_bytes() == (mission[0] / name).read_bytes(), name
+
+
+def test_the_saved_picks_invert_to_the_same_posterior_which_arviz_reads(mission, venus, tmp_path):
+    result = invert(read_picks(mission[0] / "picks.csv"), venus, max_sweeps=1500, seed=1)
+    assert summarize(result) == summarize(mission[1].inversion)
+    write_inversion(result, tmp_path)
+    with xr.open_datatree(tmp_path / "posterior.nc") as stored:
+        assert {"posterior", "sample_stats", "observed_data", "prior"} <= set(stored.children)
+        sizes = [
+            min(arviz.ess(x), arviz.ess(x.mean(axis=0)[None]) * x.var() / x.mean(axis=0).var())
+            for variable in stored["posterior"].data_vars.values()
+            for x in np.moveaxis(variable.values, -1, 0)
+        ]
+        assert stored.attrs["ess_min"] == pytest.approx(min(sizes), rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"quakes": QUAKES[1:2]}, "The largest was of Mw 3.0"),
+        ({"quakes": []}, "No quake happened"),
+        ({"balloons.release_days": 5}, "No platform started"),
+    ],
+)
+def test_a_mission_that_detects_nothing_says_so(tmp_path, changes, words):
+    result, page = flown(tmp_path, changes)
+    assert result.summary["events_detected"] == 0
+    assert result.summary["location_error_km"] == {"median": None, "p90": None}
+    assert "detected nothing" in page
+    assert words in page
+
+
+def test_a_single_balloon_detects_but_cannot_locate(tmp_path):
+    result, page = flown(
+        tmp_path, {"balloons": [{"latitude_deg": 0, "longitude_deg": 20, "altitude_km": 55}]}
+    )
+    assert (result.summary["events_detected"], result.summary["events_located"]) == (2, 0)
+    assert "could not learn where" in page
+
+
+@pytest.mark.parametrize(("planet", "sensor"), [("earth", "seismometer"), ("venus", "barometer")])
+def test_ground_stations_locate_quakes_too(tmp_path, planet, sensor):
+    sites = [
+        {"latitude_deg": a, "longitude_deg": b, "sensor": sensor}
+        for a, b in ((25, 10), (-25, -10), (0, 55), (-20, 40))
+    ]
+    result, _ = flown(tmp_path, {"balloons": [], "stations": sites, "planet": {"name": planet}})
+    assert result.summary["events_located"] == 2
+    assert result.summary["location_error_km"]["p90"] < 200
+
+
+def test_memory_does_not_grow_with_the_length_of_the_records():
+    def peak_bytes(days):
+        balloons = [{"latitude_deg": 0, "longitude_deg": 0, "altitude_km": 55}]
+        scenario = load_scenario(
+            "venus-balloons",
+            SHORT | {"mission.duration_days": days, "quakes": [], "balloons": balloons},
+        )
+        tracemalloc.start()
+        run(scenario)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return peak
+
+    peak_bytes(1)
+    assert peak_bytes(40) < 1.2 * peak_bytes(4)
+
+
+@pytest.mark.validation
+def test_a_short_demo_has_honest_picks_magnitudes_and_regions():
+    result = run(
+        load_scenario("venus-balloons", {"mission.duration_days": 60, "analysis.max_sweeps": 4000})
+    )
+    picks, events = result.data["picks"], result.summary["events"]
+    errors = (picks["error_s"] / picks["sigma_s"]).dropna("pick")
+    spread = np.ptp(np.quantile(errors, [0.05, 0.95])) / 3.29
+    bias = np.mean([event["recovered_mw"]["median"] - event["mw"] for event in events])
+    inside = np.mean([event["truth_level"] < 0.9 for event in events])
+    print(
+        f"{len(events)} located, {inside:.0%} inside 90%; pick spread {spread:.2f}; Mw bias "
+        f"{bias:.2f}"
+    )
+    assert len(events) >= 10
+    assert 0.7 < spread < 1.3
+    assert abs(bias) < 0.2
+    assert inside >= 0.75
+
+
+@pytest.mark.validation
+def test_the_flores_replay_locates_its_quake():
+    summary = run(load_scenario("earth-flores")).summary
+    print(summary["events"])
+    assert summary["events_located"] == 1
+    assert summary["events"][0]["error_km"] < 300
