@@ -74,7 +74,7 @@ def invert(
     starts = target.pack(before, guesses, rng.normal(0, 3, guesses[0].shape))
 
     # Swaps between temperatures stop being accepted as events add parameters.
-    plan = Plan(4, 6, max_sweeps, seed) if len(events) <= 2 else Plan(1, 12, max_sweeps, seed)
+    plan = Plan(3, 8, max_sweeps, seed) if len(events) <= 2 else Plan(1, 12, max_sweeps, seed)
     inputs = repr((used, plan, likelihood, error, prior.rules, prior.depth_km)).encode()
     digest = hashlib.sha256(inputs + prior.bounds.tobytes() + planet.interior.table.tobytes())
     store = Checkpoint(Path(checkpoint), digest.hexdigest()) if checkpoint else None

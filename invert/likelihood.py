@@ -98,6 +98,10 @@ class JointLikelihood:
         self.note_owner = np.concatenate([[0], np.tile(each, 3), np.zeros(2 * omega.size, int)])
         turn = np.tile([0, 2 * np.pi, 0, 0][: self._width], self.groups)
         self.period: FloatArray = np.append(np.zeros(self.model_size), turn)
+        # Picks constrain the depths of interfaces better than the thicknesses between them.
+        self.axes: FloatArray = np.eye(self.owner.size)
+        above = np.arange(self.model_size - prior.layers, self.model_size - 1)
+        self.axes[above, above + 1] = -1
 
     def evaluate(self, vectors: FloatArray, notes: FloatArray, shared: bool) -> int:
         """Fill `notes`, and return how many dispersion curves failed.

@@ -12,6 +12,8 @@ import numpy as np
 from ...planets.common import BoolArray, FloatArray, IntArray, inline_kernel, kernel
 
 _JUMP_SHARE = 0.1
+# The groups mix faster than the shared parameters, so they move in only some sweeps.
+_GROUP_SHARE = 0.35
 
 
 class Target(Protocol):
@@ -25,12 +27,15 @@ class Target(Protocol):
         For each parameter and each note: 0 if it is shared, or else its group, from 1.
     period
         For each parameter: 0, or the period with which it wraps round about 0.
+    axes
+        Rows of directions in which moves should work well. It must be triangular.
     """
 
     groups: int
     owner: IntArray
     note_owner: IntArray
     period: FloatArray
+    axes: FloatArray
 
     def evaluate(self, vectors: FloatArray, notes: FloatArray, shared: bool) -> int:
         """Put the log-terms first in each row of `notes`, and return how many models failed."""
@@ -38,20 +43,33 @@ class Target(Protocol):
 
 
 class TemperedSweeps(emcee.moves.Move):
-    """Sweeps that each move the shared parameters, then every group, then swap temperatures.
+    """Sweeps that move the shared parameters and every group, and swap temperatures.
 
     Parameters
     ----------
     archive : array, shape (level, state, parameter)
+        Its first `guesses` states are not from the chain.
     betas
         Inverse temperature of each level. Walkers are stored level by level.
     """
 
-    def __init__(self, target: Target, archive: FloatArray, betas: FloatArray, sweeps: int) -> None:
+    def __init__(
+        self,
+        target: Target,
+        archive: FloatArray,
+        guesses: int,
+        betas: FloatArray,
+        sweeps: int,
+        rng: np.random.Generator,
+    ) -> None:
         self._target, self._archive, self._betas, self._sweeps = target, archive, betas, sweeps
         free = np.ptp(archive, axis=(0, 1)) > 0
         # With many groups, a move that shifts them all together is never accepted.
-        self._joint = np.flatnonzero(free & ((target.owner == 0) | (target.groups <= 2)))
+        self._joint = joint = np.flatnonzero(free & ((target.owner == 0) | (target.groups <= 2)))
+        fixed = [np.eye(joint.size), target.axes[np.ix_(joint, joint)]]
+        chains = archive[:, min(guesses, archive.shape[1] // 2) :, joint]
+        self._axes = np.array([[*fixed, _ridges(own, rng), _ridges(own, rng)] for own in chains])
+        self._along = np.ascontiguousarray(archive[:, None][..., joint] @ np.linalg.inv(self._axes))
         self.failures = 0
 
     def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, BoolArray]:
@@ -60,14 +78,16 @@ class TemperedSweeps(emcee.moves.Move):
         before, trial, trial_notes = vectors.copy(), vectors.copy(), notes.copy()
         pair = vectors, notes, trial, trial_notes, target.owner, target.note_owner
         shape = self._sweeps, len(vectors)
-        joint = model.random.random_sample((*shape, 7 + self._joint.size))
-        grouped = model.random.random_sample((*shape, target.groups, 5))
+        joint = model.random.random_sample((*shape, 8 + self._joint.size))
+        grouped = model.random.random_sample((*shape, target.groups, 6))
         for u, v in zip(joint, grouped, strict=True):
             if self._joint.size:
-                _propose_joint(vectors, archive, self._joint, target.period, u, trial)
+                _propose_joint(
+                    vectors, self._along, self._axes, self._joint, target.period, u, trial
+                )
                 self.failures += target.evaluate(trial, trial_notes, True)
                 _accept_joint(*pair[:4], betas, target.groups, u)
-            if target.groups:
+            if target.groups and v[0, 0, 5] < _GROUP_SHARE:
                 _propose_groups(*pair[:5], archive, target.period, v)
                 target.evaluate(trial, trial_notes, False)
                 _accept_groups(*pair, betas, v)
@@ -75,6 +95,14 @@ class TemperedSweeps(emcee.moves.Move):
                 _swap(vectors, notes, betas, target.groups, u)
         state.log_prob = notes[:, : 1 + target.groups].sum(axis=1)
         return state, (vectors != before).any(axis=1)
+
+
+def _ridges(states: FloatArray, rng: np.random.Generator) -> FloatArray:
+    """Axes that each move one parameter, with those after it in a random order following along."""
+    spread, order = states.std(axis=0) + 1e-9, rng.permutation(states.shape[1])
+    scaled = ((states - states.mean(axis=0)) / spread)[:, order]
+    factor = np.linalg.cholesky(scaled.T @ scaled / len(states) + 1e-4 * np.eye(order.size))
+    return factor.T[:, np.argsort(order)] * spread
 
 
 @inline_kernel
@@ -94,7 +122,7 @@ def _total(notes: FloatArray, row: int, groups: int) -> float:
 @inline_kernel
 def _scale(count: int, u: float) -> float:
     """A whole difference jumps between modes. Smaller ones span a range of conditional widths."""
-    return 1.0 if u < _JUMP_SHARE else 2.4 / np.sqrt(2 * count) * np.exp(-2.5 * (u - _JUMP_SHARE))
+    return 1.0 if u < _JUMP_SHARE else 2.4 / np.sqrt(2 * count) * np.exp(-2.0 * (u - _JUMP_SHARE))
 
 
 @inline_kernel
@@ -106,25 +134,30 @@ def _wrap(value: float, period: float) -> float:
 def _propose_joint(
     vectors: FloatArray,
     archive: FloatArray,
+    axes: FloatArray,
     free: IntArray,
     period: FloatArray,
     u: FloatArray,
     trial: FloatArray,
 ) -> None:
-    levels, states = archive.shape[:2]
+    """`archive` is (level, basis, state, axis), and `axes` is (level, basis, axis, parameter)."""
+    levels, bases, states = archive.shape[:3]
     for n in range(len(vectors)):
         _copy(vectors, trial, n)
         level, a, b = n * levels // len(vectors), int(u[n, 0] * states), int(u[n, 1] * states)
-        share = 1.0 if u[n, 2] > 0.8 else 3.0 * u[n, 2] / free.size
+        basis = int(u[n, 7] * bases)
+        share = 1.0 if u[n, 2] > 0.9 else 3.0 * u[n, 2] / free.size
         always, count = int(u[n, 3] * free.size), 0
         for k in range(free.size):
-            count += k == always or u[n, 7 + k] < share
+            count += k == always or u[n, 8 + k] < share
         scale = _scale(count, u[n, 4])
         for k in range(free.size):
-            if k == always or u[n, 7 + k] < share:
-                j = int(free[k])
-                step = scale * (archive[level, a, j] - archive[level, b, j])
-                trial[n, j] = _wrap(vectors[n, j] + step, period[j])
+            if k == always or u[n, 8 + k] < share:
+                step = scale * (archive[level, basis, a, k] - archive[level, basis, b, k])
+                for j in range(free.size):
+                    trial[n, free[j]] += step * axes[level, basis, k, j]
+        for j in range(period.size):
+            trial[n, j] = _wrap(trial[n, j], period[j])
 
 
 @kernel

@@ -17,9 +17,9 @@ from .moves import Target, TemperedSweeps
 
 RUNS = 2
 LEAST_SWEEPS = 1000
-_LADDER_STEP = 0.42
+_LADDER_STEP = 0.35
 _ROUND_DRAWS = 32
-_MOST_DRAWS = 768
+_MOST_DRAWS, _MOST_VALUES = 768, 4_000_000
 _ANNEALING_ROUNDS = 12
 _ARCHIVE_STATES = 1024
 _SAVE_EVERY_S = 5.0
@@ -137,7 +137,7 @@ def _round(
         coldest = 0.02 ** max(1 - state.rounds / (_ANNEALING_ROUNDS - 3), 0)
         betas = np.minimum(betas, coldest)
         _rescue(now, size, target.groups, betas, rng)
-    move = TemperedSweeps(target, archive, betas, state.thin)
+    move = TemperedSweeps(target, archive, fresh, betas, state.thin, rng)
     notes = now[:, size:].copy()
     start = emcee.State(
         now[:, :size].copy(),
@@ -171,7 +171,9 @@ def _record(state: _State, draws: FloatArray, failures: int) -> None:
     state.failures += failures
     keep = state.rounds > _ANNEALING_ROUNDS
     state.history = np.concatenate([state.history, draws], axis=1) if keep else draws
-    if state.history.shape[1] > _MOST_DRAWS:
+    # With many events, fewer draws are kept, so that memory does not grow with them.
+    kept = state.history.shape[1]
+    if kept > _MOST_DRAWS or (kept > _MOST_DRAWS / 8 and state.history.size > _MOST_VALUES):
         state.history, state.thin = state.history[:, 1::2], 2 * state.thin
 
 

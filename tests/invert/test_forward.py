@@ -1,3 +1,5 @@
+from collections import defaultdict
+
 import disba
 import numpy as np
 import pytest
@@ -108,33 +110,29 @@ def test_first_arrivals_in_uniform_shells_are_chords():
 
 @pytest.mark.validation
 def test_first_arrivals_of_prior_models_agree_with_taup(earth, taup_model):
-    prior, rng, late_s = default_prior(earth), np.random.default_rng(2), []
+    prior, rng, late_s = default_prior(earth), np.random.default_rng(2), defaultdict(list)
+    picks = [Pick("A", wave, 0, 1, np.nan, 0, arc) for wave in "PS" for arc in (0.5, 3, 8, 15, 28)]
     for model in prior.draw(100, rng):
-        table, depth_km = as_interior(model, prior, earth).table, rng.uniform(1, 200)
+        interior, depth_km = as_interior(model, prior, earth), rng.uniform(1, 200)
         # A coarse core and lowest mantle make TauP faster to build, and no ray here meets them.
-        keep = (table[:, 0] < 2000) | np.isin(table[:, 0], [2891, 5149.5, 6371])
-        taup = taup_model(table[keep])
-        picks = [
-            Pick("A", wave, 0, 1, np.nan, 0, arc) for wave in "PS" for arc in (0.5, 3, 8, 15, 28)
-        ]
+        table = interior.table
+        taup = taup_model(table[(table[:, 0] < 2000) | np.isin(table[:, 0], [2891, 5149.5, 6371])])
         for pick, ours in zip(picks, predicted(earth, prior, model, depth_km, picks), strict=True):
-            if rays := taup.get_travel_times(
-                depth_km, pick.longitude_deg, [pick.phase, pick.phase.lower()]
-            ):
-                creeps = (
-                    creeping_time(table, pick.phase, depth_km, np.radians(pick.longitude_deg))
-                    < rays[0].time
-                )
-                late_s.append((ours - rays[0].time, creeps))
-    late_s, creeps = np.array(late_s).T
-    rays = late_s[creeps == 0]
-    print(
-        f"{rays.size} rays within {np.abs(rays).max():.3f} s; {int(creeps.sum())} creeping, at "
-        f"most {late_s[creeps == 1].max():.3f} s later"
-    )
-    assert rays.size > 700
-    assert np.abs(rays).max() < 0.1
-    assert late_s.max() < 0.1
+            wave, arc_deg = pick.phase, pick.longitude_deg
+            if rays := taup.get_travel_times(depth_km, arc_deg, [wave, wave.lower()]):
+                traced = float(travel_times(interior, depth_km, arc_deg)[f"{wave.lower()}_s"])
+                kind = "ray"
+                if creeping_time(table, wave, depth_km, np.radians(arc_deg)) < rays[0].time:
+                    kind = "creeping"
+                # TauP loses some rays that turn above a slow zone. The simulation's tracer decides.
+                elif traced < rays[0].time - 0.1:
+                    kind = "lost by TauP"
+                late_s[kind].append(ours - (traced if kind == "lost by TauP" else rays[0].time))
+    for kind, values in late_s.items():
+        print(f"{kind}: {len(values)}, late by {min(values):.3f} to {max(values):.3f} s")
+    assert len(late_s["ray"]) > 800
+    assert np.abs(late_s["ray"] + late_s["lost by TauP"]).max() < 0.1
+    assert max(late_s["creeping"]) < 0.01
 
 
 def creeping_time(table, wave, depth_km, arc):

@@ -19,6 +19,7 @@ class TwoModes:
     """Unit Gaussians twelve deviations apart in a box, with weights of 90% and 10%."""
 
     groups, owner, note_owner, period = 0, np.zeros(4, int), np.zeros(1, int), np.zeros(4)
+    axes = np.eye(4)
 
     def evaluate(self, vectors, notes, shared):
         near, far = (
@@ -31,7 +32,7 @@ class TwoModes:
 def two_modes(seed, **options):
     starts = np.random.default_rng(seed).uniform(-10, 10, (500, 4))
     return sample(
-        TwoModes(), starts, Plan(4, 6, 50_000, seed), lambda vectors, _: vectors, **options
+        TwoModes(), starts, Plan(3, 8, 50_000, seed), lambda vectors, _: vectors, **options
     )
 
 
@@ -79,7 +80,7 @@ def test_with_no_data_the_sampler_returns_the_prior(earth):
     target = JointLikelihood([records], epicentre_frame(10, 20)[None], earth, prior, ModelError())
     sources = np.array([[10], [20], [50]])[..., None] + rng.normal(0, 3, (3, 2000, 1))
     starts = target.pack(prior.draw(2000, rng), sources, np.zeros((2000, 1)))
-    samples = sample(target, starts, Plan(4, 6, 100_000), lambda vectors, _: vectors)
+    samples = sample(target, starts, Plan(3, 8, 100_000), lambda vectors, _: vectors)
     drawn, exact = samples.vectors.reshape(-1, 23), by_rejection(prior, rng)
     latitude, longitude, depth = target.sources(drawn)[..., 0]
     gaps = [stats.ks_2samp(a, b).statistic for a, b in zip(drawn.T[:20], exact.T, strict=True)]

@@ -72,5 +72,5 @@ def test_a_balloon_released_too_late_is_a_warning(caplog):
 
 def test_the_manual_names_every_key():
     manual = (Path(__file__).parents[2] / "docs" / "scenarios.md").read_text(encoding="utf-8")
-    named = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`]+)`", manual))))
+    named = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual))))
     assert {key.split(".")[-1] for key in keys_of(Scenario)} - named == set()
