@@ -1,0 +1,112 @@
+"""Speed, as ratios to baselines timed in the same run. Run with `make bench`."""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import timeit
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import disba
+import numpy as np
+import xarray as xr
+from scipy import fft
+
+from quakesonde.formats import read_picks
+from quakesonde.invert import ModelError, default_prior, invert
+from quakesonde.invert.likelihood import JointLikelihood
+from quakesonde.invert.observations import epicentre_frame, make_records
+from quakesonde.invert.picks import list_picks
+from quakesonde.planets import builtin_planet
+from quakesonde.sim import synthesize
+
+EARTH = builtin_planet("earth")
+ALTITUDES_KM = [18.545, 18.727, 18.743, 18.702]
+
+
+def seconds(call: Callable[[], object], number: int) -> float:
+    call()
+    return min(timeit.repeat(call, number=number, repeat=9)) / number
+
+
+def yardstick_s() -> float:
+    """One group dispersion curve by disba: 20 periods on 7 layers."""
+    vs = np.array([2, 3.4, 3.9, 4.3, 4.4, 5.2, 6.2])
+    thickness = np.array([2.0, 12, 20, 50, 250, 250, 0])
+    solver = disba.GroupDispersion(thickness, 1.75 * vs, vs, 0.77 + 0.302 * 1.75 * vs)
+    return seconds(partial(solver, np.geomspace(7, 180, 20)), 50)
+
+
+def seismogram() -> None:
+    tensor, spectra = [1e18, -1e18, 0, 3e17, 2e17, 5e17], np.ones((3, 5401), complex)
+    where = {"depth_km": 15, "distance_deg": 75, "azimuth_deg": 60}
+    make = partial(
+        synthesize, EARTH, moment_tensor_nm=tensor, duration_s=21_600, rate_hz=0.5, **where
+    )
+    ours, baseline = (
+        seconds(partial(make, waves="fundamental"), 20),
+        seconds(partial(fft.irfft, spectra), 200),
+    )
+    print(f"6-hour seismogram: {1e3 * ours:.2f} ms, {ours / baseline:.1f} times its 3 inverse FFTs")
+
+
+def likelihood_s(result: xr.DataTree, events: int) -> float:
+    """One evaluation on posterior models, with the quake repeated as this many events."""
+    draws = (
+        result["posterior"].to_dataset().stack(sample=("chain", "draw")).transpose("sample", ...)
+    )
+    draws = draws.isel(sample=slice(None, None, 20))
+    models = np.hstack([draws[name] for name in ("vs_km_s", "poisson", "thickness_km")])
+    sources = np.array([draws[name] for name in ("latitude_deg", "longitude_deg", "depth_km")])
+    records = make_records(list_picks(result["observed_data"].to_dataset()), EARTH, 0)
+    frames = np.array([epicentre_frame(0, 0)] * events)
+    target = JointLikelihood([records] * events, frames, EARTH, default_prior(EARTH), ModelError())
+    sources = np.repeat(sources, events, axis=2)
+    vectors = target.pack(models, sources, 0 * sources[0])
+    notes = np.zeros((len(vectors), target.note_owner.size))
+    taken = seconds(partial(target.evaluate, vectors, notes, True), 3) / len(vectors)
+    assert np.isfinite(notes).all()
+    return taken
+
+
+def command_cpu_s(*arguments: str) -> tuple[float, str]:
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    output = subprocess.check_output(
+        [sys.executable, "-m", "quakesonde.cli", *arguments], text=True
+    )
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before, output
+
+
+def inversion(path: Path) -> None:
+    result, unit_s = invert(read_picks(path, ALTITUDES_KM), EARTH), yardstick_s()
+    one, ten, hundred = (likelihood_s(result, events) for events in (1, 10, 100))
+    print(f"yardstick: {1e6 * unit_s:.0f} µs")
+    print(f"one likelihood: {1e6 * one:.1f} µs, 1/{unit_s / one:.0f} yardstick")
+    print(
+        f"each further quake: {1e6 * (ten - one) / 9:.1f} µs up to 10, "
+        f"{1e6 * (hundred - ten) / 90:.1f} µs up to 100"
+    )
+    costs = []
+    for seed in range(5):
+        options = (
+            f"--altitude-km={','.join(map(str, ALTITUDES_KM))}",
+            f"--seed={seed}",
+            "--json",
+            "-q",
+        )
+        cpu_s, output = command_cpu_s("invert", str(path), *options)
+        costs.append(cpu_s / json.loads(output)["ess_min"] / unit_s)
+    print(
+        f"invert: {np.median(costs):.0f} yardsticks per effective sample (seeds: {np.round(costs)})"
+    )
+
+
+if __name__ == "__main__":
+    print(f"--help: {command_cpu_s('--help')[0]:.2f} s")
+    seismogram()
+    if not (root := os.environ.get("QUAKESONDE_REFERENCE_DATA")):
+        sys.exit("Set QUAKESONDE_REFERENCE_DATA to time the inversion of the Flores picks.")
+    inversion(Path(root, "flores/Summary_inversion_picks_strateole2.csv"))
