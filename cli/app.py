@@ -51,6 +51,8 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
                     command(**options)
             except InputError as error:
                 fail(str(error), 2)
+        except BrokenPipeError:
+            raise  # The reader has had enough, and typer ends quietly.
         except OSError as error:
             fail(str(error), 1)
         except KeyboardInterrupt:

@@ -24,6 +24,9 @@ from .sampling.sampler import LEAST_SWEEPS, RUNS, Plan, Samples, sample
 logger = logging.getLogger(__name__)
 MAX_SWEEPS = 400_000
 _SUMMARY_DRAWS = 20_000
+# Real speeds change within a layer, and real densities depart from Birch's law. All quakes share
+# these errors, so more picks do not shrink them.
+_LAYERING_ERROR = 0.02
 
 
 def invert(
@@ -86,7 +89,7 @@ def invert(
         tree = source_tree(
             picks, used, _sources(target, seed, samples.vectors, samples.notes), planet, seed
         )
-        _add_structure(tree, samples, target, prior, before, rng)
+        _add_structure(tree, samples, target, prior, before, error, rng)
     climb_s = tree["observed_data"].dataset["time_s"].values - np.concatenate(records)["time_s"]
     tree["fit"] = _fit(tree, samples, target, climb_s, rng)
     tree.attrs.update(likelihood=likelihood, lateral_percent=error.percent, runs=RUNS)
@@ -134,6 +137,7 @@ def _add_structure(
     target: JointLikelihood,
     prior: Prior,
     before: FloatArray,
+    error: ModelError,
     rng: np.random.Generator,
 ) -> None:
     size, dims = target.model_size, ("chain", "draw")
@@ -152,7 +156,8 @@ def _add_structure(
     tree["best"] = model_variables(best[:size], prior, ()).assign(
         {k: ("event", v) for k, v in hypocentre}
     )
-    tree["profile"] = profile(vectors[:DRAWS, :size], before, best[:size], prior)
+    detail = np.exp(rng.normal(0, _LAYERING_ERROR if error.percent else 0, DRAWS))
+    tree["profile"] = profile(vectors[:DRAWS, :size], before, best[:size], prior, detail)
     tree["interfaces"] = interface_ratio(vectors[:, :size], before, prior)
     tree.attrs.update(
         converged=int(samples.converged),
@@ -166,8 +171,10 @@ def _add_structure(
 def _best(vectors: FloatArray, size: int) -> FloatArray:
     """The highest peak that mean shift finds in the first `size` parameters."""
     centre, spread = vectors.mean(axis=0), vectors.std(axis=0)
-    # Scott's rule.
-    width = np.maximum(spread, 1e-12) * len(vectors) ** (-1 / (size + 4))
+    # In so many dimensions, a kernel must be wide to hold more than one draw. At the peak of a
+    # Gaussian, this one holds a hundred.
+    share = min(100 / len(vectors), 0.1) ** (2 / size)
+    width = np.maximum(spread, 1e-12) * np.sqrt(share / (1 - share))
     points = ((vectors - centre) / width)[:, :size]
     peak = mean_shift(points, points[:32])[0]
     weights = np.exp(-0.5 * ((points - peak) ** 2).sum(axis=1))

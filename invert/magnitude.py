@@ -23,6 +23,8 @@ _SOURCES = 600
 # Standard errors of a log amplitude: its own, its path's, and the planet's.
 _OWN, _PATH, _PLANET = 0.45, 0.3, 0.3
 _Q_DOUBT = 0.3
+# Stress drops scatter by this factor, which blurs the size of quakes whose corner is in the band.
+_STRESS_SCATTER = 3.0
 
 
 class RayleighAmplitude:
@@ -54,10 +56,13 @@ class RayleighAmplitude:
             table[:, i, j] = self._at(period_s, strain[:, 0])
         return table
 
-    def log_moment(self, period_s: FloatArray, mw: FloatArray) -> FloatArray:
-        """Log of an ω⁻² source's spectrum, shaped (magnitude, period)."""
+    def log_moment(self, period_s: FloatArray, mw: FloatArray, stress: float = 1.0) -> FloatArray:
+        """Log of an ω⁻² source's spectrum, shaped (magnitude, period).
+
+        `stress` is a factor on the usual stress drop.
+        """
         moment = moment_nm(mw)[:, None]
-        corner = corner_hz(moment, self._interior.at(15.0)[1], STRESS_DROP_MPA)
+        corner = corner_hz(moment, self._interior.at(15.0)[1], stress * STRESS_DROP_MPA)
         return np.log(moment / (1 + (period_s * corner) ** -2))
 
     def _at(self, period_s: FloatArray, values: np.ndarray) -> np.ndarray:
@@ -95,9 +100,12 @@ def draw_magnitudes(
     loss = _Q_DOUBT * model.nepers(period_s, np.median(arc, axis=0))
     covariance = _OWN**2 * np.eye(len(picks)) + _PATH**2 * (stations[:, None] == stations)
     whiten = np.linalg.cholesky(np.linalg.inv(covariance + _PLANET**2 + np.outer(loss, loss)))
-    seen, expected = residual @ whiten, model.log_moment(period_s, MAGNITUDES) @ whiten
-    squares = (seen**2).sum(axis=1)[:, None] - 2 * seen @ expected.T + (expected**2).sum(axis=1)
-    probability = softmax(np.asarray(logsumexp(-0.5 * squares, axis=0)) - np.log(10) * MAGNITUDES)
+    seen, terms = residual @ whiten, []
+    for z in range(-2, 3):
+        expected = model.log_moment(period_s, MAGNITUDES, _STRESS_SCATTER**z) @ whiten
+        squares = (seen**2).sum(axis=1)[:, None] - 2 * seen @ expected.T + (expected**2).sum(axis=1)
+        terms.append(logsumexp(-0.5 * (squares + z**2), axis=0))
+    probability = softmax(np.asarray(logsumexp(terms, axis=0)) - np.log(10) * MAGNITUDES)
     jitter = (MAGNITUDES[1] - MAGNITUDES[0]) * rng.uniform(-0.5, 0.5, count)
     return rng.choice(MAGNITUDES, count, p=probability) + jitter
 

@@ -35,21 +35,26 @@ def speeds_at(models: FloatArray, depth_km: FloatArray) -> tuple[FloatArray, Flo
 
 
 def profile(
-    posterior: FloatArray, before: FloatArray, best: FloatArray, prior: Prior
+    posterior: FloatArray, before: FloatArray, best: FloatArray, prior: Prior, detail: FloatArray
 ) -> xr.Dataset:
-    """Quantiles of vs and vp against depth, and how far down the data improved on the prior."""
+    """Quantiles of vs and vp against depth, and how far down the data improved on the prior.
+
+    `detail` has a factor on each model's speeds, for what homogeneous layers cannot represent.
+    """
     spacing = ((0, 10, 1), (10, 60, 2), (60, 200, 5), (200, 400, 10), (400, 3000, 25))
     depth_km = np.concatenate([np.arange(*steps, dtype=float) for steps in spacing])
     depth_km = depth_km[depth_km <= prior.base_km]
     result = xr.Dataset(coords={"quantile": list(QUANTILES), "depth_km": depth_km})
     for prefix, models in (("", posterior), ("prior_", before)):
         for name, speeds in zip(("vs", "vp"), speeds_at(models, depth_km), strict=True):
-            bands = np.quantile(speeds, QUANTILES, axis=0)
+            bands = np.quantile(speeds * detail[: len(speeds), None], QUANTILES, axis=0)
             result[f"{prefix}{name}_km_s"] = ("quantile", "depth_km"), bands
     result["best_vs_km_s"] = "depth_km", speeds_at(best[None], depth_km)[0][0]
     narrowed = np.ptp(result["vs_km_s"].values, 0) < _IMPROVED * np.ptp(
         result["prior_vs_km_s"].values, 0
     )
+    # A band is wide near an interface, so a few depths may be passed over, but not many.
+    narrowed &= np.cumsum(narrowed) >= 0.7 * np.arange(1, narrowed.size + 1)
     return result.assign_attrs(improved_to_km=depth_km[narrowed].max(initial=0.0))
 
 

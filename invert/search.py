@@ -132,7 +132,11 @@ class Search:
         own, moves = rows[0, :, :_PATH], (rows[1:, :, _RESIDUAL] - rows[0, :, _RESIDUAL]).T
         common = np.hstack([rows[0, :, _PATH:_RESIDUAL], 0.1 * moves / step])
         covariance = own @ own.T * (path[:, None] == path) + common @ common.T
-        return rows[0, :, _RESIDUAL], covariance + np.diag(rows[0, :, -1])
+        # The reference's error at one period is the same on every path, however rough it is.
+        surface, octave = event.records["kind"] >= RAYLEIGH, np.log2(event.records["period_s"])
+        rough = _ROUGHNESS * np.linalg.norm(rows[0, :, _PATH:_DEPTH], axis=1) * surface
+        covariance += 4 * np.outer(rough, rough) * np.exp(-2 * (octave[:, None] - octave) ** 2)
+        return rows[0, :, _RESIDUAL], covariance + np.diag(rows[0, :, -1] - rough**2)
 
     def _log_mass(self, cells: FloatArray, coarse: bool) -> FloatArray:
         """A cell's mean likelihood is that of its centre, with its size as an error of position."""

@@ -12,7 +12,7 @@ from ..observations import ModelError
 from ..picks import Pick
 from ..prior import default_prior
 from ..reference import BODY_DOUBT, rayleigh_doubt, reference_of
-from ..search import Draws, Search
+from ..search import Search
 
 _DRAWS = 40_000
 _COARSE = 4e-3
@@ -22,7 +22,7 @@ _FARTHEST_DEG = 80.0
 # Mean seconds between onsets that are neither phase: in noise, and once a quake has begun.
 _QUIET_S, _BUSY_S = 2000.0, 250.0
 _VISIBLE = np.array([0.02, 0.6])
-_OUTLIER_SIGMAS = 3.5
+_OUTLIER_SIGMAS = 3.0
 
 
 def name_onsets(
@@ -114,15 +114,19 @@ def name_unplaced(trains: Sequence[Pick], onsets: Sequence[Pick], planet: Planet
 def drop_outliers(picks: Sequence[Pick], planet: Planet) -> list[Pick]:
     """Remove, worst first, the picks that are far from what all the others predict."""
     search = _search(picks, planet)
-    source: Draws = search.draw(1000, np.random.default_rng(0), _COARSE)
+    source = search.draw(1000, np.random.default_rng(0), _COARSE)
     residual, covariance = search.linearize(*Epicentre(*source[:2], planet.radius_km).modes[0][:2])
-    kept = np.arange(residual.size)
+    kept, stations = np.arange(residual.size), np.array([pick.station for pick in search.picks])
     while kept.size > 4:
-        precision = np.linalg.inv(covariance[np.ix_(kept, kept)])
-        surprise = np.abs(precision @ residual[kept]) / np.sqrt(np.diag(precision))
+        # Each pick is a suspect. With five stations, so is each station: it may have heard a burst.
+        suspects, names = np.eye(kept.size, dtype=bool), np.unique(stations[kept])
+        if names.size >= 5:
+            suspects = np.vstack([suspects, names[:, None] == stations[kept]])
+        weighted = suspects @ np.linalg.inv(covariance[np.ix_(kept, kept)])
+        surprise = np.abs(weighted @ residual[kept]) / np.sqrt((weighted * suspects).sum(axis=1))
         if surprise.max() < _OUTLIER_SIGMAS:
             break
-        kept = np.delete(kept, np.argmax(surprise))
+        kept = kept[~suspects[np.argmax(surprise)]]
     return [search.picks[i] for i in kept]
 
 

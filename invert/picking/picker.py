@@ -87,8 +87,8 @@ def _pick_record(
     for arrival in FilterBank(series).ridge(trigger, recording.band_hz, travel_s):
         pick = make("R1", arrival.time_s, arrival.sigma_s)._replace(period_s=arrival.period_s)
         known = recording.calibrated and (recording.track is not None or not recording.pressure)
-        # At long periods, neither the air nor the balloon passes the wave on unchanged.
-        if known and arrival.period_s < 2.5 / recording.sensor_band_hz[0]:
+        # Beyond the sensor's band, bursts of noise swell amplitudes too often.
+        if known and arrival.period_s < 1.25 / recording.sensor_band_hz[0]:
             gain = recording.gain(planet, pick.altitude_km) * 2 * np.pi / arrival.period_s
             pick = pick._replace(amplitude_m_s=arrival.amplitude / gain)
         trains.append(pick)

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import AutoLocator
 
 from ...invert.epicentre import Epicentre
 from ...invert.summary import event_draws
@@ -74,7 +75,13 @@ def station_map(result: xr.DataTree) -> Figure:
         label="station",
     )
     _regions(axes, result)
+    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
     _globe(axes)
+    if (reach := 0.6 * max(east - west, 2 * (north - south), 0.1)) < 60:
+        axes.xaxis.set_major_locator(AutoLocator())
+        axes.yaxis.set_major_locator(AutoLocator())
+        axes.set_xlim((west + east) / 2 - reach, (west + east) / 2 + reach)
+        axes.set_ylim((south + north - reach) / 2, (south + north + reach) / 2)
     shared_legend(figure)
     return figure
 

@@ -40,7 +40,7 @@ def inversion_report(
             maps.close_ups(result, names, dict.fromkeys(names, truth) if truth else {}),
             "Credible regions, about the best epicentre.",
         ),
-        (maps.station_map(result), "The stations, and the credible regions on the whole planet."),
+        (maps.station_map(result), "The stations and the credible regions."),
     ]
     profile = structure.vs_profile(
         result["profile"].to_dataset(), result["interfaces"].to_dataset()
