@@ -88,9 +88,11 @@ def calibration(seeds: int) -> None:
 def footprint(days: int) -> str:
     logging.disable(logging.WARNING)
     start = time.perf_counter()
-    located = run(load_scenario("venus-balloons", {"mission.duration_days": days})).summary[
-        "events_located"
-    ]
+    located = run(
+        load_scenario(
+            "venus-balloons", {"mission.duration_days": days, "analysis.max_sweeps": 2000}
+        )
+    ).summary["events_located"]
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     return (
         f"{days} days: {located} located in {time.perf_counter() - start:.0f} s, {peak_mb:.0f} MB"
@@ -106,7 +108,7 @@ def memory() -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=["calibration", "memory"])
-    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--seeds", type=int, default=8)
     options = parser.parse_args()
     if options.only != "memory":
         calibration(options.seeds)

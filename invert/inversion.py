@@ -74,7 +74,7 @@ def invert(
     frames = np.array([epicentre_frame(*peak[:2]) for peak in peaks])
     records = [make_records(own, planet, 0.0) for own in used.values()]
     target = JointLikelihood(records, frames, planet, prior, error, likelihood)
-    starts = target.pack(before, guesses, rng.normal(0, 3, guesses[0].shape))
+    starts = target.pack(before[: guesses.shape[1]], guesses, rng.normal(0, 3, guesses[0].shape))
 
     # Swaps between temperatures stop being accepted as events add parameters.
     plan = Plan(3, 8, max_sweeps, seed) if len(events) <= 2 else Plan(1, 12, max_sweeps, seed)

@@ -9,7 +9,7 @@ from ..planets import InputError, Planet
 from ..planets.common import FloatArray, IntArray, kernel, unknown
 from ..planets.geometry import coordinates, unit_vector
 from .forward.first_arrivals import first_arrival, new_fan, trace_fan
-from .forward.rayleigh import WORK_SIZE, rayleigh
+from .forward.rayleigh import WORK_SIZE, surface_rayleigh
 from .forward.shells import anelastic_slowing, deep_fans, flatten, period_nodes
 from .misfit import differences, gaussian, laplace
 from .observations import RAYLEIGH, ModelError, Records, path_arc
@@ -171,7 +171,7 @@ def _evaluate(
         _shells(vector, setup, radius, values)
         if shared and setup.omega.size:
             flatten(radius, values, setup.splits, layers)
-            if not rayleigh(layers, setup.omega, curve, work):
+            if not surface_rayleigh(layers, setup.omega, curve, work):
                 note[0], failures = -np.inf, failures + 1
                 continue
         for e in range(events):

@@ -76,7 +76,7 @@ def search_events(
                 "a wide region, a ring or a mirror image.", name, len(own), stations
             )  # fmt: skip
         search = Search(own, planet, prior.depth_km, error)
-        found[name] = search.picks, search.draw(DRAWS, _event_rng(seed, name))
+        found[name] = search.picks, search.draw(_draws_each(len(events)), _event_rng(seed, name))
         progress("Searching the globe", len(found) / len(events))
     return found
 
@@ -99,7 +99,9 @@ def source_tree(
         {"chain": np.arange(chains), "draw": np.arange(draws), **names},
     )
     mw = [
-        draw_magnitudes(own, Draws(*flat), planet.interior, DRAWS, _event_rng(seed, name))
+        draw_magnitudes(
+            own, Draws(*flat), planet.interior, _draws_each(len(used)), _event_rng(seed, name)
+        )
         for (name, own), flat in zip(
             used.items(), sources.reshape(4, -1, len(used)).transpose(2, 0, 1), strict=True
         )
@@ -113,6 +115,11 @@ def source_tree(
             "observed_data": make_picks(pick for own in used.values() for pick in own),
         }
     )
+
+
+def _draws_each(events: int) -> int:
+    """Fewer for each when there are many, so that memory stays level."""
+    return int(np.clip(40 * DRAWS // events, 500, DRAWS))
 
 
 def _event_rng(seed: int, name: str) -> np.random.Generator:

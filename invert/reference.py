@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..planets import Interior
 from ..planets.common import FloatArray, kernel
 from .forward.first_arrivals import first_arrival, new_fan, trace_fan
-from .forward.rayleigh import WORK_SIZE, rayleigh
+from .forward.rayleigh import WORK_SIZE, surface_rayleigh
 from .forward.shells import anelastic_slowing, deep_fans, flatten
 
 ARC_NODES = 600
@@ -39,7 +39,8 @@ class Reference:
         flatten(self._radius, self._values, np.ones(edges.size - 1, np.int64), layers)
         periods, slowness, curve = [], [], np.empty(2)
         for period_s in np.geomspace(0.5, 600, 100):
-            if rayleigh(layers, np.array([2 * np.pi / period_s]), curve, np.empty(WORK_SIZE)):
+            omega = np.array([2 * np.pi / period_s])
+            if surface_rayleigh(layers.copy(), omega, curve, np.empty(WORK_SIZE)):
                 periods.append(period_s)
                 slowness.append(curve[1])
         self._log_period = np.log(periods)

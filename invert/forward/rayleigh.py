@@ -21,6 +21,8 @@ _LOW, _HIGH, _LAST_C, _LAST_F, _ROOT, _F, _PENDING = range(10 * LANES, 17 * LANE
 WORK_SIZE = 17 * LANES
 _STEP = 2e-7
 _TOLERANCE = 3e-4
+# A Rayleigh wave feels layers down to this k z, and is faster than this share of their least vs.
+_FELT_RADIANS, _SLOWEST_RAYLEIGH = 4.0, 0.87
 
 
 @inline_kernel
@@ -196,4 +198,30 @@ def rayleigh(layers: FloatArray, omega: FloatArray, out: FloatArray, work: Float
     for start in range(0, omega.size, LANES):
         if not _solve(layers, omega[start : start + LANES], out[2 * start :], work):
             return False
+    return True
+
+
+@kernel
+def surface_rayleigh(
+    layers: FloatArray, omega: FloatArray, out: FloatArray, work: FloatArray
+) -> bool:
+    """As `rayleigh` for rising ω, but passing over modes that a buried slow layer traps.
+
+    No sensor sees such a mode. It is slower than any wave of the layers near the surface can be.
+    For its periods, those deeper layers are raised in place so that they trap nothing.
+    """
+    if not rayleigh(layers, omega, out, work):
+        return False
+    for i in range(omega.size):
+        top, slowest, felt = 0.0, np.inf, 0
+        while felt < layers.shape[1] and top * out[2 * i] < _FELT_RADIANS:
+            top, slowest = top + layers[THICKNESS, felt], min(slowest, layers[VS, felt])
+            felt += 1
+        if omega[i] / out[2 * i] < _SLOWEST_RAYLEIGH * slowest:
+            for j in range(felt, layers.shape[1]):
+                if layers[VS, j] < layers[VS, j - 1]:
+                    for row in (VP, VS, DENSITY):
+                        layers[row, j] = layers[row, j - 1]
+            if not rayleigh(layers, omega[i:], out[2 * i :], work):
+                return False
     return True

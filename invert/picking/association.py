@@ -47,10 +47,11 @@ def associate(found: Scan, recordings: Sequence[Recording], planet: Planet) -> l
     if not found.triggers:
         return []
     associator, detections = _Associator(found, recordings, planet), []
-    for anchor in np.argsort(-associator.ratio, kind="stable"):
-        if associator.ratio[anchor] < _LEAST_ANCHOR:
-            break
-        if associator.free[anchor] and (detection := associator.explain(anchor)):
+    for anchor in np.argsort(-associator.ratio, kind="stable").tolist():
+        clear = associator.ratio[anchor] >= _LEAST_ANCHOR * (
+            3 if found.triggers[anchor].broad else 1
+        )
+        if clear and associator.free[anchor] and (detection := associator.explain(anchor)):
             detections.append(detection)
     return sorted(detections, key=lambda detection: min(t.time_s for t in detection.triggers))
 
@@ -75,6 +76,7 @@ class _Associator:
         self.free = np.ones(self.ratio.size, bool)
         self._grid = unit_vector(*even_points(_GRID_POINTS))
         self._chance = _chance_rates(found, self._platform, self.ratio, self._broad)
+        self._listened_s = sum(map(found.listened_s, range(len(recordings))))
         self._placed = np.array([recording.track is not None for recording in recordings])
         self._points = np.empty((self.ratio.size, 3))
         self._climb_s, self._gain = np.zeros(len(recordings)), np.ones(len(recordings))
@@ -96,7 +98,7 @@ class _Associator:
             self._platform[anchor],
             self.ratio[anchor] / _ALONE[int(self._broad[anchor])],
         )
-        by_chance = self._chance[anchor] * LEVEL_STEP_S * sum(map(len, self._found.levels))
+        by_chance = self._chance[anchor] * self._listened_s
         alone = loudness >= 30 or (loudness >= 1 and by_chance < 0.2)
         members, travel_s = [anchor], [_UNPLACED_REACH_S]
         if self._placed[own]:
@@ -203,12 +205,12 @@ class _Associator:
     def _arc(self, point: FloatArray) -> FloatArray:
         return np.arccos(np.clip(self._grid @ point, -1, 1))
 
-    def _level(self, platform: int, time_s: float) -> float | None:
-        """The noise's power in (m/s)² of the ground, or None if the platform was not listening."""
-        level = self._found.levels[platform].get(int(time_s // LEVEL_STEP_S))
+    def _level(self, platform: int, time_s: float) -> float:
+        """The noise's power in (m/s)² of the ground, or 0 if the platform was not listening."""
+        level = self._found.level(platform, time_s)
         if level and not self._recordings[platform].calibrated:
             return _NOMINAL_NOISE_M_S**2
-        return level and level / self._gain[platform] ** 2
+        return level / self._gain[platform] ** 2
 
     def _log_gain(self, platform: int, time_s: float, arc: FloatArray) -> FloatArray:
         """Log of the power ratio that a source of unit power gives, less one."""
@@ -233,7 +235,7 @@ def _chance_rates(
     rates = (
         np.exp(-1.3 * (size - np.log(THRESHOLD - 1))) * 1.3 * DAY_S / 3600 * np.where(broad, 1, 0.3)
     )
-    for k, levels in enumerate(found.levels):
+    for k in range(len(found.levels)):
         for colour in (False, True):
             alike = (platform == k) & (broad == colour)
             known = np.sort(size[alike])
@@ -243,7 +245,7 @@ def _chance_rates(
                 - 1
             )
             span = np.minimum(size[alike] - np.log(THRESHOLD - 1), 0.3) + 0.3
-            rates[alike] = (rates[alike] + others / span) / (DAY_S + len(levels) * LEVEL_STEP_S)
+            rates[alike] = (rates[alike] + others / span) / (DAY_S + found.listened_s(k))
     return rates
 
 

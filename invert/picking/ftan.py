@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, ndimage, signal
 
+from ...planets.common import FloatArray
 from .conditioning import Series, noise_spectrum
 from .triggers import Trigger
 
@@ -13,7 +14,7 @@ _PER_OCTAVE = 3
 # Longer waves near the acoustic cut-off and the balloon's resonance, and both delay them.
 _LONGEST_PERIOD_S = 130.0
 # An envelope passes this many times its median by chance in one of 5,000 independent samples.
-_LEAST_SNR, _JOINING_SNR = 3.5, 2.5
+_LEAST_SNR, _LEAST_RED_SNR, _JOINING_SNR = 3.5, 5.0, 2.5
 # Coda follows the direct wave, so an earlier peak of this relative height is preferred.
 _EARLY_SHARE = 0.4
 # The most that the group time and its step change between bands, as shares of the travel time.
@@ -86,7 +87,8 @@ class FilterBank:
             peak, first = min(
                 (peak, band) for snr, band, peak in seeds if snr >= _EARLY_SHARE * top
             )
-        found = self._follow(first, peak, travel_s, coda_s, trigger.begin_s)
+        least = np.where(self.period_s * band_hz[0] > 1, _LEAST_RED_SNR, _LEAST_SNR)
+        found = self._follow(first, peak, travel_s, coda_s, trigger.begin_s, least)
         # Any one peak may be the tip of the coda. Only an octave of ridge beyond its band is not.
         beyond = [band for band in found if band > inside[-1] + 1]
         clear = beyond if len(beyond) >= _PER_OCTAVE else []
@@ -104,7 +106,13 @@ class FilterBank:
         return [arrivals[band] for band in sorted(arrivals)]
 
     def _follow(
-        self, first: int, peak: int, travel_s: float, coda_s: float, begin_s: float
+        self,
+        first: int,
+        peak: int,
+        travel_s: float,
+        coda_s: float,
+        begin_s: float,
+        least: FloatArray,
     ) -> dict[int, int]:
         """Each band's sample on the ridge, for as long as the ridge goes on smoothly."""
         found = {first: peak}
@@ -122,6 +130,8 @@ class FilterBank:
                     loose = signal.find_peaks(self.snr[band], _LEAST_SNR)[0]
                     peaks = np.union1d(peaks, loose[self.time_s[loose] >= begin_s])
                 peaks = peaks[np.abs(peaks - before - (0 if coda_s else slope)) <= reach]
+                # Bursts are red, so a peak beyond the band must be higher to be believed.
+                peaks = peaks[self.snr[band, peaks] >= least[band]]
                 if peaks.size == 0:
                     break
                 peaks = peaks[self.snr[band, peaks] >= _EARLY_SHARE * self.snr[band, peaks].max()]

@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -27,27 +29,29 @@ def pick_recordings(
     """Trigger, associate and pick. The recordings must share an epoch."""
     recordings = [suit_band(recording, planet) for recording in recordings]
     found = scan(recordings, progress)
-    for recording, levels in zip(recordings, found.levels, strict=True):
-        if not levels:
+    for platform, recording in enumerate(recordings):
+        if not found.listened_s(platform):
             logger.warning(
                 "%s is not used: it is constant, or has no unbroken stretch of %.0f s.",
                 recording.name, 30 * recording.period_s,
             )  # fmt: skip
     detections, picks, count = associate(found, recordings, planet), [], 0
-    for done, detection in enumerate(detections, 1):
-        if own := _pick_event(detection, recordings, planet):
-            count += 1
-            own.sort(
-                key=lambda pick: (pick.station, pick.phase == "R1", pick.period_s, pick.time_s)
-            )
-            picks += [_rounded(pick)._replace(event=str(count)) for pick in own]
-        progress("Picking", done / len(detections))
+    with ThreadPoolExecutor(2) as pool:
+        events = pool.map(partial(_pick_event, recordings, planet), detections)
+        try:
+            for done, own in enumerate(events, 1):
+                count += bool(own)
+                own.sort(key=lambda p: (p.station, p.phase == "R1", p.period_s, p.time_s))
+                picks += [_rounded(pick)._replace(event=str(count)) for pick in own]
+                progress("Picking", done / len(detections))
+        finally:
+            pool.shutdown(cancel_futures=True)
     table = make_picks(picks, recordings[0].epoch if recordings else None)
     return table.assign_attrs(triggers=len(found.triggers))
 
 
 def _pick_event(
-    detection: Detection, recordings: Sequence[Recording], planet: Planet
+    recordings: Sequence[Recording], planet: Planet, detection: Detection
 ) -> list[Pick]:
     records = [
         _pick_record(trigger, travel_s, recordings[trigger.platform], planet)

@@ -49,10 +49,19 @@ class Trigger(NamedTuple):
 
 
 class Scan(NamedTuple):
-    """Triggers in order of time, and each platform's noise power every `LEVEL_STEP_S` from 0."""
+    """Triggers in order of time, and each platform's noise power through each day that it has."""
 
     triggers: list[Trigger]
-    levels: list[dict[int, float]]
+    levels: list[dict[int, FloatArray]]
+
+    def level(self, platform: int, time_s: float) -> float:
+        """Zero if the platform was not listening."""
+        day, rest_s = divmod(time_s, _CHUNK_S)
+        levels = self.levels[platform].get(int(day))
+        return 0.0 if levels is None else float(levels[int(rest_s // LEVEL_STEP_S)])
+
+    def listened_s(self, platform: int) -> float:
+        return LEVEL_STEP_S * sum(map(np.count_nonzero, self.levels[platform].values()))
 
 
 def scan(recordings: Sequence[Recording], progress: Progress) -> Scan:
@@ -76,7 +85,7 @@ def scan(recordings: Sequence[Recording], progress: Progress) -> Scan:
 
 def _scan_chunk(
     start_s: float, platform: int, recording: Recording
-) -> tuple[list[Trigger], dict[int, float]]:
+) -> tuple[list[Trigger], dict[int, FloatArray]]:
     end_s = start_s + _CHUNK_S
     series = condition(recording, start_s - _LONG_S / 2, end_s + _LONG_S / 2)
     if not series.valid.any():
@@ -108,10 +117,10 @@ def _scan_chunk(
             size = float(ratio[peak]), bool(broad)
             triggers.append(Trigger(platform, first_s, last_s - first_s, begin_s, quiet_s, *size))
     inside = valid & (time_s >= start_s) & (time_s < end_s)
-    slots, first = np.unique(time_s[inside] // LEVEL_STEP_S, return_index=True)
-    return triggers, dict(
-        zip(slots.astype(int).tolist(), lta[0, inside][first].tolist(), strict=True)
-    )
+    slots, first = np.unique((time_s[inside] - start_s) // LEVEL_STEP_S, return_index=True)
+    levels = np.zeros(int(_CHUNK_S / LEVEL_STEP_S))
+    levels[slots.astype(int)] = lta[0, inside][first]
+    return triggers, {round(start_s / _CHUNK_S): levels}
 
 
 def _peaks(ratio: FloatArray) -> Iterator[tuple[int, np.ndarray, slice]]:

@@ -1,4 +1,5 @@
 from collections import defaultdict
+from dataclasses import replace
 
 import disba
 import numpy as np
@@ -181,6 +182,15 @@ def test_the_inversions_kernels_agree_with_the_simulations_on_a_sphere(name):
     body = travel_times(interior, 20, 30)
     creeping_s = [creeping_time(interior.table, wave, 20, np.radians(30)) for wave in "PS"]
     assert_allclose([p_s, s_s], np.minimum([body["p_s"], body["s_s"]], creeping_s), atol=0.1)
+
+
+def test_a_mode_trapped_in_a_deep_slow_layer_is_passed_over(venus):
+    prior, periods = replace(default_prior(venus), max_drop_km_s=2), [4.0, 6, 9, 13]
+    model = np.array([4.0, 4.2, 4.25, 4.3, 3.35, 4.3, 5.0, *[0.25] * 7, 2, 20, 40, 70, 200, 300])
+    picks = [Pick("A", "R1", 0, 1, period, 0, 30) for period in periods]
+    group = 30 * venus.km_per_deg / predicted(venus, prior, model, 20, picks)
+    # The trapped mode travels at about 3.4 km/s, and a wave in the top layers at 0.92 of their vs.
+    assert_allclose(group, 0.92 * 4.2, rtol=0.02)
 
 
 def test_the_reference_profile_keeps_the_planets_times(venus):
