@@ -21,8 +21,8 @@ _LOW, _HIGH, _LAST_C, _LAST_F, _ROOT, _F, _PENDING = range(10 * LANES, 17 * LANE
 WORK_SIZE = 17 * LANES
 _STEP = 2e-7
 _TOLERANCE = 3e-4
-# A Rayleigh wave feels layers down to this k z, and is faster than this share of their least vs.
-_FELT_RADIANS, _SLOWEST_RAYLEIGH = 4.0, 0.87
+# A Rayleigh wave hardly feels layers below this k z.
+_FELT_RADIANS = 6.0
 
 
 @inline_kernel
@@ -207,17 +207,18 @@ def surface_rayleigh(
 ) -> bool:
     """As `rayleigh` for rising ω, but passing over modes that a buried slow layer traps.
 
-    No sensor sees such a mode. It is slower than any wave of the layers near the surface can be.
-    For its periods, those deeper layers are raised in place so that they trap nothing.
+    No sensor sees such a mode. At periods that could hold one, the layers below those that a
+    surface wave feels are raised, in place, so that they trap nothing.
     """
     if not rayleigh(layers, omega, out, work):
         return False
     for i in range(omega.size):
-        top, slowest, felt = 0.0, np.inf, 0
+        top, felt, trapping = 0.0, 0, False
         while felt < layers.shape[1] and top * out[2 * i] < _FELT_RADIANS:
-            top, slowest = top + layers[THICKNESS, felt], min(slowest, layers[VS, felt])
-            felt += 1
-        if omega[i] / out[2 * i] < _SLOWEST_RAYLEIGH * slowest:
+            top, felt = top + layers[THICKNESS, felt], felt + 1
+        for j in range(felt, layers.shape[1]):
+            trapping |= layers[VS, j] * out[2 * i] < omega[i] and layers[VS, j] < layers[VS, j - 1]
+        if trapping:
             for j in range(felt, layers.shape[1]):
                 if layers[VS, j] < layers[VS, j - 1]:
                     for row in (VP, VS, DENSITY):
