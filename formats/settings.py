@@ -67,7 +67,7 @@ def _section_in(annotation: Any) -> type[BaseModel] | None:
 def _explain(schema: type[Section], error: ErrorDetails) -> str:
     key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in error["loc"])[1:]
     value, kind = error["input"], error["type"]
-    if key == "format_version":
+    if key == "format_version" and isinstance(value, int):
         return f"format_version is {value!r}, but this release reads version 1. Upgrade quakesonde."
     if kind == "missing":
         return f"{key} is missing. Add it."

@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,9 @@ from .text import read_text
 _EMPTY = {"", "nan", "na", "n/a", "null", "none", "-", "#n/a"}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _HEADER_WITHIN_LINES = 200
+# A spreadsheet's error value begins like a comment, but its row must not vanish.
+_COMMENT = re.compile(r"\s*#(?!DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 @dataclass(frozen=True)
@@ -70,7 +74,7 @@ class Table:
         self._rows: list[list[str]] = []
         for number, line in enumerate(lines[start + 1 :], start + 2):
             cells = _split(line, self._delimiter)
-            if any(cells) and not line.lstrip().startswith("#") and cells != header:
+            if any(cells) and not _COMMENT.match(line) and cells != header:
                 if any(cells[len(header) :]):
                     raise InputError(
                         f"{path}, line {number}: there are {len(cells)} values under "
@@ -78,6 +82,19 @@ class Table:
                     )
                 self.lines.append(number)
                 self._rows.append(cells + [""] * (len(header) - len(cells)))
+
+    @cached_property
+    def _decimal_mark(self) -> str:
+        """As the numbers that leave no doubt have it, or else as the separator suggests."""
+        cells = (row[index] for row in self._rows for index, _ in self._columns.values())
+        for cell in cells:
+            if (
+                {".", ","} & set(cell)
+                and not _GROUPED.fullmatch(cell)
+                and parse_number(cell) is not None
+            ):
+                return "," if "," in cell else "."
+        return "," if self._delimiter == ";" else "."
 
     def __contains__(self, name: str) -> bool:
         return name in self._columns
@@ -104,6 +121,11 @@ class Table:
             elif (number := parse_number(cell)) is None:
                 shown = repr(cell) if cell else "empty"
                 raise InputError(f"{self.where(row)}: {name} is {shown}, but must be a number.")
+            elif self._decimal_mark not in cell and _GROUPED.fullmatch(cell):
+                raise InputError(
+                    f"{self.where(row)}: {name} is {cell!r}, which may be in thousands, since the "
+                    f"file's decimal mark is {self._decimal_mark!r}. Write it without a separator."
+                )
             else:
                 values[row] = number * self._columns[name][1]
         return values

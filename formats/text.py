@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import unicodedata
 from pathlib import Path
 
 from ..planets import InputError
@@ -41,4 +42,5 @@ def read_text(path: Path) -> str:
             logger.warning("%s is not UTF-8, so it is read as Windows-1252.", path)
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as text, such as CSV, in UTF-8.")
+    text = unicodedata.normalize("NFC", text)
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

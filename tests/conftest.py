@@ -112,7 +112,6 @@ def exact_picks(venus):
                     picks.append(
                         Pick(f"B{index}", phase, time_s, sigma_s, period_s, *site, 55, str(number))
                     )
-        # In the shadow of the slow zone there is no S.
-        return make_picks(pick for pick in picks if np.isfinite(pick.time_s))
+        return make_picks(picks)
 
     return make

@@ -75,9 +75,7 @@ def make_recordings(stream: Stream, tracks: Mapping[str, xr.Dataset]) -> list[Re
 
 def _is_pressure(trace: Trace) -> bool:
     code = trace.stats.channel.upper()
-    return code[1:2] == "D" or not (
-        code.endswith(("Z", "N", "E", "R", "T", "1", "2")) and code != "PRE"
-    )
+    return code[1:2] == "D" or code == "PRE" or not code.endswith(tuple("ZNERT123UVW"))
 
 
 def _best_channel(name: str, traces: list[Trace]) -> list[Trace]:

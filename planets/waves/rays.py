@@ -131,18 +131,19 @@ class RayFan:
                     found.append(Ray(curve.phase, time_s, p, arc, *rest))
         return sorted(found, key=lambda ray: ray.time_s)
 
-    def diffracted(self, distance_deg: float) -> list[tuple[str, float]]:
-        """Times of the waves that creep along the core into its shadow."""
-        found = []
+    def diffracted(self, wave: str, distance_deg: float) -> float:
+        """The least time of a wave that creeps into a shadow, along the core or a lid."""
+        best = np.inf
         for curve in self._curves:
-            valid = np.flatnonzero(np.isfinite(curve.legs[ARC]))
-            if curve.phase.name in ("PcP", "ScS") and valid.size:
-                arc, time_s = curve.legs[[ARC, TIME], valid[-1]]
-                creep = np.radians(distance_deg) - arc
-                if 0 < creep < np.radians(_DIFFRACTION_DEG):
-                    time_s += creep * curve.ray_parameter[valid[-1]]
-                    found.append((f"{curve.phase.leaves_as}diff", float(time_s)))
-        return found
+            if curve.phase.name.upper() == wave:
+                creep = np.radians(distance_deg) - curve.legs[ARC]
+                times = curve.legs[TIME] + creep * curve.ray_parameter
+                # Only a ray that runs level can creep on. Of the rising ones, that is the last.
+                level = np.isfinite(creep) & (creep >= 0) & (creep < np.radians(_DIFFRACTION_DEG))
+                if curve.phase.leaves_upward:
+                    level[: np.flatnonzero(np.isfinite(creep))[-1]] = False
+                best = min(best, times[level].min(initial=np.inf))
+        return float(best)
 
 
 def travel_times(interior: Interior, depth_km: float, distance_deg: float) -> xr.Dataset:
@@ -152,11 +153,15 @@ def travel_times(interior: Interior, depth_km: float, distance_deg: float) -> xr
     -------
     Dataset
         `phase` and `time_s` along `arrival`, earliest first, and the first arrivals `p_s` and
-        `s_s`. These are the direct or core-diffracted wave, or for P a core phase; NaN if none.
+        `s_s`. These are the direct or diffracted wave, or for P a core phase; NaN if none.
     """
     fan = RayFan(interior, depth_km)
     found = [(ray.phase.name, ray.time_s) for ray in fan.rays(distance_deg)]
-    found = sorted(found + fan.diffracted(distance_deg), key=lambda arrival: arrival[1])
+    for wave in "PS":
+        lit = any(name.upper() == wave for name, _ in found)
+        if not lit and np.isfinite(time_s := fan.diffracted(wave, distance_deg)):
+            found.append((f"{wave}diff", time_s))
+    found.sort(key=lambda arrival: arrival[1])
 
     def first(*names: str) -> float:
         return next((time_s for name, time_s in found if name in names), np.nan)

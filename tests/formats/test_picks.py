@@ -61,6 +61,8 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, content):
         ),
         (CLEAN.replace("1.5,", "1,5,"), "line 2: there are 9 values under 8 headings"),
         ("", "has no header row"),
+        (CLEAN.replace("12,", '"1,200",'), "line 3: sigma_s is '1,200', which may be in thousands"),
+        (CLEAN.replace("B2,-3,140,R1", "#N/A,-3,140,#N/A"), "line 3: Unknown phase"),
         (bytes(range(256)), "not a text file"),
     ],
 )

@@ -6,6 +6,7 @@ from quakesonde.formats import read_picks
 from quakesonde.invert import ModelError, Pick, default_prior, invert, locate, make_picks, summarize
 from quakesonde.invert.picks import list_picks
 from quakesonde.invert.profiles import interface_ratio
+from quakesonde.invert.sampling import sampler
 from quakesonde.planets import InputError
 
 FLORES, BALLOONS_KM = (-7.6046, 122.2273), [18.545, 18.727, 18.743, 18.702]
@@ -153,6 +154,24 @@ def test_the_same_seed_gives_the_same_draws(venus, exact_picks):
     )
     assert a.identical(b)
     assert not a["posterior"].equals(other["posterior"])
+
+
+def test_an_interrupted_inversion_resumes_from_its_checkpoint(
+    venus, exact_picks, tmp_path, monkeypatch, caplog
+):
+    def stop_halfway(stage, fraction):
+        if stage == "Sampling" and fraction > 0.5:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(sampler, "_SAVE_EVERY_S", 0)
+    picks, state = exact_picks([(8, 18)]), tmp_path / "state"
+    with pytest.raises(KeyboardInterrupt):
+        invert(picks, venus, max_sweeps=1000, checkpoint=state, progress=stop_halfway)
+    assert invert(picks, venus, max_sweeps=1000, checkpoint=state).identical(
+        invert(picks, venus, max_sweeps=1000)
+    )
+    assert "Resuming" in caplog.text
+    assert not state.exists()
 
 
 def test_the_truth_changes_nothing_else(venus, exact_picks):

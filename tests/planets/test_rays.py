@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from obspy.taup import TauPyModel
 
 from quakesonde.formats import load_planet
 from quakesonde.planets import InputError, builtin_planet, travel_times
@@ -18,6 +19,11 @@ def test_the_core_casts_a_shadow(earth):
     assert {"P", "pP", "sP", "S", "sS", "PP", "SS", "PcP", "ScS"} <= lit
     assert {"PKIKP", "SKS", "Pdiff"} <= shadow
     assert not {"P", "S"} & shadow
+
+
+def test_the_core_diffracts_p_at_taups_time(earth):
+    theirs = TauPyModel("prem").get_travel_times(30, 120, ["Pdiff"])[0].time
+    assert travel_times(earth.interior, 30, 120)["p_s"] == pytest.approx(theirs, abs=0.3)
 
 
 def test_the_crust_gives_three_branches_at_regional_distance(earth):
@@ -55,6 +61,7 @@ def test_first_arrivals_agree_with_taup(name, mineos_planet, taup_model):
 @pytest.mark.parametrize("age", [10, 25, 40])
 def test_hot_venus_models_that_slow_from_the_surface_work(age, reference):
     interior = load_planet("venus", interior=reference(f"venus/venus_hot{age}.csv")).interior
+    assert np.isfinite([travel_times(interior, 8, x)["s_s"] for x in range(1, 100, 7)]).all()
     above, far = (travel_times(interior, 2, distance) for distance in (0, 60))
     assert above["p_s"] == pytest.approx(2 / interior.at(1.0)[0], rel=1e-3)
     # The mantle's vp is from 7.4 to 13.4 km/s, and the chord is one radius long.
