@@ -5,7 +5,7 @@ chance count the quake's rarity, the time and size of the triggers that it expla
 platforms that should have heard it and did not. Chance is measured on the records themselves.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -94,53 +94,54 @@ class _Associator:
 
     def explain(self, anchor: int) -> Detection | None:
         """The quake whose strongest trigger this is, if there is one. Its triggers are used up."""
-        own, loudness = (
-            self._platform[anchor],
-            self.ratio[anchor] / _ALONE[int(self._broad[anchor])],
-        )
+        loudness = self.ratio[anchor] / _ALONE[int(self._broad[anchor])]
         by_chance = self._chance[anchor] * self._listened_s
         alone = loudness >= 30 or (loudness >= 1 and by_chance < 0.2)
-        members, travel_s = [anchor], [_UNPLACED_REACH_S]
-        if self._placed[own]:
-            arc = self._arc(self._points[anchor])
-            # The log of the source's power, if it were at each point.
-            power = np.log(self.ratio[anchor] - 1) - self._log_gain(own, self._time_s[anchor], arc)
-            origin_s = self._time_s[anchor] - self._climb_s[own] - arc * self._pace_s[own]
-            weight, choices = self._weigh(anchor, arc, power, origin_s)
-            # Chance includes the quakes themselves, so one trigger's odds cannot pass 1.
-            alone |= loudness >= 1 and weight.mean() >= 0.4
-            if weight.mean() < _LEAST_ODDS and not alone:
-                return None
-            weight = (weight + 1e-300) / (weight + 1e-300).sum()
-            members += [i for i, share in choices if weight @ share >= _LEAST_MEMBERSHIP]
-            if len(members) == 1 and not alone:
-                return None
-            travel_s = [weight @ self._arc(self._points[i]) * self._pace_s[own] for i in members]
-            if len(members) >= 3:
-                best = np.argmax(weight)
-                self._use_up_echoes(self._grid[best], origin_s[best], power[best])
-        elif not alone:
+        if self._placed[self._platform[anchor]]:
+            members = self._by_place(anchor, alone, loudness >= 1)
+        else:
+            members = {anchor: _UNPLACED_REACH_S} if alone else {}
+        if not members:
             return None
+        members |= dict.fromkeys(self._by_time(anchor), _UNPLACED_REACH_S)
+        triggers = [self._found.triggers[i] for i in members]
+        for trigger, travel_s in zip(triggers, members.values(), strict=True):
+            lead_s = 0.8 * (travel_s if len(members) >= 3 else 2 * _UNPLACED_REACH_S)
+            around_s = trigger.time_s - lead_s, trigger.end_s + 0.3 * travel_s
+            self._use_up(trigger.platform, *around_s, 0.3 * trigger.ratio)
+            self._use_up(trigger.platform, trigger.time_s - 1, trigger.end_s, trigger.ratio)
+        return Detection(triggers, list(members.values()))
+
+    def _by_place(self, anchor: int, alone: bool, loud: bool) -> dict[int, float]:
+        """The triggers that one epicentre explains, with their travel times. It may be empty."""
+        own, arc = self._platform[anchor], self._arc(self._points[anchor])
+        # The log of the source's power, if it were at each point.
+        power = np.log(self.ratio[anchor] - 1) - self._log_gain(own, self._time_s[anchor], arc)
+        origin_s = self._time_s[anchor] - self._climb_s[own] - arc * self._pace_s[own]
+        weight, choices = self._weigh(anchor, arc, power, origin_s)
+        # Chance includes the quakes themselves, so one trigger's odds cannot pass 1.
+        alone = alone or (loud and bool(weight.mean() >= 0.4))
+        if weight.mean() < _LEAST_ODDS and not alone:
+            return {}
+        weight = (weight + 1e-300) / (weight + 1e-300).sum()
+        members = [anchor, *(i for i, share in choices if weight @ share >= _LEAST_MEMBERSHIP)]
+        if len(members) == 1 and not alone:
+            return {}
+        if len(members) >= 3:
+            best = np.argmax(weight)
+            self._use_up_echoes(self._grid[best], origin_s[best], power[best])
+        return {i: float(weight @ self._arc(self._points[i]) * self._pace_s[own]) for i in members}
+
+    def _by_time(self, anchor: int) -> Iterator[int]:
+        """Where a position is missing: each other platform's best clear trigger near this one."""
+        own = self._platform[anchor]
         for k in np.flatnonzero(~(self._placed & self._placed[own])).tolist():
             near = self._near(k, self._time_s[anchor], _UNPLACED_REACH_S)
             near = near[
-                (self.ratio[near] >= 2 * _LEAST_ANCHOR)
-                & (~self._broad[near] | (self.ratio[near] >= _ALONE[0]))
+                self.ratio[near] >= np.where(self._broad[near], _ALONE[0], 2 * _LEAST_ANCHOR)
             ]
             if k != own and near.size:
-                members.append(near[np.argmax(self.ratio[near])])
-                travel_s.append(_UNPLACED_REACH_S)
-        for i, travelled_s in zip(members, travel_s, strict=True):
-            trigger = self._found.triggers[i]
-            lead_s = 0.8 * (travelled_s if len(members) >= 3 else 2 * _UNPLACED_REACH_S)
-            self._use_up(
-                trigger.platform,
-                trigger.time_s - lead_s,
-                trigger.end_s + 0.3 * travelled_s,
-                0.3 * trigger.ratio,
-            )
-            self._use_up(trigger.platform, trigger.time_s - 1, trigger.end_s, trigger.ratio)
-        return Detection([self._found.triggers[i] for i in members], list(map(float, travel_s)))
+                yield int(near[np.argmax(self.ratio[near])])
 
     def _weigh(
         self, anchor: int, arc: FloatArray, power: FloatArray, origin_s: FloatArray

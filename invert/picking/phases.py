@@ -12,7 +12,7 @@ from ..observations import ModelError
 from ..picks import Pick
 from ..prior import default_prior
 from ..reference import BODY_DOUBT, rayleigh_doubt, reference_of
-from ..search import Search
+from ..search import Draws, Search
 
 _DRAWS = 40_000
 _COARSE = 4e-3
@@ -21,7 +21,9 @@ _LEAST_CERTAINTY = 0.6
 _FARTHEST_DEG = 80.0
 # Mean seconds between onsets that are neither phase: in noise, and once a quake has begun.
 _QUIET_S, _BUSY_S = 2000.0, 250.0
+# Either body waves stand above the noise on most records, or on hardly any.
 _VISIBLE = np.array([0.02, 0.6])
+_DEPTH_DOUBT_S = 8.0
 _OUTLIER_SIGMAS = 3.0
 
 
@@ -35,45 +37,59 @@ def name_onsets(
     if not onsets:
         return []
     source = _search(trains, planet).draw(_DRAWS, np.random.default_rng(0), _COARSE)
-    reference, depth_km = reference_of(planet.interior), float(np.quantile(source.depth_km, 0.2))
-    # Either body waves stand above the noise on most records, or on hardly any.
-    visible, log_weight = _VISIBLE[:, None], np.zeros((_VISIBLE.size, _DRAWS))
-    choices = []
+    log_weight, choices = np.zeros((_VISIBLE.size, _DRAWS)), []
     for station in dict.fromkeys(pick.station for pick in trains):
         ridge = [pick for pick in trains if pick.station == station]
         train = min(ridge, key=lambda pick: abs(np.log(pick.period_s / period_s)))
-        own = sorted(
-            (onset for onset in onsets if onset.station == station), key=lambda p: p.time_s
-        )
-        arc_deg = distance_azimuth(*source[:2], train.latitude_deg, train.longitude_deg)[0]
-        start_s = source.origin_s + planet.atmosphere.ascent_time_s(max(train.altitude_km, 0))
-        time_s, sigma_s = np.reshape([(onset.time_s, onset.sigma_s) for onset in own], (-1, 2)).T[
-            ..., None
+        own = sorted((p for p in onsets if p.station == station), key=lambda p: p.time_s)
+        evidence, chances = _weigh_record(train, own, source, planet)
+        log_weight += evidence
+        choices += [
+            (onset._replace(phase=phase), chance[:, i].copy())
+            for phase, chance in zip("PS", chances, strict=True)
+            for i, onset in enumerate(own)
+            if chance[:, i].max() >= _LEAST_CERTAINTY
         ]
-        travel_s = reference.body_times(round(depth_km), np.radians(arc_deg))
-        begun = np.cumsum(time_s > start_s + 0.9 * travel_s[0], axis=0) > 1
-        # The train has onsets of its own, and so have the overtones just ahead of it.
-        train_s = arc_deg * planet.km_per_deg * reference.group_slowness(train.period_s)
-        doubt = (train_s * np.linalg.norm(rayleigh_doubt(np.array([train.period_s])))) ** 2
-        trust, lead_s = doubt / (doubt + train.sigma_s**2), 20 + 0.06 * train_s
-        front_s = trust * train.time_s + (1 - trust) * (start_s + train_s) - lead_s
-        others = _normal(time_s - front_s, lead_s**2 + trust * train.sigma_s**2)
-        others = others + 1 / np.where(begun, _BUSY_S, _QUIET_S)
-        seen = (visible * (arc_deg < _FARTHEST_DEG))[:, None]
-        variance = sigma_s**2 + (BODY_DOUBT * travel_s[:, None]) ** 2 + 8**2
-        as_p, as_s = _normal(time_s - start_s - travel_s[:, None], variance) / others
-        as_p, as_s = (seen / (1 - seen) * odds for odds in (as_p * ~begun, as_s))
-        # One onset cannot be both.
-        only_p = as_p * (1 + as_s.sum(axis=1, keepdims=True) - as_s)
-        only_s = as_s * (1 + as_p.sum(axis=1, keepdims=True) - as_p)
-        total = 1 + only_p.sum(axis=1) + as_s.sum(axis=1)
-        log_weight += np.log(total * (1 - seen[:, 0]) ** 2) + np.log(others).sum(axis=0)
-        for phase, odds in (("P", only_p), ("S", only_s)):
-            choices += [
-                (onset._replace(phase=phase), odds[:, i] / total) for i, onset in enumerate(own)
-            ]
-    weight = np.exp(log_weight - log_weight.max())
-    # The surest label first. Each one that is accepted narrows the sources for the rest.
+    return _surest_first(choices, np.exp(log_weight - log_weight.max()))
+
+
+def _weigh_record(
+    train: Pick, onsets: Sequence[Pick], source: Draws, planet: Planet
+) -> tuple[FloatArray, tuple[FloatArray, FloatArray]]:
+    """The log-likelihood of one record's onsets, and the chances that each is P and is S.
+
+    They are shaped (visibility, source) and (visibility, onset, source).
+    """
+    reference = reference_of(planet.interior)
+    arc_deg = distance_azimuth(*source[:2], train.latitude_deg, train.longitude_deg)[0]
+    start_s = source.origin_s + planet.atmosphere.ascent_time_s(max(train.altitude_km, 0))
+    time_s, sigma_s = np.reshape([(p.time_s, p.sigma_s) for p in onsets], (-1, 2, 1)).swapaxes(0, 1)
+    depth_km = round(float(np.quantile(source.depth_km, 0.2)))
+    travel_s = reference.body_times(depth_km, np.radians(arc_deg))[:, None]
+    begun = np.cumsum(time_s > start_s + 0.9 * travel_s[0], axis=0) > 1
+
+    # The train has onsets of its own, and so have the overtones just ahead of it.
+    train_s = arc_deg * planet.km_per_deg * reference.group_slowness(train.period_s)
+    doubt = (train_s * np.linalg.norm(rayleigh_doubt(np.array([train.period_s])))) ** 2
+    trust, lead_s = doubt / (doubt + train.sigma_s**2), 20 + 0.06 * train_s
+    front_s = trust * train.time_s + (1 - trust) * (start_s + train_s) - lead_s
+    others = _normal(time_s - front_s, lead_s**2 + trust * train.sigma_s**2)
+    others = others + 1 / np.where(begun, _BUSY_S, _QUIET_S)
+
+    seen = _VISIBLE[:, None, None] * (arc_deg < _FARTHEST_DEG)
+    variance = sigma_s**2 + (BODY_DOUBT * travel_s) ** 2 + _DEPTH_DOUBT_S**2
+    as_p, as_s = _normal(time_s - start_s - travel_s, variance) / others
+    as_p, as_s = (seen / (1 - seen) * odds for odds in (as_p * ~begun, as_s))
+    # One onset cannot be both.
+    only_p = as_p * (1 + as_s.sum(axis=1, keepdims=True) - as_s)
+    only_s = as_s * (1 + as_p.sum(axis=1, keepdims=True) - as_p)
+    total = 1 + (only_p + as_s).sum(axis=1, keepdims=True)
+    evidence = np.log(total * (1 - seen) ** 2)[:, 0] + np.log(others).sum(axis=0)
+    return evidence, (only_p / total, only_s / total)
+
+
+def _surest_first(choices: list[tuple[Pick, FloatArray]], weight: FloatArray) -> list[Pick]:
+    """Each label that is accepted narrows the sources for the rest."""
     named = []
     while choices:
         certainty = [np.average(share, weights=weight) for _, share in choices]
