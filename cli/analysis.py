@@ -148,8 +148,8 @@ def invert(
     lateral_percent: Lateral = 1.0,
     lateral_length_km: Length = 500.0,
     max_sweeps: Annotated[
-        int, Option(help="Stop here even if sampling has not converged.")
-    ] = 400_000,
+        int | None, Option(help="Stop here even if sampling has not converged.")
+    ] = None,
     checkpoint: Annotated[
         Path | None, Option(metavar="FILE", help="Resume from here. By default, beside the output.")
     ] = None,

@@ -84,12 +84,10 @@ class Epicentre:
         ]
 
     def _summit(self, points: FloatArray, start: FloatArray) -> tuple[float, float]:
-        width = np.quantile(np.hypot(*(points - start).T), 0.15) + 1e-12
-        east, north = (
-            mean_shift(points / width, start[None] / width)[0]
-            * width
-            @ np.linalg.inv(self._stretch)
-        )
+        # A small mode may be a few draws, each repeated many times.
+        width = max(np.quantile(np.hypot(*(points - start).T), 0.15), 0.01)
+        peak = start + width * mean_shift((points - start) / width, np.zeros((1, 2)))[0]
+        east, north = peak @ np.linalg.inv(self._stretch)
         arc = 2 * np.arcsin(min(np.hypot(east, north) / 2, 1))
         latitude, longitude = destination(
             *self._centre, *np.degrees([arc, np.arctan2(east, north)])

@@ -22,7 +22,6 @@ from .sampling.checkpoint import Checkpoint
 from .sampling.sampler import LEAST_SWEEPS, RUNS, Plan, Samples, sample
 
 logger = logging.getLogger(__name__)
-MAX_SWEEPS = 400_000
 _SUMMARY_DRAWS = 20_000
 # Real speeds change within a layer, and real densities depart from Birch's law. All quakes share
 # these errors, so more picks do not shrink them.
@@ -37,7 +36,7 @@ def invert(
     prior: Prior | None = None,
     likelihood: str = "gaussian",
     model_error: ModelError | None = None,
-    max_sweeps: int = MAX_SWEEPS,
+    max_sweeps: int | None = None,
     checkpoint: Path | str | None = None,
     seed: int = 0,
     progress: Progress = no_progress,
@@ -52,7 +51,8 @@ def invert(
         By default, `default_prior(planet)`. Below it, the model continues as the planet's own.
     likelihood : {"gaussian", "l1", "tdoa"}
     max_sweeps
-        Sampling stops when it has converged, or with a warning after this many sweeps.
+        Sampling stops when it has converged, or with a warning after this many sweeps. By
+        default that is 400,000 for one or two events, and 100,000 for more.
     checkpoint
         A file in which to keep the sampler's state. A call with the same inputs resumes from it,
         and gives the same result as one that was never interrupted.
@@ -63,7 +63,7 @@ def invert(
         In ArviZ's layout, as docs/formats.md describes. `summarize` makes estimates of it.
     """
     prior, error = prior or default_prior(planet), model_error or ModelError()
-    if max_sweeps < LEAST_SWEEPS:
+    if max_sweeps is not None and max_sweeps < LEAST_SWEEPS:
         raise InputError(f"max_sweeps is {max_sweeps}, but must be at least {LEAST_SWEEPS}.")
     rng = np.random.default_rng(seed)
     before = prior.draw(DRAWS, rng)
@@ -77,7 +77,8 @@ def invert(
     starts = target.pack(before[: guesses.shape[1]], guesses, rng.normal(0, 3, guesses[0].shape))
 
     # Swaps between temperatures stop being accepted as events add parameters.
-    plan = Plan(3, 8, max_sweeps, seed) if len(events) <= 2 else Plan(1, 12, max_sweeps, seed)
+    levels, walkers, most = (3, 8, 400_000) if len(events) <= 2 else (1, 12, 100_000)
+    plan = Plan(levels, walkers, max_sweeps or most, seed)
     inputs = repr((used, plan, likelihood, error, prior.rules, prior.depth_km)).encode()
     digest = hashlib.sha256(inputs + prior.bounds.tobytes() + planet.interior.table.tobytes())
     store = Checkpoint(Path(checkpoint), digest.hexdigest()) if checkpoint else None

@@ -123,7 +123,8 @@ def test_layers_can_be_fewer_and_poissons_ratio_fixed(venus, exact_picks):
 
 def test_more_quakes_narrow_the_profile_and_find_the_moho(venus, exact_picks):
     one, many = (
-        invert(exact_picks(quakes), venus, max_sweeps=6000) for quakes in (QUAKES[:1], QUAKES)
+        invert(exact_picks(quakes), venus, max_sweeps=12_000, model_error=ModelError(0))
+        for quakes in (QUAKES[:1], QUAKES)
     )
     depths = [10, 20, 30, 70, 100, 150]
     assert band_width(many, depths) < 0.7 * band_width(one, depths)
@@ -134,8 +135,9 @@ def test_more_quakes_narrow_the_profile_and_find_the_moho(venus, exact_picks):
     np.testing.assert_allclose(
         many["profile"]["best_vs_km_s"].sel(depth_km=depths), true, rtol=0.06
     )
-    assert many["interfaces"]["ratio"].sel(depth_km=slice(10, 200)).idxmax() == pytest.approx(
-        50, abs=8
+    ratio = many["interfaces"]["ratio"]
+    assert (
+        ratio.sel(depth_km=slice(60, 100)).max() < 1 < ratio.sel(depth_km=slice(42, 58)).max() / 2
     )
     assert [e["latitude_deg"]["median"] for e in summarize(many)["events"]] == pytest.approx(
         [q[0] for q in QUAKES], abs=0.6
