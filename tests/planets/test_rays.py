@@ -3,7 +3,7 @@ import pytest
 from obspy.taup import TauPyModel
 
 from quakesonde.formats import load_planet
-from quakesonde.planets import InputError, builtin_planet, travel_times
+from quakesonde.planets import InputError, Interior, builtin_planet, travel_times
 
 
 @pytest.mark.parametrize("distance_deg", [0.0, 3, 40, 150])
@@ -41,10 +41,12 @@ def test_a_source_outside_the_solid_planet_is_refused(earth, depth_km):
 @pytest.mark.parametrize("name", ["earth", "mars", "venus"])
 def test_first_arrivals_agree_with_taup(name, mineos_planet, taup_model):
     errors = []
-    # TauP cannot build the built-in Venus, whose crust slows with depth.
-    planets = [mineos_planet(name)] + [builtin_planet(name)] * (name != "venus")
-    for interior in (planet.interior for planet in planets):
-        model = taup_model(interior.table)
+    for planet in (mineos_planet(name), builtin_planet(name)):
+        # TauP cannot build a model that slows from the surface, as Venus's crust does by 2%.
+        table = planet.interior.table
+        crust = slice(1 + np.flatnonzero(np.diff(table[:, 0]) == 0)[0])
+        table[crust, 1:3] = np.maximum.accumulate(table[crust, 1:3])
+        interior, model = Interior.from_rows(table), taup_model(table)
         for depth_km in (1, 17, 65, 300):
             for distance_deg in (0.5, 2, 5, 9, 14, 19, 24, 31, 45, 60, 75, 90):
                 ours = travel_times(interior, depth_km, distance_deg)
@@ -54,7 +56,7 @@ def test_first_arrivals_agree_with_taup(name, mineos_planet, taup_model):
                     ):
                         errors.append(float(ours[f"{wave}_s"]) - theirs[0].time)
     print(f"{len(errors)} rays, largest difference {np.abs(errors).max():.3f} s")
-    assert len(errors) > 75
+    assert len(errors) > 150
     assert np.abs(errors).max() < 0.3
 
 
