@@ -6,7 +6,23 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from .console import progress_bars, show
-from .options import Atmosphere, Force, Interior, Json, PlanetName, Quiet, Seed, numbers, output
+from .options import (
+    Atmosphere,
+    End,
+    Force,
+    Interior,
+    Inventory,
+    Json,
+    PlanetName,
+    Quiet,
+    Seed,
+    Start,
+    Waveforms,
+    numbers,
+    output,
+    reading,
+)
+from .station import Periods, sound
 
 Picks = Annotated[Path, Argument(metavar="PICKS", help="A table of picks.")]
 Altitudes = Annotated[
@@ -31,20 +47,16 @@ _COLUMNS = ("event", "latitude_deg", "longitude_deg", "depth_km", "mw", "area90_
 
 
 def pick(
-    files: Annotated[list[Path], Argument(help="Waveform files that ObsPy reads.")],
+    files: Waveforms,
     track: Annotated[
         list[Path] | None,
         Option(
             metavar="FILE", help="Positions: CSV, CF netCDF or GPS channels. Repeat it for several."
         ),
     ] = None,
-    inventory: Annotated[
-        Path | None, Option(metavar="FILE", help="Responses, and positions of fixed stations.")
-    ] = None,
-    start: Annotated[
-        str | None, Option(metavar="TIME", help="Start of the window, in ISO 8601.")
-    ] = None,
-    end: Annotated[str | None, Option(metavar="TIME", help="End of the window.")] = None,
+    inventory: Inventory = None,
+    start: Start = None,
+    end: End = None,
     name: PlanetName = "earth",
     interior: Interior = None,
     atmosphere: Atmosphere = None,
@@ -58,15 +70,13 @@ def pick(
     """Find quakes in records, and pick P, S and Rayleigh arrivals."""
     from .. import formats, invert
     from ..formats.outputs import check_output
-    from ..formats.picks import picks_as_rows
-    from ..formats.times import parse_time
+    from ..invert.picks import picks_as_rows
     from ..scenarios import write_picking
 
     planet = formats.load_planet(name, interior=interior, atmosphere=atmosphere)
     if path:
         check_output(path.parent, [path.name], force)
-    first, last = (parse_time(time) if time else None for time in (start, end))
-    stream = formats.read_waveforms(files, inventory=inventory, start=first, end=last)
+    stream = formats.read_waveforms(files, **reading(inventory, start, end))
     tracks = formats.read_tracks(track or [], inventory=inventory)
     with progress_bars(quiet) as progress:
         picks = invert.pick(stream, planet, tracks=tracks, progress=progress)
@@ -129,15 +139,30 @@ def locate(
 
 
 def invert(
-    file: Picks,
+    files: Annotated[
+        list[Path],
+        Argument(
+            metavar="PICKS",
+            help="A table of picks. One station's methods take several, or records.",
+        ),
+    ],
+    method: Annotated[
+        str,
+        Option(
+            help=(
+                "joint, for a network. For one station: linear or fixed-gradients, from P and S; "
+                "or bezier, from R1 and R3."
+            )
+        ),
+    ] = "joint",
     name: PlanetName = "earth",
     interior: Interior = None,
     atmosphere: Atmosphere = None,
     altitudes: Altitudes = None,
     phases: Phases = None,
     likelihood: Annotated[
-        str, Option(help="gaussian, l1, or tdoa for time differences.")
-    ] = "gaussian",
+        str | None, Option(help="gaussian (the default), l1, or tdoa for time differences.")
+    ] = None,
     prior: PriorFile = None,
     layers: Annotated[
         int | None, Option(help="Layers over the half-space, from 2 to 12. By default 6.")
@@ -145,8 +170,17 @@ def invert(
     poisson: Annotated[
         float | None, Option(help="Fix Poisson's ratio. By default it is free.")
     ] = None,
-    lateral_percent: Lateral = 1.0,
-    lateral_length_km: Length = 500.0,
+    lateral_percent: Annotated[
+        float | None, Option(help="Lateral variations to allow for: 1, or 2 for one station.")
+    ] = None,
+    lateral_length_km: Annotated[
+        float | None, Option(help="Their correlation length: 500, or 1000 for one station.")
+    ] = None,
+    inventory: Inventory = None,
+    start: Start = None,
+    end: End = None,
+    periods: Periods = None,
+    points: Annotated[int | None, Option(help="Points of a Bézier profile. By default 13.")] = None,
     max_sweeps: Annotated[
         int | None, Option(help="Stop here even if sampling has not converged.")
     ] = None,
@@ -160,39 +194,82 @@ def invert(
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
-    """Sample the quakes' hypocentres and one layered interior together."""
-    from .. import formats
+    """Recover the interior: with the hypocentres from a network, or from one station."""
+    from .. import formats, scenarios
     from .. import invert as library
     from ..formats.outputs import check_output
+    from ..invert.single.orbits import REAL_VARIATIONS
+    from ..scenarios.saving import INVERSION_FILES
 
+    method, epicentre = method.lower(), None
+    network = {"altitude-km": altitudes, "phases": phases, "likelihood": likelihood, "prior": prior}
+    network |= {"layers": layers, "poisson": poisson, "checkpoint": checkpoint, "truth": truth}
+    records = {"inventory": inventory, "start": start, "end": end, "periods-s": periods}
+    _check_method(method, network, records, {"points": points}, {"max-sweeps": max_sweeps}, files)
     planet = formats.load_planet(name, interior=interior, atmosphere=atmosphere)
-    picks, chosen, epicentre = _inputs(file, altitudes, phases, truth)
-    bounds = formats.load_prior(planet, prior, layers=layers, poisson=poisson)
+    usual = library.ModelError() if method == "joint" else REAL_VARIATIONS
+    error = library.ModelError(
+        usual.percent if lateral_percent is None else lateral_percent,
+        usual.length_km if lateral_length_km is None else lateral_length_km,
+    )
     if folder:
-        from ..scenarios.saving import INVERSION_FILES
-
         check_output(folder, INVERSION_FILES, force)
         checkpoint = checkpoint or folder.resolve().with_name(
             f".{folder.resolve().name}.checkpoint"
         )
     with progress_bars(quiet) as progress:
-        result = library.invert(
-            picks,
-            planet,
-            phases=chosen,
-            prior=bounds,
-            likelihood=likelihood.lower(),
-            model_error=library.ModelError(lateral_percent, lateral_length_km),
-            max_sweeps=max_sweeps,
-            checkpoint=checkpoint,
-            seed=seed,
-            progress=progress,
-        )
+        sampling = {"max_sweeps": max_sweeps, "seed": seed, "progress": progress}
+        if method == "joint":
+            picks, chosen, epicentre = _inputs(files[0], altitudes, phases, truth)
+            result = library.invert(
+                picks,
+                planet,
+                phases=chosen,
+                prior=formats.load_prior(planet, prior, layers=layers, poisson=poisson),
+                likelihood=(likelihood or "gaussian").lower(),
+                model_error=error,
+                checkpoint=checkpoint,
+                **sampling,
+            )
+        else:
+            found = sound(files, planet, reading(inventory, start, end), periods, error, progress)
+            if method == "bezier":
+                count = 13 if points is None else points
+                result = library.invert_dispersion(found, planet, points=count, **sampling)
+            else:
+                result = library.invert_travel_times(found, planet, parameterization=method)
     if folder:
-        from ..scenarios import write_inversion
+        scenarios.write_inversion(result, folder, truth=epicentre, force=force)
+    summary = library.summarize(result, epicentre)
+    if method == "joint":
+        _show(summary, as_json)
+    else:
+        show(summary, as_json, summary["profile"][:: len(summary["profile"]) // 12])
 
-        write_inversion(result, folder, truth=epicentre, force=force)
-    _show(library.summarize(result, epicentre), as_json)
+
+def _check_method(
+    method: str,
+    network: dict[str, Any],
+    records: dict[str, Any],
+    bezier: dict[str, Any],
+    sampled: dict[str, Any],
+    files: list[Path],
+) -> None:
+    """Refuse options that this method would pass over."""
+    from ..planets.common import InputError, unknown
+
+    unused = dict.fromkeys(("linear", "fixed-gradients"), network | bezier | sampled)
+    unused |= {"joint": records | bezier, "bezier": network}
+    if method not in unused:
+        raise unknown("--method", method, sorted(unused))
+    for option, value in unused[method].items():
+        if value is not None:
+            raise InputError(f"--{option} has no effect with --method {method}. Leave it out.")
+    if method == "joint" and len(files) > 1:
+        raise InputError(
+            f"There are {len(files)} files, but --method joint takes one table. Join them, with an "
+            "event column."
+        )
 
 
 def _inputs(

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from . import analysis, missions, physics
+from . import analysis, missions, physics, station
 from .console import fail, show_warnings
 
 app = typer.Typer(
@@ -61,8 +61,9 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-for _name, _command in (missions.COMMANDS | analysis.COMMANDS | physics.COMMANDS).items():
-    app.command(_name)(_guarded(_command))
+for _module in (missions, analysis, station, physics):
+    for _name, _command in _module.COMMANDS.items():
+        app.command(_name)(_guarded(_command))
 
 
 def main() -> None:

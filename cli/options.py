@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Option
@@ -30,6 +30,20 @@ Bound = Annotated[
 ]
 DepthKm = Annotated[float, Option(help="Depth of the source.")]
 DistanceDeg = Annotated[float, Option(help="Arc from the source to the receiver.")]
+Inventory = Annotated[
+    Path | None, Option(metavar="FILE", help="Responses, axes, and positions of fixed stations.")
+]
+Start = Annotated[str | None, Option(metavar="TIME", help="Start of the window, in ISO 8601.")]
+End = Annotated[str | None, Option(metavar="TIME", help="End of the window.")]
+Waveforms = Annotated[list[Path], typer.Argument(help="Waveform files that ObsPy reads.")]
+
+
+def reading(inventory: Path | None, start: str | None, end: str | None) -> dict[str, Any]:
+    """The options of `read_waveforms`."""
+    from ..formats.times import parse_time
+
+    first, last = (parse_time(time) if time else None for time in (start, end))
+    return {"inventory": inventory, "start": first, "end": last}
 
 
 def output(what: str) -> typer.models.OptionInfo:

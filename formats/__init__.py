@@ -5,13 +5,14 @@ from .picks import read_picks, write_picks
 from .planet import load_planet
 from .prior import load_prior
 from .tracks import read_tracks
-from .waveforms import read_waveforms
+from .waveforms import read_records, read_waveforms
 
 __all__ = [
     "load_planet",
     "load_prior",
     "read_catalog",
     "read_picks",
+    "read_records",
     "read_tracks",
     "read_waveforms",
     "write_catalog",

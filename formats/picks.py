@@ -1,22 +1,24 @@
 """Tables of picks: our own layout, and that of Froment et al. (2025)."""
 
 import logging
+import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
 from obspy import UTCDateTime
 
-from ..invert.picks import Pick, list_picks, make_picks
+from ..invert.picks import PHASES, Pick, make_picks, picks_as_rows
 from ..planets import InputError
 from .tables import DEGREES, KILOMETRES, LATITUDE, LONGITUDE, SECONDS, Column, Table, write_table
-from .times import time_column
+from .times import parse_time, time_column
 
 logger = logging.getLogger(__name__)
 
+_SECONDS_AFTER = r"(?:seconds|time[ _]s)[ _](?:after|since|from)[ _](.+)"
 _STATION = Column(("station", "sta", "station name", "station code", "balloon"), required=True)
 _OWN = {
     "event": Column(("event", "event id", "quake")),
@@ -44,21 +46,38 @@ _PUBLISHED = {
         for name in ("P pick", "P error", "S pick", "S error", "RW period", "RW pick", "RW error")
     },
 }
+# What one station's picks need, which is less.
+_SINGLE = _OWN | {
+    "station": Column((*_STATION.names, "team", "method")),
+    "latitude_deg": replace(LATITUDE, required=False),
+    "longitude_deg": replace(LONGITUDE, required=False),
+    "time": replace(_OWN["time"], pattern=_SECONDS_AFTER),
+    "sigma_s": replace(_OWN["sigma_s"], required=False),
+    "frequency_hz": Column(("frequency", "freq"), {"hz": 1.0, "mhz": 1e-3}),
+}
 _PHASE_NAMES = {"R": "R1", "LR": "R1", "RW": "R1"}
 
 
-def read_picks(path: Path | str, altitudes_km: Sequence[float] | None = None) -> xr.Dataset:
+def read_picks(
+    path: Path | str, altitudes_km: Sequence[float] | None = None, *, single_station: bool = False
+) -> xr.Dataset:
     """Read a table of picks, as docs/formats.md describes it.
 
     Parameters
     ----------
     altitudes_km
         An altitude for each station, in the order in which the file first names them.
+    single_station
+        The picks are for `orbits`, so only their phases, times and periods are required.
     """
-    table = Table(Path(path), _OWN, _PUBLISHED)
+    table = Table(Path(path), _SINGLE if single_station else _OWN, _PUBLISHED)
     if table.unused:
         logger.warning("%s: these columns are not used: %s.", path, ", ".join(table.unused))
-    rows, epoch = _own_picks(table) if table.layout is _OWN else (_published_picks(table), None)
+    rows, epoch = (
+        (_published_picks(table), None) if table.layout is _PUBLISHED else _own_picks(table)
+    )
+    if table.layout is _SINGLE:
+        rows = _completed(rows, table)
     for row, pick in rows:
         try:
             if not pick.station or not pick.event:
@@ -81,38 +100,53 @@ def read_picks(path: Path | str, altitudes_km: Sequence[float] | None = None) ->
 
 def write_picks(picks: xr.Dataset, path: Path | str) -> None:
     """Write a table that `read_picks` reads back, also after it is edited by hand."""
-    write_table(Path(path), _header(picks), (list(row.values()) for row in picks_as_rows(picks)))
-
-
-def picks_as_rows(picks: xr.Dataset) -> list[dict[str, Any]]:
-    """Each pick by the names of the table's columns. Times are ISO 8601 if their epoch is known."""
-    epoch = UTCDateTime(picks.attrs["epoch"]) if "epoch" in picks.attrs else None
-    rows = (
-        p._asdict() | {"time": p.time_s if epoch is None else str(epoch + p.time_s)}
-        for p in list_picks(picks)
-    )
-    header = _header(picks)
-    return [{name: row[name] for name in header} for row in rows]
-
-
-def _header(picks: xr.Dataset) -> list[str]:
     has_azimuths = np.isfinite(picks["back_azimuth_deg"]).any()
-    return [name for name in _OWN if has_azimuths or not name.startswith("back_azimuth")]
+    header = [name for name in _OWN if has_azimuths or not name.startswith("back_azimuth")]
+    write_table(
+        Path(path), header, ([row[name] for name in header] for row in picks_as_rows(picks))
+    )
 
 
 def _own_picks(table: Table) -> tuple[list[tuple[int, Pick]], UTCDateTime | None]:
     time_s, epoch = time_column(table, "time")
+    if epoch is None and (
+        zero := re.fullmatch(_SECONDS_AFTER, table.heading("time"), re.IGNORECASE)
+    ):
+        epoch = parse_time(zero[1]) if zero[1][0].isdigit() else None
     columns = {
         "station": table.text("station"),
         "phase": [_PHASE_NAMES.get(name.upper(), name.upper()) for name in table.text("phase")],
         "time_s": time_s,
-        "sigma_s": table.numbers("sigma_s").tolist(),
+        "sigma_s": table.numbers("sigma_s", None if table.layout is _OWN else np.nan).tolist(),
         "event": table.text("event") if any(table.text("event")) else ["1"] * len(table),
     }
     for name, default in Pick._field_defaults.items():
         columns.setdefault(name, table.numbers(name, default).tolist() if name != "event" else [])
     rows = zip(*(columns[name] for name in Pick._fields), strict=True)
     return [(index, Pick(*row)) for index, row in enumerate(rows)], epoch
+
+
+def _completed(rows: list[tuple[int, Pick]], table: Table) -> list[tuple[int, Pick]]:
+    """Fill in what a single station's table may leave out."""
+    if any(np.isnan(pick.sigma_s) for _, pick in rows):
+        logger.warning(
+            "%s: a pick with no sigma_s is given half its period, or 5 s for P and S.", table.path
+        )
+    frequency_hz, kept, others = table.numbers("frequency_hz", np.nan), [], []
+    for row, pick in rows:
+        # Published tables hold alternative readings, under names like Alt_R2.
+        if re.fullmatch(r"ALT\w*R\d|[RG]\d+", pick.phase) and pick.phase not in PHASES:
+            others.append(table.text("phase")[row])
+            continue
+        if np.isnan(pick.period_s) and frequency_hz[row] > 0:
+            pick = pick._replace(period_s=float(1 / frequency_hz[row]))
+        if np.isnan(pick.sigma_s):
+            pick = pick._replace(sigma_s=pick.period_s / 2 if pick.period_s > 0 else 5.0)
+        kept.append((row, pick if "station" in table else pick._replace(station="STA")))
+    if others:
+        names = ", ".join(dict.fromkeys(others))
+        logger.warning("%s: the %d picks of %s are not used.", table.path, len(others), names)
+    return kept
 
 
 def _published_picks(table: Table) -> list[tuple[int, Pick]]:

@@ -31,9 +31,12 @@ class Column:
     names: tuple[str, ...]
     units: Mapping[str, float] = field(default_factory=dict)
     required: bool = False
+    pattern: str | None = None
 
     def factor(self, header: str) -> float | None:
         """The factor to our unit if the header names this column, or else None."""
+        if self.pattern and re.fullmatch(self.pattern, header, re.IGNORECASE):
+            return 1.0
         key = _key(header)
         for name in map(_key, self.names):
             if key == name:
@@ -68,6 +71,7 @@ class Table:
                 raise InputError(f"{path}: {both} both give {name}. Remove or rename one.")
             if found:
                 self._columns[name] = found[0]
+        self._header = header
         known = {index for index, _ in self._columns.values()}
         self.unused = [cell for i, cell in enumerate(header) if cell and i not in known]
         self.lines: list[int] = []
@@ -101,6 +105,9 @@ class Table:
 
     def __len__(self) -> int:
         return len(self._rows)
+
+    def heading(self, name: str) -> str:
+        return self._header[self._columns[name][0]]
 
     def where(self, row: int) -> str:
         return f"{self.path}, line {self.lines[row]}"

@@ -12,6 +12,7 @@ import obspy
 from obspy import Inventory, Stream, Trace, UTCDateTime
 from obspy.core.util.base import ENTRY_POINTS, buffered_load_entry_point
 
+from ..invert.single.faults import find_fault
 from ..planets import InputError
 from .outputs import staged, write_note
 from .text import read_bytes
@@ -26,7 +27,7 @@ def read_waveforms(
     start: UTCDateTime | None = None,
     end: UTCDateTime | None = None,
 ) -> Stream:
-    """Read records. With an inventory, counts become Pa or m/s."""
+    """Read records. With an inventory, counts become Pa or m/s, and traces get their axes."""
     if start is not None and end is not None and end <= start:
         raise InputError(f"The window ends at {end}, which is not after its start at {start}.")
     stream = Stream()
@@ -41,6 +42,33 @@ def read_waveforms(
         for trace in stream:
             _calibrate(trace, stations, inventory)
     return stream
+
+
+def read_records(paths: Sequence[Path | str], **options: Any) -> list[Stream]:
+    """One stream for each station and occasion, with the options of `read_waveforms`.
+
+    A file joins another's record if it holds other channels of the same hours, or carries on.
+    """
+    records: list[Stream] = []
+    for path in paths:
+        whole = read_waveforms([path], **options)
+        for station in sorted({trace.stats.station for trace in whole}):
+            own = Stream([trace for trace in whole if trace.stats.station == station])
+            home = next((record for record in records if _belongs(own, record)), None)
+            if home is None:
+                records.append(own)
+            else:
+                home += own
+    return records
+
+
+def _belongs(stream: Stream, record: Stream) -> bool:
+    pairs = [(a.stats, b.stats) for a in stream for b in record]
+    shared_s = [min(a.endtime, b.endtime) - max(a.starttime, b.starttime) for a, b in pairs]
+    twice = any(
+        s > 600 and a.channel == b.channel for s, (a, b) in zip(shared_s, pairs, strict=True)
+    )
+    return pairs[0][0].station == pairs[0][1].station and max(shared_s) > -6 * 3600 and not twice
 
 
 def read_inventory(path: Path) -> Inventory:
@@ -87,7 +115,14 @@ def write_miniseed(stream: Stream, path: Path, about: dict[str, Any], force: boo
 def _calibrate(trace: Trace, stations: Inventory, source: Path | str) -> None:
     codes = {key: trace.stats[key] for key in ("network", "station", "location", "channel")}
     found = stations.select(**codes, time=trace.stats.starttime)
-    responses = [channel.response for network in found for site in network for channel in site]
+    channels = [channel for network in found for site in network for channel in site]
+    responses = [channel.response for channel in channels]
+    for channel in channels[:1]:
+        trace.stats.coordinates = {"latitude": channel.latitude, "longitude": channel.longitude}
+        if channel.azimuth is not None and channel.dip is not None:
+            trace.stats.azimuth, trace.stats.dip = float(channel.azimuth), float(channel.dip)
+    # Removing the response would hide a flat top.
+    trace.stats.fault = find_fault(trace)
     if not responses or not responses[0] or not responses[0].instrument_sensitivity:
         logger.warning(
             "%s has no response for %s, so its samples are used as they are.", source, trace.id

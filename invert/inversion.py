@@ -1,7 +1,6 @@
 """The joint inversion for hypocentres and one layered model (Froment et al. 2025)."""
 
 import hashlib
-import logging
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -19,9 +18,8 @@ from .observations import ModelError, epicentre_frame, make_records
 from .prior import Prior, default_prior
 from .profiles import QUANTILES, interface_ratio, model_variables, profile
 from .sampling.checkpoint import Checkpoint
-from .sampling.sampler import LEAST_SWEEPS, RUNS, Plan, Samples, sample
+from .sampling.sampler import LEAST_SWEEPS, RUNS, Plan, Samples, sample, warn_of
 
-logger = logging.getLogger(__name__)
 _SUMMARY_DRAWS = 20_000
 # Real speeds change within a layer, and real densities depart from Birch's law. All quakes share
 # these errors, so more picks do not shrink them.
@@ -86,7 +84,7 @@ def invert(
     # The runs have a thread each, and idle BLAS threads would spin against them.
     with threadpool_limits(1):
         samples = sample(target, starts, plan, reported, store, progress)
-        _warn(samples)
+        warn_of(samples)
         tree = source_tree(
             picks, used, _sources(target, seed, samples.vectors, samples.notes), planet, seed
         )
@@ -118,20 +116,6 @@ def _reported(
     return np.concatenate([vectors[..., free], *sources], axis=-1)
 
 
-def _warn(samples: Samples) -> None:
-    if samples.failures:
-        logger.warning(
-            "Rayleigh dispersion could not be found for %d proposed models in %d sweeps. They were "
-            "rejected, and are counted in dispersion_failures.", samples.failures, samples.sweeps
-        )  # fmt: skip
-    if not samples.converged:
-        logger.warning(
-            "Sampling stopped at its limit of %d sweeps before it converged: the least effective "
-            "sample size is %.0f and the largest R-hat is %.2f. Allow more sweeps for final "
-            "figures.", samples.sweeps, samples.ess_min, samples.rhat_max
-        )  # fmt: skip
-
-
 def _add_structure(
     tree: xr.DataTree,
     samples: Samples,
@@ -160,13 +144,7 @@ def _add_structure(
     detail = np.exp(rng.normal(0, _LAYERING_ERROR if error.percent else 0, DRAWS))
     tree["profile"] = profile(vectors[:DRAWS, :size], before, best[:size], prior, detail)
     tree["interfaces"] = interface_ratio(vectors[:, :size], before, prior)
-    tree.attrs.update(
-        converged=int(samples.converged),
-        ess_min=samples.ess_min,
-        rhat_max=samples.rhat_max,
-        sweeps=samples.sweeps,
-        dispersion_failures=samples.failures,
-    )
+    tree.attrs.update(samples.verdict)
 
 
 def _best(vectors: FloatArray, size: int) -> FloatArray:

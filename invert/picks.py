@@ -1,7 +1,7 @@
 """The table of picks, through which picking, files and inversion meet."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -101,6 +101,16 @@ def list_picks(table: xr.Dataset, epoch: UTCDateTime | None = None) -> list[Pick
     shift_s = 0.0 if epoch is None else seconds_between(epoch, table.attrs.get("epoch", epoch))
     rows = (Pick(*row) for row in zip(*columns, strict=True))
     return [pick._replace(time_s=pick.time_s + shift_s) for pick in rows]
+
+
+def picks_as_rows(picks: xr.Dataset) -> list[dict[str, Any]]:
+    """Each pick's fields, with `time` for `time_s`: in ISO 8601 if the epoch is known."""
+    epoch = UTCDateTime(picks.attrs["epoch"]) if "epoch" in picks.attrs else None
+    rows = [pick._asdict() for pick in list_picks(picks)]
+    for row in rows:
+        time_s = row.pop("time_s")
+        row["time"] = time_s if epoch is None else str(epoch + time_s)
+    return rows
 
 
 def seconds_between(first: UTCDateTime | str, second: UTCDateTime | str) -> float:

@@ -1,5 +1,7 @@
 """What a set of layered models says about the interior."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 
@@ -41,21 +43,39 @@ def profile(
 
     `detail` has a factor on each model's speeds, for what homogeneous layers cannot represent.
     """
+    depth_km = profile_depths(prior.base_km)
+    after, earlier = (
+        [speeds * detail[: len(speeds), None] for speeds in speeds_at(models, depth_km)]
+        for models in (posterior, before)
+    )
+    result = quantile_profile(depth_km, after, earlier)
+    return result.assign(best_vs_km_s=("depth_km", speeds_at(best[None], depth_km)[0][0]))
+
+
+def profile_depths(base_km: float) -> FloatArray:
     spacing = ((0, 10, 1), (10, 60, 2), (60, 200, 5), (200, 400, 10), (400, 3000, 25))
     depth_km = np.concatenate([np.arange(*steps, dtype=float) for steps in spacing])
-    depth_km = depth_km[depth_km <= prior.base_km]
+    return depth_km[depth_km <= base_km]
+
+
+def quantile_profile(
+    depth_km: FloatArray, after: Sequence[FloatArray], before: Sequence[FloatArray]
+) -> xr.Dataset:
+    """From vs and vp of the posterior and of the prior, each shaped (model, depth)."""
     result = xr.Dataset(coords={"quantile": list(QUANTILES), "depth_km": depth_km})
-    for prefix, models in (("", posterior), ("prior_", before)):
-        for name, speeds in zip(("vs", "vp"), speeds_at(models, depth_km), strict=True):
-            bands = np.quantile(speeds * detail[: len(speeds), None], QUANTILES, axis=0)
+    for prefix, both in (("", after), ("prior_", before)):
+        for name, speeds in zip(("vs", "vp"), both, strict=True):
+            bands = np.quantile(speeds, QUANTILES, axis=0)
             result[f"{prefix}{name}_km_s"] = ("quantile", "depth_km"), bands
-    result["best_vs_km_s"] = "depth_km", speeds_at(best[None], depth_km)[0][0]
-    narrowed = np.ptp(result["vs_km_s"].values, 0) < _IMPROVED * np.ptp(
-        result["prior_vs_km_s"].values, 0
-    )
+    return result.assign_attrs(improved_to_km=improved_to_km(result))
+
+
+def improved_to_km(bands: xr.Dataset) -> float:
+    after, before = (np.ptp(bands[name].values, 0) for name in ("vs_km_s", "prior_vs_km_s"))
+    narrowed = after < _IMPROVED * before
     # A band is wide near an interface, so a few depths may be passed over, but not many.
     narrowed &= np.cumsum(narrowed) >= 0.7 * np.arange(1, narrowed.size + 1)
-    return result.assign_attrs(improved_to_km=depth_km[narrowed].max(initial=0.0))
+    return float(bands["depth_km"].values[narrowed].max(initial=0.0))
 
 
 def interface_ratio(posterior: FloatArray, before: FloatArray, prior: Prior) -> xr.Dataset:

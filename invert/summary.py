@@ -17,7 +17,7 @@ Estimate = dict[str, float]
 
 
 def summarize(result: xr.DataTree, truth: tuple[float, float] | None = None) -> dict[str, Any]:
-    """What `locate` or `invert` found, with the keys that those commands print as JSON.
+    """What `locate` or an inversion found, with the keys that those commands print as JSON.
 
     Each estimate has a `median`, and the `low` and `high` ends of its central 68% interval.
 
@@ -26,6 +26,8 @@ def summarize(result: xr.DataTree, truth: tuple[float, float] | None = None) -> 
     truth
         A known latitude and longitude. It adds `error_km` and `truth_level`, and nothing else.
     """
+    if "method" in result.attrs:
+        return _single_station(result)
     truth = check_truth(*truth) if truth else None
     events = [
         summarize_event(result, name, truth) for name in result["posterior"].dataset["event"].values
@@ -33,27 +35,50 @@ def summarize(result: xr.DataTree, truth: tuple[float, float] | None = None) -> 
     summary = dict(events[0]) if len(events) == 1 else {"events": events}
     if "profile" not in result:
         return summary
-    bands, about = result["profile"].dataset, result.attrs
-    summary["profile"] = [
-        {"depth_km": float(depth_km)}
-        | {name: _named(bands[name].values[1:4, i]) for name in ("vs_km_s", "vp_km_s")}
-        for i, depth_km in enumerate(bands["depth_km"].values)
-    ]
     best = {name: values.values.tolist() for name, values in result["best"].data_vars.items()}
     observed = result["observed_data"].dataset
     misfit = (observed["time_s"].values - result["fit"].dataset["time_s"].values[2]) / observed[
         "sigma_s"
     ].values
-    return summary | {
+    return (
+        summary
+        | _structure(result, misfit)
+        | {"best_model": {name: best[name] for name in best if name not in Draws._fields}}
+    )
+
+
+def _structure(result: xr.DataTree, misfit: FloatArray | None) -> dict[str, Any]:
+    bands, about = result["profile"].dataset, result.attrs
+    kinds = {"ess_min": float, "rhat_max": float, "sweeps": int, "dispersion_failures": int}
+    return {
+        "profile": [
+            {"depth_km": float(depth_km)}
+            | {name: _named(bands[name].values[1:4, i]) for name in ("vs_km_s", "vp_km_s")}
+            for i, depth_km in enumerate(bands["depth_km"].values)
+        ],
         "improved_to_km": float(bands.attrs["improved_to_km"]),
-        "best_model": {name: best[name] for name in best if name not in Draws._fields},
-        "normalized_rms_residual": float(np.sqrt(np.mean(misfit**2))),
+        "normalized_rms_residual": None if misfit is None else float(np.sqrt(np.mean(misfit**2))),
         "converged": bool(about["converged"]),
-        "ess_min": float(about["ess_min"]),
-        "rhat_max": float(about["rhat_max"]),
-        "sweeps": int(about["sweeps"]),
-        "dispersion_failures": int(about["dispersion_failures"]),
+        **{key: kind(about[key]) if key in about else None for key, kind in kinds.items()},
     }
+
+
+def _single_station(result: xr.DataTree) -> dict[str, Any]:
+    summary = {"method": result.attrs["method"], "quakes": int(result.attrs["quakes"])}
+    if "fit" in result:
+        fit = result["fit"].dataset
+        summary["sampled_km"] = [result["profile"].attrs[key] for key in ("moho_km", "deepest_km")]
+        return summary | _structure(
+            result, ((fit["time_s"] - fit["predicted_s"]) / fit["sigma_s"]).values
+        )
+    diagram = result["diagram"].dataset
+    summary["dispersion"] = [
+        {"period_s": float(period_s), "group_km_s": float(peak), "quakes": float(quakes)}
+        for period_s, peak, quakes in zip(
+            *(diagram[name].values for name in ("period_s", "peak_km_s", "quakes")), strict=True
+        )
+    ]
+    return summary | _structure(result, None)
 
 
 def check_truth(latitude_deg: float, longitude_deg: float) -> tuple[float, float]:

@@ -1,7 +1,7 @@
 """A spherically symmetric interior, from the surface to the centre."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -136,3 +136,26 @@ def p_wave_loss(values: FloatArray) -> FloatArray:
     vp, vs, _, q_mu, q_kappa = values
     shear_share = 4 / 3 * (vs / vp) ** 2
     return shear_share / np.where(vs > 0, q_mu, 1) + (1 - shear_share) / q_kappa
+
+
+def perturbed_interior(interior: Interior, percent: float, rng: np.random.Generator) -> Interior:
+    """Change the solid shell's speeds by `percent` rms, smoothly with depth.
+
+    The change is correlated over about a factor of 3 in depth. It halves by 300 km, because
+    pressure leaves less room for surprise there. Depths of shallow interfaces change five times
+    as much. Density is kept, so the mass hardly changes.
+    """
+    if percent == 0:
+        return interior
+    depth = interior.depth_km
+    cycles, phases = rng.normal(0, 0.9, 32), rng.uniform(0, 2 * np.pi, 32)
+    field = np.cos(np.log(depth + 20)[:, None] * cycles + phases).sum(axis=1) / 4
+    solid = np.cumsum(interior.vs_km_s == 0) == 0
+    factor = np.exp(percent / 100 * field * solid / (1 + depth / 300))
+    stretch = np.clip(5 * percent / 100 * rng.normal(), -0.6, 0.6)
+    return replace(
+        interior,
+        depth_km=depth * (1 + stretch * np.maximum(1 - depth / 300, 0) ** 2),
+        vp_km_s=interior.vp_km_s * factor,
+        vs_km_s=interior.vs_km_s * factor,
+    )

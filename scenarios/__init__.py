@@ -2,7 +2,7 @@
 
 from .loading import builtin_scenarios, load_scenario, scenario_template
 from .running import MissionResult, estimate_cost, run
-from .saving import write_inversion, write_mission, write_picking, write_planet_figure
+from .saving import write_inversion, write_mission, write_orbits, write_picking, write_planet_figure
 from .schema import Scenario
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "scenario_template",
     "write_inversion",
     "write_mission",
+    "write_orbits",
     "write_picking",
     "write_planet_figure",
 ]

@@ -12,7 +12,7 @@ from ..sim.ground.variations import field_weights
 from ..sim.records import Recorder
 from ..sim.world import World
 
-_PERIODS_S = np.geomspace(2.2, 200, 120)
+_PERIODS_S = np.geomspace(2.2, 480, 144)
 
 
 class TrueArrivals:
@@ -46,8 +46,8 @@ class TrueArrivals:
             )
         else:
             phase, group = (np.interp(pick.period_s, _PERIODS_S, speed) for speed in self._speeds)
-            arc = fixed_arc(1, arc_deg, azimuth_deg)
+            arc = fixed_arc(int(pick.phase[1]), arc_deg, azimuth_deg)
             arc = lateral.along((latitude, longitude), arc) if lateral else arc
             group *= 1 + field_weights(np.array(phase * pick.period_s)) @ arc.speed_up
-            travel_s = arc_deg * planet.km_per_deg / group
+            travel_s = arc.length_rad * planet.radius_km / group
         return float(pick.time_s - origin_s - travel_s - recorder.sensor.delay_s)

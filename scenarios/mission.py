@@ -14,12 +14,14 @@ from obspy import UTCDateTime
 
 from ..formats import load_prior
 from ..formats.profiles import read_spectrum
+from ..invert.single.bands import check_periods
 from ..planets.common import DAY_S, InputError, unknown
 from ..planets.geometry import wrap_longitude
+from ..planets.interior import perturbed_interior
 from ..planets.seismicity import moment_nm
 from ..sim.catalog import draw_catalog, expected_count, make_catalog
 from ..sim.flight import Balloon
-from ..sim.ground.variations import LateralVariations, perturbed_interior
+from ..sim.ground.variations import LateralVariations
 from ..sim.instrument import Instrument
 from ..sim.noise import PRESSURE_MODELS, SEISMIC_MODELS, Noise, builtin_noise
 from ..sim.randomness import Seed
@@ -39,6 +41,8 @@ class Mission:
     ----------
     planet, assumed
         The planet before its random departures, and the one that the analysis is given.
+    method
+        The analysis that suits the platforms, unless the scenario names one.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -62,6 +66,8 @@ class Mission:
                     self.platforms.append(build(settings, f"{key[0].upper()}{index + 1}"))
         if not self.platforms:
             raise InputError("There is nothing to listen with. Add [[balloons]] or [[stations]].")
+        with _naming("analysis"):
+            self.method = self._method()
         self.listed = self._listed_quakes()
         self.expected_quakes = float(self.listed.sizes["quake"])
         if scenario.catalog.random:
@@ -110,6 +116,19 @@ class Mission:
             truth.stress_drop_mpa,
             truth.orbits,
         )
+
+    def _method(self) -> str:
+        analysis, first = self.scenario.analysis, self.platforms[0]
+        alone = len(self.platforms) == 1 and isinstance(first, Station)
+        alone = alone and self.scenario.stations[0].sensor == "seismometer"
+        if analysis.method == "single-station" and not alone:
+            raise InputError(
+                "method is 'single-station', which takes one seismometer and nothing else. Remove "
+                "the other platforms, or this key."
+            )
+        if analysis.periods_s:
+            check_periods(*analysis.periods_s)
+        return analysis.method or ("single-station" if alone else "network")
 
     def _listed_quakes(self) -> xr.Dataset:
         quakes, tensors = [], []

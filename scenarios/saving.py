@@ -3,26 +3,27 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import xarray as xr
-from obspy import Stream, UTCDateTime
+from obspy import Stream
 
 from ..formats import write_picks
 from ..formats.catalogs import write_quakeml
 from ..formats.outputs import provenance, staged, to_json, write_netcdf, write_note
+from ..invert import OrbitResult
 from ..invert.picking.association import suit_band
 from ..invert.picking.streams import make_recordings
 from ..invert.picks import list_picks
-from ..invert.summary import summarize_event
 from ..planets import Planet
+from .figures.orbits import orbit_record
 from .figures.records import picked_record
 from .figures.structure import planet_profiles
 from .loading import to_toml
 from .mission import Mission
 from .report.inversion import inversion_report
 from .report.mission import mission_report
+from .report.sounding import sounding_report
+from .report.station import station_report
 from .running import MissionResult
 
 MISSION_FILES = (
@@ -30,6 +31,7 @@ MISSION_FILES = (
     "recovered_catalog.xml", "scenario.toml",
 )  # fmt: skip
 INVERSION_FILES = ("report.html", "posterior.nc")
+_REPORTS = {"network": mission_report, "single-station": station_report}
 
 
 def write_mission(result: MissionResult, folder: Path | str, *, force: bool = False) -> None:
@@ -41,17 +43,17 @@ def write_mission(result: MissionResult, folder: Path | str, *, force: bool = Fa
     data = result.data.copy()
     if result.inversion is not None:
         data["inversion"] = result.inversion
+    page = _REPORTS[mission.method](result, mission, about)
     with staged(Path(folder), force) as new:
-        (new / "report.html").write_text(mission_report(result, mission, about), encoding="utf-8")
+        (new / "report.html").write_text(page, encoding="utf-8")
         (new / "summary.json").write_text(to_json(result.summary | about), encoding="utf-8")
         (new / "scenario.toml").write_text(to_toml(scenario), encoding="utf-8")
         write_netcdf(data, new / "results.nc", about)
         write_picks(data["picks"].to_dataset(), new / "picks.csv")
-        write_quakeml(data["catalog"].to_dataset(), new / "true_catalog.xml", mission.epoch, about)
-        epoch = UTCDateTime(data["picks"].attrs.get("epoch", mission.epoch))
-        write_quakeml(
-            _recovered_catalog(result.inversion), new / "recovered_catalog.xml", epoch, about
-        )
+        for name, group in (("true", "catalog"), ("recovered", "recovered")):
+            write_quakeml(
+                data[group].to_dataset(), new / f"{name}_catalog.xml", mission.epoch, about
+            )
 
 
 def write_inversion(
@@ -61,12 +63,26 @@ def write_inversion(
     truth: tuple[float, float] | None = None,
     force: bool = False,
 ) -> None:
-    """Write what `invert` returned as `posterior.nc` and `report.html`."""
-    settings = {key: result.attrs[key] for key in ("likelihood", "lateral_percent")}
-    about = provenance(result.attrs["planet"], int(result.attrs["seed"]), **settings)
+    """Write what any of the three inversions returned as `posterior.nc` and `report.html`."""
+    attrs = result.attrs
+    settings = {
+        key: attrs[key] for key in ("likelihood", "lateral_percent", "method") if key in attrs
+    }
+    about = provenance(attrs["planet"], int(attrs["seed"]) if "seed" in attrs else None, **settings)
+    single = "method" in attrs
+    page = sounding_report(result, about) if single else inversion_report(result, truth, about)
     with staged(Path(folder), force) as new:
         write_netcdf(result, new / "posterior.nc", about)
-        (new / "report.html").write_text(inversion_report(result, truth, about), encoding="utf-8")
+        (new / "report.html").write_text(page, encoding="utf-8")
+
+
+def write_orbits(result: OrbitResult, path: Path | str, *, force: bool = False) -> None:
+    """Write the picks that `orbits` found, and beside them a figure and a JSON summary."""
+    path = Path(path)
+    with staged(path.parent, force) as new:
+        write_picks(result.picks, new / path.name)
+        write_note(new / path.name, result.summary | provenance(result._planet))
+        (new / f"{path.stem}_orbits.png").write_bytes(orbit_record(result))
 
 
 def write_picking(
@@ -98,15 +114,3 @@ def write_planet_figure(planet: Planet, path: Path | str, *, force: bool = False
     """Write a PNG of the planet's interior, atmosphere, winds and seismicity."""
     with staged(Path(path).parent, force) as new:
         (new / Path(path).name).write_bytes(planet_profiles(planet))
-
-
-def _recovered_catalog(inversion: xr.DataTree | None) -> xr.Dataset:
-    names = [] if inversion is None else inversion["posterior"].dataset["event"].values.tolist()
-    events = [summarize_event(inversion, name) for name in names] if inversion is not None else []
-    columns: dict[str, Any] = {"event": names}
-    for key in ("origin_s", "latitude_deg", "longitude_deg", "depth_km", "mw"):
-        values = [list(event[key].values()) if event[key] else [np.nan] * 3 for event in events]
-        median, low, high = np.reshape(values, (-1, 3)).T
-        name = "time_s" if key == "origin_s" else key
-        columns |= {name: median, f"{name}_sigma": (high - low) / 2}
-    return xr.Dataset({name: ("quake", values) for name, values in columns.items()})

@@ -104,6 +104,9 @@ class StationSettings(PlatformSettings):
 
 
 class AnalysisSettings(Section):
+    method: Literal["network", "single-station"] | None = None
+    periods_s: list[float] | None = Field(default=None, min_length=2, max_length=2)
+    parameterization: Literal["linear", "fixed-gradients"] = "linear"
     interior: str | None = None
     prior: str | None = None
     layers: int | None = Field(default=None, ge=2, le=MAX_LAYERS)

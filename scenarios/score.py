@@ -25,17 +25,18 @@ _LONGEST_TRAVEL_S = 4 * 3600.0
 def match_events(
     events: dict[str, list[Pick]], world: World, recorders: Sequence[Recorder]
 ) -> dict[str, int]:
-    """The quake of the catalog whose Rayleigh train each event is. False alarms are left out.
+    """The quake of the catalog that each event is, by its R1 or else its P and S.
 
-    A quake must explain most of the event's platforms, and is matched once at most.
+    A quake must explain most of the event's platforms, and is matched once at most. False alarms
+    are left out.
     """
     if not events:
         return {}
     arrivals, pairs = TrueArrivals(world, recorders), []
     time_s, mw = world.catalog["time_s"].values, world.catalog["mw"].values
     for name, picks in events.items():
-        trains = [pick for pick in picks if pick.phase == "R1"]
-        last_s = max(pick.time_s for pick in picks)
+        trains = [pick for pick in picks if pick.phase == "R1"] or picks
+        last_s = max(pick.time_s for pick in trains)
         for index in range(*np.searchsorted(time_s, [last_s - _LONGEST_TRAVEL_S, last_s])):
             fits = {
                 pick.station
@@ -89,6 +90,11 @@ def scored_catalog(
     return catalog.assign(nearest_deg=("quake", nearest), outcome=("quake", outcome))
 
 
+def true_source(catalog: xr.Dataset, index: int) -> dict[str, float]:
+    keys = ("mw", "time_s", "latitude_deg", "longitude_deg", "depth_km")
+    return {key: float(catalog.variables[key].values[index]) for key in keys}
+
+
 def score_events(
     result: xr.DataTree, catalog: xr.Dataset, matches: dict[str, int]
 ) -> list[dict[str, Any]]:
@@ -96,10 +102,7 @@ def score_events(
     rows = []
     for name in result["posterior"].dataset["event"].values:
         if name in matches:
-            true = {
-                k: float(catalog[k][matches[name]])
-                for k in ("mw", "time_s", "latitude_deg", "longitude_deg", "depth_km")
-            }
+            true = true_source(catalog, matches[name])
             found = summarize_event(result, name, (true["latitude_deg"], true["longitude_deg"]))
             observed = result["observed_data"].dataset
             stations = set(observed["station"].values[observed["event"].values == name])
@@ -132,9 +135,8 @@ def score_profile(world: World, prior: Prior, result: xr.DataTree | None) -> xr.
         bands = xr.Dataset({"prior_vs_km_s": (tuple(coordinates), before)}, coordinates)
     else:
         bands = result["profile"].to_dataset()
-    return bands.assign(
-        true_vs_km_s=("depth_km", world.planet.interior.at(bands["depth_km"].values)[1])
-    )
+    vp, vs = world.planet.interior.at(bands["depth_km"].values)[:2]
+    return bands.assign(true_vp_km_s=("depth_km", vp), true_vs_km_s=("depth_km", vs))
 
 
 def vs_error_percent(bands: xr.Dataset, name: str) -> float | None:

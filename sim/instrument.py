@@ -72,11 +72,14 @@ class Instrument:
         return seed.rng("clock").normal(0, self.clock_drift_s_day) * elapsed_s / DAY_S
 
 
+def band_code(rate_hz: float) -> str:
+    bands = ((80, "H"), (10, "B"), (1.001, "M"), (0.316, "L"), (0.1, "V"), (0, "U"))
+    return next(letter for lowest_hz, letter in bands if rate_hz >= lowest_hz)
+
+
 def make_trace(
     data: FloatArray, station: str, code: str, start: UTCDateTime, rate_hz: float
 ) -> Trace:
     """A trace of the synthetic network. `code` is the channel without its SEED band letter."""
-    bands = ((80, "H"), (10, "B"), (1.001, "M"), (0.316, "L"), (0.1, "V"), (0, "U"))
-    channel = next(letter for lowest_hz, letter in bands if rate_hz >= lowest_hz) + code
-    header = {"network": "SY", "station": station, "channel": channel}
+    header = {"network": "SY", "station": station, "channel": band_code(rate_hz) + code}
     return Trace(np.ascontiguousarray(data), {**header, "starttime": start, "delta": 1 / rate_hz})

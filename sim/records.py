@@ -100,12 +100,12 @@ class Recorder:
                 channel, start, self.rate_hz, self.sensor.ambient, noise.bursts_per_hour, seed
             )
         if noise.day_gain != 1 or noise.gustiness:
-            samples *= self._weather(np.arange(start, stop) / self.rate_hz)
+            samples *= self.weather(np.arange(start, stop) / self.rate_hz)
         if self.platform.instrument.self_noise:
             samples += [source.samples(start, stop) for source in self._self_noise]
         return samples
 
-    def _weather(self, time_s: FloatArray) -> FloatArray:
+    def weather(self, time_s: FloatArray) -> FloatArray:
         """The gain of the ambient noise. The mission starts at midnight on longitude 0."""
         noise = self.platform.noise
         steps = np.arange(int(time_s[0] // _GUST_STEP_S), int(time_s[-1] // _GUST_STEP_S) + 2)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from obspy import Trace
+from obspy import Stream, Trace, UTCDateTime
 from scipy import fft, signal
 from scipy.interpolate import CubicSpline, make_interp_spline
 
@@ -29,6 +29,10 @@ class Series(NamedTuple):
     def time_s(self) -> FloatArray:
         return self.start_s + np.arange(self.samples.size) / self.rate_hz
 
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.samples.size / self.rate_hz
+
     def spectrum(self) -> tuple[FloatArray, np.ndarray, int]:
         """Frequencies, the padded transform, and the padded length."""
         count = 2 * (fft.next_fast_len(self.samples.size // 2 + 200, True) or 1)
@@ -41,17 +45,33 @@ class Series(NamedTuple):
 
 def condition(recording: Recording, start_s: float, end_s: float, buoyancy: bool = False) -> Series:
     """Read a window, and bring each unbroken stretch of it smoothly to zero at its ends."""
-    rate_hz = recording.rate_hz
-    first = int(np.ceil(max(start_s, recording.start_s) * rate_hz))
-    count = max(int(min(end_s, recording.end_s) * rate_hz) - first, 0)
-    series = Series(first / rate_hz, rate_hz, np.zeros(count), np.zeros(count, bool))
-    window = recording.read(series.start_s, series.start_s + count / rate_hz)
-    edge = int(_TAPER_PERIODS * recording.period_s * rate_hz)
+    limits_s = max(start_s, recording.start_s), min(end_s, recording.end_s)
+    series = empty_series(*limits_s, recording.rate_hz)
+    window = recording.read(series.start_s, series.end_s)
+    edge_s = _TAPER_PERIODS * recording.period_s
+    return fill(series, window.stream, recording.epoch, edge_s, window.fixes if buoyancy else None)
+
+
+def empty_series(start_s: float, end_s: float, rate_hz: float) -> Series:
+    first = int(np.ceil(start_s * rate_hz))
+    count = max(int(end_s * rate_hz) - first, 0)
+    return Series(first / rate_hz, rate_hz, np.zeros(count), np.zeros(count, bool))
+
+
+def fill(
+    series: Series,
+    stream: Stream,
+    epoch: UTCDateTime,
+    edge_s: float,
+    fixes: FloatArray | None = None,
+) -> Series:
+    """Put one channel's traces into an empty series, each tapered over `edge_s`."""
+    edge = int(edge_s * series.rate_hz)
     ramp = np.sin(0.5 * np.pi * np.sin(np.linspace(0, np.pi / 2, edge)) ** 2) ** 2
-    for trace in window.stream:
-        for index, data in _on_grid(trace, trace.stats.starttime - recording.epoch, series, edge):
-            if buoyancy:
-                data = correct_buoyancy(series.time_s[index], data, window.fixes)
+    for trace in stream:
+        for index, data in _on_grid(trace, trace.stats.starttime - epoch, series, edge):
+            if fixes is not None:
+                data = correct_buoyancy(series.time_s[index], data, fixes)
             data = data - np.linspace(data[:edge].mean(), data[-edge:].mean(), data.size)
             data[:edge] *= ramp
             data[-edge:] *= ramp[::-1]

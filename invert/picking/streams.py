@@ -73,7 +73,7 @@ def make_recordings(stream: Stream, tracks: Mapping[str, xr.Dataset]) -> list[Re
     return recordings
 
 
-def _is_pressure(trace: Trace) -> bool:
+def is_pressure(trace: Trace) -> bool:
     code = trace.stats.channel.upper()
     return code[1:2] == "D" or code == "PRE" or not code.endswith(tuple("ZNERT123UVW"))
 
@@ -83,7 +83,7 @@ def _best_channel(name: str, traces: list[Trace]) -> list[Trace]:
     usable = [
         trace
         for trace in traces
-        if (_is_pressure(trace) or trace.stats.channel.upper().endswith("Z"))
+        if (is_pressure(trace) or trace.stats.channel.upper().endswith("Z"))
         and trace.stats.sampling_rate >= LOWEST_RATE_HZ
     ]
     if not usable:
@@ -91,7 +91,7 @@ def _best_channel(name: str, traces: list[Trace]) -> list[Trace]:
             f"{name} has only the channels {', '.join(codes)}. Picking needs pressure or a "
             f"vertical component, sampled at {LOWEST_RATE_HZ:g} Hz or more. Give GPS as a track."
         )
-    best = max(usable, key=lambda trace: (_is_pressure(trace), trace.stats.sampling_rate)).id
+    best = max(usable, key=lambda trace: (is_pressure(trace), trace.stats.sampling_rate)).id
     if len(codes) > 1:
         logger.warning("Of the channels of %s, only %s is picked.", name, best)
     return [trace for trace in usable if trace.id == best]
@@ -109,7 +109,7 @@ def _recording(
         fixes = np.array([track["time_s"].values, 1e3 * track["altitude_km"].values])
         if track.sizes["time_s"] > 1:
             start_s, end_s = _covered(name, (start_s, end_s), fixes[0], epoch)
-    stream = _unbroken(name, traces)
+    stream = unbroken(name, traces)
     return Recording(
         name,
         partial(_read, stream, fixes, epoch),
@@ -117,7 +117,7 @@ def _recording(
         start_s,
         end_s,
         min(trace.stats.sampling_rate for trace in traces),
-        pressure=_is_pressure(traces[0]),
+        pressure=is_pressure(traces[0]),
         calibrated=all(trace.data.dtype.kind == "f" for trace in traces),
         track=track,
     )
@@ -138,7 +138,7 @@ def _covered(
     return float(start_s), float(end_s)
 
 
-def _unbroken(name: str, traces: list[Trace]) -> Stream:
+def unbroken(name: str, traces: list[Trace]) -> Stream:
     """Stretches of finite samples. Gaps of a few samples are bridged by a spline."""
     stream, bridged = Stream(), 0
     for rate_hz in {trace.stats.sampling_rate for trace in traces}:

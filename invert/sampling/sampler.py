@@ -1,5 +1,6 @@
 """The adapter over emcee: independent tempered runs, advanced in rounds until they converge."""
 
+import logging
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -15,6 +16,7 @@ from .checkpoint import Checkpoint
 from .diagnostics import ENOUGH_SAMPLES, LARGEST_RHAT, effective_size, rhat
 from .moves import Target, TemperedSweeps
 
+logger = logging.getLogger(__name__)
 RUNS = 2
 LEAST_SWEEPS = 1000
 _LADDER_STEP = 0.35
@@ -48,6 +50,17 @@ class Samples(NamedTuple):
     @property
     def converged(self) -> bool:
         return self.ess_min >= ENOUGH_SAMPLES and self.rhat_max <= LARGEST_RHAT
+
+    @property
+    def verdict(self) -> dict[str, float]:
+        """How the sampling went, as attributes of a result."""
+        counts = {"sweeps": self.sweeps, "dispersion_failures": self.failures}
+        return {
+            "converged": int(self.converged),
+            "ess_min": self.ess_min,
+            "rhat_max": self.rhat_max,
+            **counts,
+        }
 
 
 @dataclass
@@ -101,6 +114,20 @@ def sample(
             if checkpoint and time.monotonic() - saved_at > _SAVE_EVERY_S:
                 checkpoint.save(asdict(state))
                 saved_at = time.monotonic()
+
+
+def warn_of(samples: Samples) -> None:
+    if samples.failures:
+        logger.warning(
+            "Rayleigh dispersion could not be found for %d proposed models in %d sweeps. They were "
+            "rejected, and are counted in dispersion_failures.", samples.failures, samples.sweeps
+        )  # fmt: skip
+    if not samples.converged:
+        logger.warning(
+            "Sampling stopped at its limit of %d sweeps before it converged: the least effective "
+            "sample size is %.0f and the largest R-hat is %.2f. Allow more sweeps for final "
+            "figures.", samples.sweeps, samples.ess_min, samples.rhat_max
+        )  # fmt: skip
 
 
 def _begin(target: Target, starts: FloatArray, plan: Plan) -> FloatArray:

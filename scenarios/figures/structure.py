@@ -1,5 +1,7 @@
 """Profiles of a planet, and of what an inversion recovers of it."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -92,6 +94,28 @@ def vs_profile(bands: xr.Dataset, interfaces: xr.Dataset | None = None) -> Figur
             xlim=(0, None),
         )
     shared_legend(figure, 5)
+    return figure
+
+
+@as_png
+def ray_profiles(bands: xr.Dataset, fit: xr.Dataset) -> Figure:
+    """What least squares made of P and S times."""
+    figure, (times, *grid) = panels(3, 3, 9, 4.2)
+    for phase in "PS":
+        own = fit.isel(pick=fit["phase"].values == phase)
+        late_s = own["time_s"] - own["predicted_s"]
+        style: dict[str, Any] = {"color": PHASE_COLOURS[phase], "label": phase}
+        times.errorbar(own["distance_deg"], late_s, own["sigma_s"], fmt="o", ms=4, lw=0.8, **style)
+    times.axhline(0, color=BLACK, lw=0.6)
+    times.set(xlabel="Distance (°)", ylabel="Picked − predicted (s)")
+    for axes, name in zip(grid, ("vp", "vs"), strict=True):
+        _band(axes, bands, f"prior_{name}_km_s", "start", GREY)
+        _band(axes, bands, f"{name}_km_s", "recovered", BLUE)
+        if f"true_{name}_km_s" in bands:
+            axes.plot(bands[f"true_{name}_km_s"], bands["depth_km"], color=RED, label="true")
+        axes.axhline(bands.attrs["deepest_km"], color=BLACK, ls=":", label="deepest ray")
+        axes.set(xlabel=f"{name} (km/s)", ylabel="Depth (km)", ylim=(bands["depth_km"].max(), 0))
+    shared_legend(figure)
     return figure
 
 

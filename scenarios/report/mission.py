@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 from obspy import UTCDateTime
 
 from ...invert.location import LEAST_STATIONS
@@ -14,13 +13,14 @@ from ..figures import detection, maps, structure
 from ..mission import Mission
 from ..running import MissionResult
 from ..score import SCORE_DEPTH_KM
+from .assumptions import assumptions
 from .page import Section, counted, describe_sampling, plus_minus, render
 
 _MOST_ROWS = 200
 
 
 def mission_report(result: MissionResult, mission: Mission, about: Mapping[str, Any]) -> str:
-    summary, planet = result.summary, mission.planet
+    summary, planet, analysis = result.summary, mission.planet, result.scenario.analysis
     median_km = summary["location_error_km"]["median"]
     headline = {
         "quakes happened": f"{summary['events_simulated']:,}",
@@ -39,7 +39,12 @@ def mission_report(result: MissionResult, mission: Mission, about: Mapping[str, 
         _caught(result),
         _records(result),
         _interior(result),
-        _assumptions(result, mission),
+        assumptions(
+            mission,
+            f"It is given the records, noisy tracks, the {analysis.interior or 'unchanged'} "
+            f"profile for its first search, and a wide prior of {mission.prior.layers} layers. The "
+            f"likelihood is {analysis.likelihood}.",
+        ),
     ]
     title = result.scenario.title or f"A mission to {planet.name}"
     return render(
@@ -186,52 +191,4 @@ def _interior(result: MissionResult) -> Section:
         "The interior",
         text,
         [(image, "Shear speed near the surface, and at all depths that are inverted.")],
-    )
-
-
-def _assumptions(result: MissionResult, mission: Mission) -> Section:
-    scenario, planet = result.scenario, mission.planet
-    truth, analysis = scenario.truth, scenario.analysis
-    quakes = f"{counted(len(scenario.quakes), 'quake')} listed in the scenario."
-    if scenario.catalog.random:
-        quakes = (
-            f"{float(planet.seismicity.rate_per_year(5.0)):.3g} of Mw 5 or more in an Earth "
-            "year, simulated from "
-            f"Mw {scenario.catalog.min_mw:g} up, with a corner at Mw "
-            f"{planet.seismicity.corner_mw:g}. "
-        ) + (quakes if scenario.quakes else "")
-    rows = {
-        "Quakes": quakes,
-        "True planet": f"{planet.name}, {scenario.planet.interior or 'default'} interior, with "
-        "its profile changed by "
-        f"{truth.profile_percent:g}% and lateral variations of {truth.lateral_percent:g}% over "
-        f"{truth.lateral_length_km:g} km.",
-        "Waves": f"Point sources with a stress drop of {truth.stress_drop_mpa:g} MPa; normal "
-        "modes over "
-        f"{counted(truth.orbits, 'orbit')}, rays and coda. There is no topography, and no sound "
-        "straight from the epicentre.",
-        "Analysis": "Blind. It is given the records, noisy tracks, the "
-        f"{analysis.interior or 'unchanged'} profile for its "
-        f"first search, and a wide prior of {mission.prior.layers} layers. The likelihood is "
-        f"{analysis.likelihood}.",
-        "Chance": f"This is one realization, from seed {scenario.seed}. Other seeds give other "
-        "quakes.",
-    }
-    for platform in mission.platforms:
-        if isinstance(platform, Balloon):
-            kind = (
-                f"Balloon of {platform.mass_kg:g} kg and {platform.volume_m3:.3g} m³ at "
-                f"{platform.float_altitude_km(planet):.1f} km, tracked to "
-                f"{platform.navigation_km:g} km."
-            )
-        else:
-            kind = f"Ground {platform.sensor}."
-        unit = "m/s²" if kind == "Ground seismometer." else "Pa"
-        late = (
-            " It starts after the mission's end." if platform.start_s >= mission.duration_s else ""
-        )
-        level = float(platform.noise.spectrum(np.array(0.1)))
-        rows[f"Platform {platform.name}"] = f"{kind} Noise of {level:.2g} {unit}/√Hz at 10 s.{late}"
-    return Section(
-        "Assumptions", table=[{"Part": key, "Assumed": value} for key, value in rows.items()]
     )

@@ -50,7 +50,7 @@ def plus_minus(estimate: Mapping[str, float] | None, digits: int) -> str:
     )
 
 
-def describe_sampling(about: Mapping[str, Any]) -> str:
+def describe_sampling(about: Mapping[Any, Any]) -> str:
     """How deeply the posterior was sampled, from the attributes of an inversion."""
     verdict = "converged" if about["converged"] else "stopped before it converged"
     return (

@@ -1,10 +1,7 @@
-"""How the true planet departs from the model that the analysis is given."""
-
-from dataclasses import replace
+"""Lateral variations, which the analysis knows only by their size."""
 
 import numpy as np
 
-from ...planets import Interior
 from ...planets.common import FloatArray
 from ...planets.geometry import destination, unit_vector
 from .paths import Arc
@@ -45,26 +42,3 @@ def field_weights(wavelength_km: FloatArray) -> FloatArray:
     """Short surface waves feel the shallow field, and long ones the deep field."""
     angle = np.arctan(wavelength_km / _MIXING_WAVELENGTH_KM)
     return np.stack([np.cos(angle), np.sin(angle)], axis=-1)
-
-
-def perturbed_interior(interior: Interior, percent: float, rng: np.random.Generator) -> Interior:
-    """Change the solid shell's speeds by `percent` rms, smoothly with depth.
-
-    The change is correlated over about a factor of 3 in depth. It halves by 300 km, because
-    pressure leaves less room for surprise there. Depths of shallow interfaces change five times
-    as much. Density is kept, so the mass hardly changes.
-    """
-    if percent == 0:
-        return interior
-    depth = interior.depth_km
-    cycles, phases = rng.normal(0, 0.9, 32), rng.uniform(0, 2 * np.pi, 32)
-    field = np.cos(np.log(depth + 20)[:, None] * cycles + phases).sum(axis=1) / 4
-    solid = np.cumsum(interior.vs_km_s == 0) == 0
-    factor = np.exp(percent / 100 * field * solid / (1 + depth / 300))
-    stretch = np.clip(5 * percent / 100 * rng.normal(), -0.6, 0.6)
-    return replace(
-        interior,
-        depth_km=depth * (1 + stretch * np.maximum(1 - depth / 300, 0) ** 2),
-        vp_km_s=interior.vp_km_s * factor,
-        vs_km_s=interior.vs_km_s * factor,
-    )

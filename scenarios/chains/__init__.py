@@ -1,0 +1,1 @@
+"""The blind analysis of each kind of mission, and its score."""
