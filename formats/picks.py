@@ -13,8 +13,10 @@ from obspy import UTCDateTime
 
 from ..invert.picks import PHASES, Pick, make_picks, picks_as_rows
 from ..planets import InputError
+from .infrapy import read_detections
 from .tables import DEGREES, KILOMETRES, LATITUDE, LONGITUDE, SECONDS, Column, Table, write_table
-from .times import parse_time, time_column
+from .text import read_bytes, read_text
+from .times import DATE, parse_time, time_column
 
 logger = logging.getLogger(__name__)
 
@@ -28,6 +30,7 @@ _OWN = {
     "altitude_km": Column(("altitude", "alt"), KILOMETRES),
     "phase": Column(("phase",), required=True),
     "time": Column(("time", "arrival time", "pick time"), {**SECONDS, "utc": 1.0}, True),
+    "date": DATE,
     "sigma_s": Column(("sigma", "uncertainty", "error"), SECONDS, True),
     "period_s": Column(("period",), SECONDS),
     "amplitude_m_s": Column(("amplitude m s",)),
@@ -55,13 +58,17 @@ _SINGLE = _OWN | {
     "sigma_s": replace(_OWN["sigma_s"], required=False),
     "frequency_hz": Column(("frequency", "freq"), {"hz": 1.0, "mhz": 1e-3}),
 }
-_PHASE_NAMES = {"R": "R1", "LR": "R1", "RW": "R1"}
+_PHASE_NAMES = {"R": "R1", "LR": "R1", "RW": "R1", "PG": "Pg", "LG": "Lg"}
 
 
 def read_picks(
-    path: Path | str, altitudes_km: Sequence[float] | None = None, *, single_station: bool = False
+    path: Path | str,
+    altitudes_km: Sequence[float] | None = None,
+    *,
+    single_station: bool = False,
+    date_order: str | None = None,
 ) -> xr.Dataset:
-    """Read a table of picks, as docs/formats.md describes it.
+    """Read a table of picks or a detection file of InfraPy, as docs/formats.md describes it.
 
     Parameters
     ----------
@@ -69,12 +76,20 @@ def read_picks(
         An altitude for each station, in the order in which the file first names them.
     single_station
         The picks are for `orbits`, so only their phases, times and periods are required.
+    date_order
+        As for `read_catalog`.
     """
-    table = Table(Path(path), _SINGLE if single_station else _OWN, _PUBLISHED)
-    if table.unused:
-        logger.warning("%s: these columns are not used: %s.", path, ", ".join(table.unused))
+    path = Path(path)
+    if read_bytes(path, 2) not in (b"PK", b"\xd0\xcf") and re.match(
+        r"\s*(\[\s*[{\]]|{)", text := read_text(path)
+    ):
+        return read_detections(path, text)
+    table = Table(path, _SINGLE if single_station else _OWN, _PUBLISHED)
+    table.warn_unused()
     rows, epoch = (
-        (_published_picks(table), None) if table.layout is _PUBLISHED else _own_picks(table)
+        (_published_picks(table), None)
+        if table.layout is _PUBLISHED
+        else _own_picks(table, date_order)
     )
     if table.layout is _SINGLE:
         rows = _completed(rows, table)
@@ -101,14 +116,20 @@ def read_picks(
 def write_picks(picks: xr.Dataset, path: Path | str) -> None:
     """Write a table that `read_picks` reads back, also after it is edited by hand."""
     has_azimuths = np.isfinite(picks["back_azimuth_deg"]).any()
-    header = [name for name in _OWN if has_azimuths or not name.startswith("back_azimuth")]
+    header = [
+        name
+        for name in _OWN
+        if name != "date" and (has_azimuths or not name.startswith("back_azimuth"))
+    ]
     write_table(
         Path(path), header, ([row[name] for name in header] for row in picks_as_rows(picks))
     )
 
 
-def _own_picks(table: Table) -> tuple[list[tuple[int, Pick]], UTCDateTime | None]:
-    time_s, epoch = time_column(table, "time")
+def _own_picks(
+    table: Table, date_order: str | None
+) -> tuple[list[tuple[int, Pick]], UTCDateTime | None]:
+    time_s, epoch = time_column(table, "time", date_order)
     if epoch is None and (
         zero := re.fullmatch(_SECONDS_AFTER, table.heading("time"), re.IGNORECASE)
     ):
@@ -122,6 +143,7 @@ def _own_picks(table: Table) -> tuple[list[tuple[int, Pick]], UTCDateTime | None
     }
     for name, default in Pick._field_defaults.items():
         columns.setdefault(name, table.numbers(name, default).tolist() if name != "event" else [])
+    columns["altitude_km"] = table.in_thousandths("altitude_km", 200, "m", 0.0).tolist()
     rows = zip(*(columns[name] for name in Pick._fields), strict=True)
     return [(index, Pick(*row)) for index, row in enumerate(rows)], epoch
 

@@ -9,8 +9,11 @@ from pydantic import Field
 from ..planets import InputError, Planet, Scattering, builtin_planet
 from ..planets.builtin import PLANETS
 from ..planets.common import unknown
-from .profiles import read_atmosphere, read_interior, read_seismicity_map
+from .atmospheres import with_atmosphere
+from .interiors import read_interior
+from .seismicity import read_seismicity_map
 from .settings import Section, Versioned, read_toml, validate
+from .winds import read_winds
 
 
 class PlanetSettings(Section):
@@ -21,8 +24,10 @@ class PlanetSettings(Section):
     radius_km: float | None = Field(default=None, ge=500, le=20_000)
     interior: str | None = None
     atmosphere: str | None = None
+    winds: str | None = None
     activity: str | None = None
     bound: Literal["lower", "upper"] = "lower"
+    rate_scale: float = Field(default=1.0, ge=1e-6, le=1e6)
     corner_mw: float | None = Field(default=None, ge=2, le=10)
     seismicity_map: str | None = None
     scattering_q: float | None = Field(default=None, ge=10)
@@ -31,7 +36,7 @@ class PlanetSettings(Section):
     def resolved(self, folder: Path) -> Self:
         """The same planet with its file's keys merged in, and every path made absolute."""
         keys = self.model_dump(exclude_unset=True)
-        for key in ("interior", "atmosphere", "seismicity_map"):
+        for key in ("interior", "atmosphere", "winds", "seismicity_map"):
             if keys.get(key) and not (key == "interior" and is_builtin_interior(keys[key], folder)):
                 keys[key] = str((folder / keys[key]).resolve())
         if self.name.lower().endswith(".toml"):
@@ -57,10 +62,13 @@ class PlanetSettings(Section):
                 planet, interior=read_interior(Path(self.interior), planet, self.radius_km)
             )
         if self.atmosphere:
-            planet = replace(planet, atmosphere=read_atmosphere(Path(self.atmosphere), planet))
+            planet = with_atmosphere(planet, Path(self.atmosphere))
+        if self.winds:
+            planet = replace(planet, winds=read_winds(Path(self.winds), planet.atmosphere))
         quakes, usual = planet.seismicity, planet.scattering
         if self.seismicity_map:
             quakes = read_seismicity_map(Path(self.seismicity_map), quakes)
+        quakes = quakes.scaled(self.rate_scale)
         return replace(
             planet,
             seismicity=replace(quakes, corner_mw=self.corner_mw or quakes.corner_mw),
@@ -82,17 +90,19 @@ def load_planet(
     *,
     interior: Path | str | None = None,
     atmosphere: Path | str | None = None,
+    winds: Path | str | None = None,
     activity: str | None = None,
     bound: str | None = None,
 ) -> Planet:
     """A built-in planet or a planet file, with any of these parts replaced.
 
-    `interior` is a file or the name of a built-in one. `atmosphere` is a file.
+    `interior` is a file or the name of a built-in one. `atmosphere` and `winds` are files.
     """
     given = {
         "name": name,
         "interior": interior,
         "atmosphere": atmosphere,
+        "winds": winds,
         "activity": activity,
         "bound": bound,
     }

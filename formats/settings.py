@@ -1,8 +1,10 @@
 """TOML files checked against a schema, with errors that name the key and the way out."""
 
 import difflib
+import re
 import tomllib
 import typing
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -30,7 +32,12 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from error
+        remedy = "Correct that line."
+        if any(word in str(error) for word in ("Unescaped", "hex value")):
+            remedy = "Write a path with forward slashes, or between single quotes."
+        elif re.search("=\\s*[“”‘’]", read_text(path)):
+            remedy = "Use straight quotation marks, not curly ones."
+        raise InputError(f"{path} is not valid TOML: {error}. {remedy}") from error
 
 
 def validate(schema: type[_Section], data: dict[str, Any], source: object) -> _Section:
@@ -52,6 +59,15 @@ def keys_of(schema: type[BaseModel]) -> list[str]:
         inner = _section_in(field.annotation)
         keys += [name, *(f"{name}.{key}" for key in (keys_of(inner) if inner else ()))]
     return keys
+
+
+def annotation_of(schema: type[BaseModel], path: Sequence[str]) -> Any:
+    """The type of a key, or None if there is no such key."""
+    if not path or path[0] not in schema.model_fields:
+        return None
+    annotation = schema.model_fields[path[0]].annotation
+    inner = _section_in(annotation)
+    return annotation_of(inner, path[1:]) if inner else annotation
 
 
 def _section_in(annotation: Any) -> type[BaseModel] | None:

@@ -9,20 +9,22 @@ import numpy as np
 import xarray as xr
 from obspy import UTCDateTime
 
-from ..invert.picking.streams import station_name
+from ..invert.picking.sensors import station_name
+from ..invert.picking.streams import fixed_track
 from ..planets import InputError
 from ..planets.common import FloatArray
 from ..planets.geometry import interpolate_track, wrap_longitude
+from .netcdf import find_variable, is_netcdf, load_netcdf
 from .tables import KILOMETRES, LATITUDE, LONGITUDE, Column, Table
-from .text import read_bytes
-from .times import time_column
+from .times import DATE, time_column
 from .waveforms import read_inventory, read_waveforms, waveform_format
 
 logger = logging.getLogger(__name__)
 
 _LAYOUT = {
     "station": Column(("station", "balloon", "platform", "name", "id")),
-    "time": Column(("time", "date", "datetime", "timestamp"), {"utc": 1.0}, True),
+    "time": Column(("time", "datetime", "timestamp"), {"utc": 1.0}),
+    "date": DATE,
     "latitude_deg": LATITUDE,
     "longitude_deg": LONGITUDE,
     "altitude_km": Column(("altitude", "alt", "height"), KILOMETRES),
@@ -45,27 +47,34 @@ _Series = tuple[str, str, FloatArray, FloatArray]
 
 
 def read_tracks(
-    paths: Sequence[Path | str], *, inventory: Path | str | None = None
+    paths: Sequence[Path | str],
+    *,
+    inventory: Path | str | None = None,
+    date_order: str | None = None,
 ) -> dict[str, xr.Dataset]:
     """Tracks by station name, each with `latitude_deg`, `longitude_deg` and `altitude_km`.
 
     The quantities may come from different files. The inventory places the stations that have no
-    track, at ground level.
+    track, at ground level. `date_order` is as for `read_catalog`.
     """
     found: dict[str, dict[str, list[FloatArray]]] = defaultdict(lambda: defaultdict(list))
     for path in map(Path, paths):
-        if read_bytes(path, 4).startswith((b"CDF", b"\x89HDF")):
+        if is_netcdf(path):
             series = _from_netcdf(path)
         else:
-            series = _from_channels(path) if waveform_format(path) else _from_table(path)
+            series = (
+                _from_channels(path) if waveform_format(path) else _from_table(path, date_order)
+            )
         for station, quantity, time_s, values in series:
             found[station][quantity].append(np.array([time_s, values]))
     tracks = {station: _assemble(station, parts) for station, parts in found.items()}
-    for site in (
-        (s for network in read_inventory(Path(inventory)) for s in network) if inventory else ()
-    ):
+    networks = read_inventory(Path(inventory)) if inventory else ()
+    for site in (site for network in networks for site in network):
         if not any(name.split("-")[0] == site.code for name in tracks):
-            tracks[site.code] = _track(np.zeros(1), [[site.latitude], [site.longitude], [0.0]])
+            # An array's elements may be the location codes of one station.
+            places = {f"{site.code}-{c.location_code}": c for c in site if c.location_code}
+            for name, own in ({site.code: site} | places).items():
+                tracks[name] = fixed_track(float(own.latitude), float(own.longitude))
     return tracks
 
 
@@ -123,12 +132,14 @@ def _from_channels(path: Path) -> Iterator[_Series]:
         yield station_name(trace), quantity, trace.times("timestamp"), values
 
 
-def _from_table(path: Path) -> Iterator[_Series]:
+def _from_table(path: Path, date_order: str | None) -> Iterator[_Series]:
     table = Table(path, _LAYOUT)
-    time_s, epoch = time_column(table, "time")
+    time_s, epoch = (
+        time_column(table, "time", date_order) if "time" in table or "date" in table else ([], None)
+    )
     if epoch is None:
         raise InputError(
-            f"{path} has no dates in its time column. Write times like 2021-12-14T03:20:00Z."
+            f"{path} has no time column with dates. Write times like 2021-12-14T03:20:00Z."
         )
     names = np.array(table.text("station") if "station" in table else [path.stem] * len(table))
     for quantity in (name for name in _CF_NAMES if name in table):
@@ -140,16 +151,8 @@ def _from_table(path: Path) -> Iterator[_Series]:
 
 def _from_netcdf(path: Path) -> Iterator[_Series]:
     """One trajectory, or several along a dimension of their own or in a contiguous ragged array."""
-    try:
-        data = xr.load_dataset(path)
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot read {path} as netCDF: {error}") from error
-
-    def find(*names: str, key: str = "standard_name") -> xr.DataArray | None:
-        named = (k for k, v in data.variables.items() if v.attrs.get(key) in names or k in names)
-        return next((data[name] for name in named), None)
-
-    time, label = find("time"), find("trajectory_id", key="cf_role")
+    data = load_netcdf(path)
+    time, label = find_variable(data, "time"), find_variable(data, "trajectory_id", key="cf_role")
     if time is None or time.dtype.kind != "M":
         raise InputError(
             f"{path} has no time variable with CF units, like 'seconds since 2021-12-14'."
@@ -161,7 +164,7 @@ def _from_netcdf(path: Path) -> Iterator[_Series]:
         )
     seconds = (time - np.datetime64(0, "s")) / np.timedelta64(1, "s")
     for quantity, names in _CF_NAMES.items():
-        if (variable := find(*names)) is not None:
+        if (variable := find_variable(data, *names)) is not None:
             scale = 1e-3 if quantity == "altitude_km" and variable.attrs.get("units") != "km" else 1
             stations, time_s, values = (
                 a.values.ravel() for a in xr.broadcast(label, seconds, variable)

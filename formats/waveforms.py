@@ -18,6 +18,7 @@ from .outputs import staged, write_note
 from .text import read_bytes
 
 logger = logging.getLogger(__name__)
+MAX_WAVEFORM_BYTES = 4_000_000_000
 
 
 def read_waveforms(
@@ -36,7 +37,13 @@ def read_waveforms(
             raise InputError(
                 f"{path} is in no waveform format that ObsPy knows. Give miniSEED or SAC."
             )
-        stream += with_obspy(obspy.read, path, format=kind, starttime=start, endtime=end)
+        if path.stat().st_size > MAX_WAVEFORM_BYTES:
+            raise InputError(
+                f"{path} is larger than the limit of {MAX_WAVEFORM_BYTES:,} bytes. Split it."
+            )
+        stream += with_obspy(
+            obspy.read, path, format=kind, check_compression=False, starttime=start, endtime=end
+        )
     if inventory is not None:
         stations = read_inventory(Path(inventory))
         for trace in stream:

@@ -1,0 +1,190 @@
+"""QuakeML, read and written directly: ObsPy drops events whose type it does not know."""
+
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from lxml import etree  # pyright: ignore[reportAttributeAccessIssue]
+from obspy import UTCDateTime
+
+from ..planets.common import InputError, naming
+from ..planets.seismicity import moment_nm
+from ..sim.source import COMPONENTS, double_couple
+from .cells import parse_number
+from .outputs import to_json
+from .times import parse_time
+
+_QUAKEML, _BED = (f"http://quakeml.org/xmlns/{name}/1.2" for name in ("quakeml", "bed"))
+NAMESPACE = "urn:quakesonde:1"
+Arrival = tuple[str, str, float]
+"""A channel's SEED identifier, a phase, and seconds from the epoch."""
+
+
+def xml_text(value: object) -> str:
+    """XML has no way to write control characters."""
+    return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", "\ufffd", str(value))
+
+
+def read_quakeml(path: Path, text: str) -> list[list[float]]:
+    """For each event: seconds since 1970, latitude, longitude, depth, magnitude and six moments."""
+    data = io.BytesIO(re.sub(r"^\s*<\?xml[^>]*>", "", text).encode())
+    rows, events = [], etree.iterparse(data, tag="{*}event", resolve_entities=False)
+    try:
+        for _, event in events:
+            with naming(f"{path}, line {event.sourceline}"):
+                rows.append(_event_row(event))
+            event.clear()
+    except etree.XMLSyntaxError as error:
+        raise InputError(f"{path} is not valid XML: {error}. Check that it is whole.") from error
+    if etree.QName(events.root).localname != "quakeml":
+        raise InputError(f"{path} is XML, but not QuakeML. Give a catalog of events.")
+    return rows
+
+
+def _event_row(event: Any) -> list[float]:
+    def preferred(tag: str) -> Any:
+        wanted = event.findtext(f"{{*}}preferred{tag[0].upper()}{tag[1:]}ID", "").strip()
+        found = event.findall(f"{{*}}{tag}") or [etree.Element(tag)]
+        return next((own for own in found if own.get("publicID") == wanted), found[0])
+
+    def text(element: Any, path: str) -> str:
+        return element.findtext(
+            "/".join(f"{{*}}{tag}" for tag in (*path.split(), "value")), ""
+        ).strip()
+
+    def number(element: Any, path: str) -> float:
+        if (cell := text(element, path)).lower() in ("", "nan"):
+            return np.nan
+        if (value := parse_number(cell)) is None:
+            raise InputError(f"{path} is {cell!r}, but must be a number.")
+        return value
+
+    origin, mechanism = preferred("origin"), preferred("focalMechanism")
+    tensor = [number(mechanism, f"momentTensor tensor M{name}") for name in COMPONENTS]
+    if np.isnan(tensor).any():
+        tensor = double_couple(
+            *(number(mechanism, f"nodalPlanes nodalPlane1 {k}") for k in ("strike", "dip", "rake"))
+        )
+    return [
+        parse_time(time).timestamp if (time := text(origin, "time")) else np.nan,
+        number(origin, "latitude"),
+        number(origin, "longitude"),
+        number(origin, "depth") / 1e3,
+        number(preferred("magnitude"), "mag"),
+        *tensor,
+    ]
+
+
+def write_quakeml(
+    catalog: xr.Dataset,
+    path: Path,
+    epoch: UTCDateTime,
+    about: Mapping[str, Any],
+    arrivals: Iterable[list[Arrival]] = (),
+) -> None:
+    """A column `NAME_sigma` is the uncertainty of `NAME`, and `tensor_nm` is a mechanism.
+
+    `arrivals` has a list for each quake.
+    """
+    arrivals = iter(arrivals)
+    with etree.xmlfile(str(path), encoding="utf-8") as file:
+        file.write_declaration()
+        spaces = {None: _BED, "q": _QUAKEML, "quakesonde": NAMESPACE}
+        root = file.element(f"{{{_QUAKEML}}}quakeml", nsmap=spaces)
+        with root, file.element(f"{{{_BED}}}eventParameters", publicID="smi:local/catalog"):
+            for number, quake in enumerate(catalog_rows(catalog), 1):
+                name = f"smi:local/event/{quake.get('event', number)}"
+                _write(
+                    file,
+                    [
+                        (
+                            "event",
+                            _event(name, quake, epoch, about["planet"], next(arrivals, [])),
+                            name,
+                        )
+                    ],
+                )
+                file.write("\n")
+            _write(file, [(f"{{{NAMESPACE}}}provenance", to_json(about))])
+
+
+def catalog_rows(catalog: xr.Dataset) -> Iterator[dict[str, Any]]:
+    columns = {str(name): column.values for name, column in catalog.items()}
+    for index in range(catalog.sizes["quake"]):
+        yield {name: values[index] for name, values in columns.items()}
+
+
+def _write(file: Any, elements: Iterable[tuple]) -> None:
+    """Each element is a tag, its text, children or attributes, and perhaps an identifier."""
+    for tag, content, *identifier in elements:
+        attributes = (
+            content
+            if isinstance(content, dict)
+            else dict(zip(["publicID"], identifier, strict=False))
+        )
+        with file.element(tag if "}" in tag else f"{{{_BED}}}{tag}", attributes):
+            if isinstance(content, list):
+                _write(file, content)
+            elif not isinstance(content, dict):
+                file.write(xml_text(content))
+
+
+def _event(
+    name: str, quake: dict[str, Any], epoch: UTCDateTime, planet: str, arrivals: list[Arrival]
+) -> list[tuple]:
+    def quantity(key: str, value: Any, scale: float = 1.0) -> list[tuple]:
+        sigma = quake.get(f"{key}_sigma")
+        return [
+            ("value", value),
+            *([] if sigma is None else [("uncertainty", float(scale * sigma))]),
+        ]
+
+    origin: list[tuple] = [
+        (tag, quantity(key, float(scale * quake[key]), scale))
+        for tag, key, scale in (
+            ("latitude", "latitude_deg", 1),
+            ("longitude", "longitude_deg", 1),
+            ("depth", "depth_km", 1e3),
+        )
+        if np.isfinite(quake[key])
+    ]
+    if np.isfinite(quake["time_s"]):
+        origin.append(("time", quantity("time_s", epoch + quake["time_s"])))
+    parts: list[tuple] = [("preferredOriginID", f"{name}/origin")]
+    for number, (channel, phase, time_s) in enumerate(arrivals, 1):
+        codes = zip(
+            ("networkCode", "stationCode", "locationCode", "channelCode"),
+            channel.split("."),
+            strict=True,
+        )
+        pick = [
+            ("time", [("value", epoch + time_s)]),
+            ("waveformID", dict(codes)),
+            ("phaseHint", phase),
+        ]
+        parts.append(("pick", pick, own := f"{name}/pick/{number}"))
+        origin.append(("arrival", [("pickID", own), ("phase", phase)], f"{name}/arrival/{number}"))
+    parts.append(("origin", origin, f"{name}/origin"))
+    if np.isfinite(quake["mw"]):
+        size = [("mag", quantity("mw", float(quake["mw"]))), ("type", "Mw")]
+        parts += [("preferredMagnitudeID", f"{name}/mw"), ("magnitude", size, f"{name}/mw")]
+    if np.isfinite(quake.get("tensor_nm", np.nan)).all():
+        elements = [
+            (f"M{c}", [("value", float(m))])
+            for c, m in zip(COMPONENTS, quake["tensor_nm"], strict=True)
+        ]
+        moment = [("value", float(moment_nm(quake["mw"])))]
+        tensor = [
+            ("derivedOriginID", f"{name}/origin"),
+            ("scalarMoment", moment),
+            ("tensor", elements),
+        ]
+        parts.append(("preferredFocalMechanismID", f"{name}/mechanism"))
+        parts.append(
+            ("focalMechanism", [("momentTensor", tensor, f"{name}/tensor")], f"{name}/mechanism")
+        )
+    return [*parts, (f"{{{NAMESPACE}}}planet", planet)]

@@ -1,0 +1,46 @@
+"""Users' maps of where a planet's regions lie."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..planets import InputError, Seismicity
+from ..planets.geometry import unit_vector
+from ..planets.seismicity import CELL_LATITUDE_DEG, CELL_LONGITUDE_DEG
+from .tables import LATITUDE, LONGITUDE, Column, Table
+
+_REGION_NAMES = {"intraplate": "plains", "corona": "coronae", "ridge": "ridges", "rift": "rifts"}
+
+
+def read_seismicity_map(path: Path, seismicity: Seismicity) -> Seismicity:
+    """Move the regions, with their rates, to where a table of points puts them."""
+    layout = {
+        "latitude_deg": LATITUDE,
+        "longitude_deg": LONGITUDE,
+        "region": Column(("region",), required=True),
+    }
+    table, names = Table(path, layout), [region.name for region in seismicity.regions]
+    codes = {str(i): i for i in range(len(names))} | {name: i for i, name in enumerate(names)}
+    cells = (re.sub(r"[.,]0*$", "", cell.lower()) for cell in table.text("region"))
+    labels = [_REGION_NAMES.get(cell, cell) for cell in cells]
+    latitude, longitude = table.numbers("latitude_deg"), table.numbers("longitude_deg")
+    for row, label in enumerate(labels):
+        if label not in codes or abs(latitude[row]) > 90:
+            raise InputError(
+                f"{table.where(row)}: region {label!r} at latitude {latitude[row]:g} cannot be. "
+                f"The regions are {', '.join(names)}, or their numbers from 0."
+            )
+    used = {codes[label] for label in labels}
+    if absent := [name for i, name in enumerate(names) if i not in used]:
+        raise InputError(f"{path} has no point in {', '.join(absent)}, whose quakes need a place.")
+    centres = unit_vector(CELL_LATITUDE_DEG, CELL_LONGITUDE_DEG)
+    index = np.array([codes[label] for label in labels])[
+        KDTree(unit_vector(latitude, longitude)).query(centres)[1]
+    ]
+    regions = tuple(
+        replace(region, cells=index == i) for i, region in enumerate(seismicity.regions)
+    )
+    return replace(seismicity, regions=regions)
