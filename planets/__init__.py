@@ -3,14 +3,18 @@
 from .atmosphere import Atmosphere, Winds
 from .builtin import builtin_planet
 from .common import InputError
+from .fault import Fault
 from .interior import Interior
-from .planet import Planet, Scattering
+from .planet import Planet
+from .scattering import Scattering
 from .seismicity import Region, Seismicity
+from .waves.eigenrays import acoustic_rays
 from .waves.modes import dispersion
 from .waves.rays import travel_times
 
 __all__ = [
     "Atmosphere",
+    "Fault",
     "InputError",
     "Interior",
     "Planet",
@@ -18,6 +22,7 @@ __all__ = [
     "Scattering",
     "Seismicity",
     "Winds",
+    "acoustic_rays",
     "builtin_planet",
     "dispersion",
     "travel_times",

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import cumulative_trapezoid
+from scipy.interpolate import PchipInterpolator
 
 from .common import FloatArray, InputError
 from .gases import Gas
@@ -117,21 +118,38 @@ class Atmosphere:
 
 @dataclass(frozen=True, eq=False)
 class Winds:
-    """Mean winds in m/s, shaped (altitude, latitude). Beyond the grid, its edge values hold."""
+    """Mean winds in m/s, shaped (altitude, latitude). Beyond the grid, its edge values hold.
+
+    With `longitude_deg`, which rises from 0 to below 360, they have that as a third axis.
+    """
 
     altitude_km: FloatArray
     latitude_deg: FloatArray
     east_m_s: FloatArray
     north_m_s: FloatArray
+    longitude_deg: FloatArray | None = None
 
     @classmethod
     def calm(cls) -> "Winds":
         return cls(np.zeros(1), np.zeros(1), np.zeros((1, 1)), np.zeros((1, 1)))
 
-    def at_altitude(self, altitude_km: float) -> tuple[FloatArray, FloatArray]:
-        """Eastward and northward wind at each of `latitude_deg`."""
-        east, north = (
-            np.array([np.interp(altitude_km, self.altitude_km, column) for column in wind.T])
-            for wind in (self.east_m_s, self.north_m_s)
+    def at_altitude(self, altitude_km: float) -> FloatArray:
+        """Eastward and northward wind, shaped (2, latitude, longitude)."""
+        place = float(np.interp(altitude_km, self.altitude_km, np.arange(self.altitude_km.size)))
+        below, above = (self._grid()[:, int(level(place))] for level in (np.floor, np.ceil))
+        return below + place % 1 * (above - below)
+
+    def _grid(self) -> FloatArray:
+        return np.array([np.atleast_3d(self.east_m_s), np.atleast_3d(self.north_m_s)])
+
+    def profile(self, latitude_deg: float, altitude_km: FloatArray) -> FloatArray:
+        """Rows of eastward and northward wind: a mean over longitude, and smooth in height."""
+        rows = self._grid().mean(axis=3).reshape(-1, self.latitude_deg.size)
+        known = np.reshape(
+            [np.interp(latitude_deg, self.latitude_deg, row) for row in rows], (2, -1)
         )
-        return east, north
+        if self.altitude_km.size == 1:
+            return known * np.ones(altitude_km.size)
+        return PchipInterpolator(self.altitude_km, known, axis=1)(
+            altitude_km.clip(*self.altitude_km[[0, -1]])
+        )

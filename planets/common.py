@@ -2,7 +2,8 @@
 
 import difflib
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
@@ -42,12 +43,21 @@ def unknown(what: str, value: object, choices: Iterable[str]) -> InputError:
     return InputError(f"Unknown {what} {value!r}.{hint} Choose from: {', '.join(choices)}.")
 
 
-def kernel(function: _Function, inline: str = "never") -> _Function:
+@contextmanager
+def naming(where: object) -> Iterator[None]:
+    """Put a key or a file before the message of any bad input."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from error
+
+
+def kernel(function: _Function, inline: str = "never", fastmath: Any = _FAST_MATH) -> _Function:
     """Compile a serial kernel that releases the GIL, cached on disk where that is possible."""
     options: dict[str, Any] = {
         "nogil": True,
         "error_model": "numpy",
-        "fastmath": _FAST_MATH,
+        "fastmath": fastmath,
         "inline": inline,
     }
     try:
@@ -60,6 +70,11 @@ def kernel(function: _Function, inline: str = "never") -> _Function:
 def inline_kernel(function: _Function) -> _Function:
     """A `kernel` that is merged into its callers, so that their loops can be vectorized."""
     return kernel(function, inline="always")
+
+
+def ordered_kernel(function: _Function) -> _Function:
+    """A `kernel` whose sums keep their order, so that recursions are fast and repeat exactly."""
+    return kernel(function, fastmath={"contract"})
 
 
 def smooth_step(x: Any, start: float, end: float) -> FloatArray:

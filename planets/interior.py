@@ -77,6 +77,14 @@ class Interior:
         values = self.table[:, 1:].T
         return values[:, row] * (1 - weight) + values[:, row + 1] * weight
 
+    def crust(self) -> tuple[float, FloatArray]:
+        """Its thickness, down to where vp passes 7.3 km/s, and the speeds of Pg and Lg in it."""
+        depth_km = np.linspace(0, 150, 301)
+        speeds = self.at(depth_km)[:2]
+        moho = max(int(np.argmax(speeds[0] > 7.3)), 10)
+        # Guided waves zigzag, so they are slower than the rock.
+        return float(depth_km[moho]), 0.96 / np.mean(1 / speeds[:, :moho], axis=1)
+
     def gravity_m_s2(self, depth_km: ArrayLike) -> FloatArray:
         """Gravity inside the planet, from its own density."""
         depth = np.asarray(depth_km, float)

@@ -7,15 +7,11 @@ import numpy as np
 from .atmosphere import Atmosphere, Winds
 from .common import GRAVITATIONAL_CONSTANT, InputError
 from .interior import Interior
+from .scattering import Scattering
 from .seismicity import Seismicity
 
-
-@dataclass(frozen=True)
-class Scattering:
-    """Small-scale scattering: its quality factor above 0.1 Hz, and the coda's decay time."""
-
-    q: float
-    coda_s: float
+ADDED_MASS = 0.5
+"""Of a sphere, as a share of the air that it displaces."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +22,8 @@ class Planet:
     ----------
     family
         The built-in planet that it derives from, which selects default priors and noise.
-    day_s
-        Length of the solar day.
+    day_s, rotation_s
+        Length of the solar day, and of one turn against the stars. Turning westward is negative.
     """
 
     name: str
@@ -38,6 +34,7 @@ class Planet:
     seismicity: Seismicity
     scattering: Scattering
     day_s: float
+    rotation_s: float
 
     def __post_init__(self) -> None:
         if not self.day_s > 0:
@@ -55,3 +52,10 @@ class Planet:
         """Gravity at or above the surface, from the interior's mass."""
         radius_m = 1e3 * (self.radius_km + altitude_km)
         return GRAVITATIONAL_CONSTANT * self.interior.mass_kg / radius_m**2
+
+    def bobbing(self, altitude_km: float) -> tuple[float, float]:
+        """A balloon's natural ω², and the like term by which compressed air lifts it."""
+        gravity, air = self.gravity_m_s2(altitude_km), self.atmosphere
+        stiffness = gravity / float(air.scale_height_m(altitude_km))
+        lift = (gravity / float(air.sound_speed(altitude_km))) ** 2
+        return stiffness / (1 + ADDED_MASS), lift / (1 + ADDED_MASS)

@@ -1,7 +1,7 @@
 """How often, where and how a planet quakes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -29,6 +29,11 @@ def moment_nm(mw: ArrayLike) -> FloatArray:
 def magnitude(moment: ArrayLike) -> FloatArray:
     """Moment magnitude of a scalar moment in N m."""
     return (np.log10(moment) - 9.05) / 1.5
+
+
+def rupture_length_km(mw: float) -> float:
+    """Wells and Coppersmith (1994)."""
+    return 10 ** (0.59 * mw - 2.44)
 
 
 def corner_hz(moment: ArrayLike, vs_km_s: ArrayLike, stress_drop_mpa: float) -> FloatArray:
@@ -76,6 +81,29 @@ class Seismicity:
         """Quakes of at least `mw` on the whole planet in one Earth year."""
         rates = [region.rate_per_year(mw, self.corner_mw) for region in self.regions]
         return sum(rates, np.zeros(np.shape(mw)))
+
+    def scaled(self, factor: float) -> "Seismicity":
+        """The same quakes, this many times as often."""
+        if factor == 1:
+            return self
+        regions = tuple(replace(r, a_value=r.a_value + np.log10(factor)) for r in self.regions)
+        return replace(
+            self, regions=regions, note=f"{self.note} It is multiplied by {factor:g} here."
+        )
+
+    def within(self, cells: BoolArray) -> "Seismicity":
+        """The quakes of these cells alone, at the same rate for each area."""
+        parts = [replace(r, cells=r.cells & cells) for r in self.regions if (r.cells & cells).any()]
+        whole = {region.name: region.area_fraction for region in self.regions}
+        regions = (
+            replace(
+                r,
+                name=f"near {r.name}",
+                a_value=r.a_value + np.log10(r.area_fraction / whole[r.name]),
+            )
+            for r in parts
+        )
+        return replace(self, regions=tuple(regions))
 
 
 def everywhere() -> BoolArray:

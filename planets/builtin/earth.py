@@ -6,7 +6,8 @@ from numpy.polynomial.polynomial import polyval
 from ..atmosphere import Atmosphere, Winds
 from ..gases import AIR
 from ..interior import Interior
-from ..planet import Planet, Scattering
+from ..planet import Planet
+from ..scattering import Scattering
 from ..seismicity import Region, Seismicity, belts, everywhere
 
 RADIUS_KM = 6371.0
@@ -39,7 +40,7 @@ _PREM = (
 _TEMPERATURE = (
     (0, 300), (5, 270), (10, 237), (15, 204), (17, 195), (20, 207), (25, 221), (32, 237),
     (47, 269), (51, 270), (60, 253), (70, 219), (80, 190), (90, 177), (100, 191), (110, 242),
-    (120, 380), (130, 500), (150, 700),
+    (120, 380), (130, 500), (150, 700), (200, 950),
 )
 
 # Simplified plate boundaries, as lines of (latitude, longitude).
@@ -67,7 +68,8 @@ _TRANSFORMS = (
 
 def build(interior: str, activity: str, bound: str) -> Planet:
     air = Atmosphere.hydrostatic(_TEMPERATURE, 101325, AIR, 9.80665, RADIUS_KM)
-    return Planet("Earth", "earth", _prem(), air, _winds(), _quakes(), Scattering(600, 60), 86400)
+    parts = _prem(), air, _winds(), _quakes(), Scattering(600, 60)
+    return Planet("Earth", "earth", *parts, 86400, 86164.1)
 
 
 def _prem() -> Interior:

@@ -5,7 +5,8 @@ import numpy as np
 from ..atmosphere import Atmosphere, Winds
 from ..gases import CARBON_DIOXIDE
 from ..interior import Interior
-from ..planet import Planet, Scattering
+from ..planet import Planet
+from ..scattering import Scattering
 from ..seismicity import Region, Seismicity, belts, everywhere, magnitude
 
 RADIUS_KM = 3389.5
@@ -37,7 +38,8 @@ _TEMPERATURE = ((0, 225), (20, 178), (40, 140), (60, 143), (80, 132), (100, 120)
 def build(interior: str, activity: str, bound: str) -> Planet:
     air = Atmosphere.hydrostatic(_TEMPERATURE, 610, CARBON_DIOXIDE, 3.72, RADIUS_KM)
     quakes = _insight_quakes() if activity == "insight" else _pre_mission_quakes()
-    return Planet("Mars", "mars", _interior(), air, _winds(), quakes, Scattering(150, 250), 88775.2)
+    parts = _interior(), air, _winds(), quakes, Scattering(150, 250)
+    return Planet("Mars", "mars", *parts, 88775.2, 88642.7)
 
 
 def _interior() -> Interior:

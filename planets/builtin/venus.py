@@ -8,7 +8,8 @@ from ..atmosphere import Atmosphere, Winds
 from ..common import BoolArray
 from ..gases import CARBON_DIOXIDE
 from ..interior import Interior
-from ..planet import Planet, Scattering
+from ..planet import Planet
+from ..scattering import Scattering
 from ..seismicity import Region, Seismicity, Style, belts, everywhere
 
 RADIUS_KM = 6051.8
@@ -36,13 +37,19 @@ INTERIORS = {
 }
 
 # Gutenberg-Richter a and b at the upper bound. At the lower bound, every rate is 3.11 times less.
-ACTIVITIES = {
+_LEVELS = {
     "low": {"plains": (6.167, 0.9377), "coronae": (7.239, 0.9574), "ridges": (6.032, 0.9253),
             "rifts": (6.868, 1.0333)},
     "inactive": {"plains": (6.223, 0.9377)},
     "high": {"plains": (6.138, 0.9377), "coronae": (7.795, 0.9574), "ridges": (6.032, 0.9253),
              "rifts": (9.239, 1.3348)},
 }
+# Tian et al. (2022), table 1: quakes of Mw 5 or more, in ten years on a million km² of Earth.
+_ANALOGUES = {
+    "earth-average": 36.0, "east-africa": 16.62, "caribbean": 39.79, "alaska": 2.7,
+    "intraplate": 2.7,
+}
+ACTIVITIES = (*_LEVELS, *_ANALOGUES)
 _LOWER_BOUND_FACTOR = 3.11
 _NOTES = {
     "inactive": "This is the most pessimistic published activity: a planet that only cools.",
@@ -98,6 +105,7 @@ def build(interior: str, activity: str, bound: str) -> Planet:
         _quakes(activity, bound, _SEISMOGENIC_KM[interior]),
         Scattering(3000, 30),
         116.75 * 86400,
+        -243.02 * 86400,
     )
 
 
@@ -131,11 +139,19 @@ def _cells() -> dict[str, BoolArray]:
 
 
 def _quakes(activity: str, bound: str, max_depth_km: float) -> Seismicity:
+    if activity in _ANALOGUES:
+        a_value = 5 + np.log10(1e-7 * _ANALOGUES[activity] * 4 * np.pi * RADIUS_KM**2)
+        region = Region("plains", a_value, 1.0, "mixed", max_depth_km, everywhere())
+        note = (
+            f"All of Venus is given the rate of its analogue on Earth, {activity!r}. "
+            "No venusquake has been measured."
+        )
+        return Seismicity((region,), 8.0, note)
     cells = {"plains": everywhere()} if activity == "inactive" else _cells()
     shift = np.log10(_LOWER_BOUND_FACTOR) if bound == "lower" else 0.0
     regions = tuple(
         Region(name, a_value - shift, b_value, _STYLES[name], max_depth_km, cells[name])
-        for name, (a_value, b_value) in ACTIVITIES[activity].items()
+        for name, (a_value, b_value) in _LEVELS[activity].items()
     )
     note = f"{_NOTES[activity]} Rates are at its {bound} bound. No venusquake has been measured."
     return Seismicity(regions, 8.0, note)

@@ -1,5 +1,6 @@
 """Seismic rays on the sphere: the arrivals of named phases, with their spreading."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -89,6 +90,7 @@ class _Curve:
     ray_parameter: FloatArray
     legs: FloatArray
     cos_takeoff: FloatArray
+    reach: tuple[float, float]
 
 
 class RayFan:
@@ -117,7 +119,7 @@ class RayFan:
         """Arrivals at one distance, earliest first. There are none in a shadow zone."""
         if not 0 <= distance_deg <= 180:
             raise InputError(f"The distance is {distance_deg:g}°, but must be from 0 to 180.")
-        distance = np.radians(np.clip(distance_deg, 1e-5, 180 - 1e-5))
+        distance = math.radians(min(max(distance_deg, 1e-5), 180 - 1e-5))
         # A wave averages over its Fresnel zone, which also keeps caustics finite.
         half_width = min(np.radians(1.0), 0.1 * distance + 1e-5)
         cap = np.clip([distance - half_width, distance + half_width], 0, np.pi)
@@ -125,8 +127,10 @@ class RayFan:
         found = []
         for curve in self._curves:
             for arc in (distance, 2 * np.pi - distance):
+                if not curve.reach[0] <= arc <= curve.reach[1]:
+                    continue
                 tubes = _tubes(curve.ray_parameter, curve.legs, curve.cos_takeoff, arc, half_width)
-                for time_s, p, t_star_s, bottom_km, solid_angle, sweep in tubes:
+                for time_s, p, t_star_s, bottom_km, solid_angle, sweep in tubes.tolist():
                     rest = (t_star_s, bottom_km, solid_angle / lit, sweep > 0)
                     found.append(Ray(curve.phase, time_s, p, arc, *rest))
         return sorted(found, key=lambda ray: ray.time_s)
@@ -210,7 +214,8 @@ def _curve(
         total[BOTTOM] = np.maximum(total[BOTTOM], legs[name][BOTTOM])
         valid &= (legs[name][THROUGH] == (name in phase.through)) & (legs[name][TIME] > 0)
     total[ARC, ~valid] = np.nan
-    return _Curve(phase, p, total, np.sqrt(np.maximum(1 - (p / eta) ** 2, 0)))
+    reach = total[ARC, valid].min(initial=np.inf), total[ARC, valid].max(initial=0)
+    return _Curve(phase, p, total, np.sqrt(np.maximum(1 - (p / eta) ** 2, 0)), reach)
 
 
 @kernel

@@ -1,0 +1,30 @@
+"""Small-scale scattering, which moves energy from each arrival into a coda behind it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .common import FloatArray, inline_kernel
+
+_CORNER_HZ = 0.1
+
+
+@inline_kernel
+def direct_share(omega: Any, time_s: Any, scattering_q: float) -> Any:
+    """Amplitude left in the direct wave. Long waves do not feel small scatterers."""
+    rayleigh = omega**2 / (omega**2 + (2 * np.pi * _CORNER_HZ) ** 2)
+    return np.exp(-0.5 * omega * time_s * rayleigh / scattering_q)
+
+
+@dataclass(frozen=True)
+class Scattering:
+    """Its quality factor above 0.1 Hz, and the coda's decay time."""
+
+    q: float
+    coda_s: float
+
+    def direct_energy(self, frequency_hz: FloatArray, time_s: FloatArray) -> FloatArray:
+        """The share that is not yet scattered after this time."""
+        share = direct_share.py_func  # pyright: ignore[reportFunctionMemberAccess]
+        return share(2 * np.pi * frequency_hz, time_s, self.q) ** 2
