@@ -1,7 +1,7 @@
 """Random catalogs of quakes."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import lru_cache
 
 import numpy as np
 import xarray as xr
@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from ..planets import InputError, Planet, Region
 from ..planets.common import DAY_S, YEAR_S, FloatArray
+from ..planets.fault import scalar_moment_nm
 from ..planets.geometry import destination
 from ..planets.seismicity import (
     CELL_AREA,
@@ -17,9 +18,10 @@ from ..planets.seismicity import (
     CELL_LONGITUDE_DEG,
     magnitude,
     moment_nm,
+    rupture_length_km,
 )
 from .randomness import Seed
-from .source import COMPONENTS, double_couple, scalar_moment_nm
+from .source import COMPONENTS, double_couple
 
 MAX_QUAKES = 5_000_000
 MAX_DAYS = 36525.0
@@ -95,16 +97,21 @@ def draw_catalog(
     names = []
     for region in planet.seismicity.regions:
         stream = Seed(seed).child("catalog", region.name)
-        draw = _RegionDraw(region, planet.seismicity.corner_mw, min_mw)
-        for day in range(int(np.ceil(duration_days))):
-            found = [draw.one_day(day, stream.rng(day))]
-            if aftershocks:
-                follow = partial(_aftershocks, region, planet, min_mw)
-                mains = found[0][found[0][:, _MW] > min_mw]
-                found += [follow(main, stream.rng(day, rank)) for rank, main in enumerate(mains)]
-            rows = np.vstack(found)
-            blocks.append(rows[rows[:, _TIME] < duration_days * DAY_S])
-            names += [region.name] * len(blocks[-1])
+        draw, days = (
+            _draw_of(region, planet.seismicity.corner_mw, min_mw),
+            int(np.ceil(duration_days)),
+        )
+        numbers = [_largest_first(stream.rng(day), draw.per_day, 10) for day in range(days)]
+        day = np.repeat(np.arange(days), [len(own) for own in numbers])
+        found = [draw.quakes(day, np.vstack(numbers))]
+        rank = np.arange(day.size) - np.searchsorted(day, day)
+        for i in np.flatnonzero(found[0][:, _MW] > min_mw) if aftershocks else ():
+            found.append(
+                _aftershocks(region, planet, min_mw, found[0][i], stream.rng(day[i], rank[i]))
+            )
+        rows = np.vstack(found)
+        blocks.append(rows[rows[:, _TIME] < duration_days * DAY_S])
+        names += [region.name] * len(blocks[-1])
     time_s, latitude, longitude, depth, mw, *fault = np.vstack(blocks).T
     tensors = double_couple(*fault) * moment_nm(mw)[:, None]
     catalog = make_catalog(time_s, latitude, longitude, depth, tensors, names)
@@ -118,8 +125,13 @@ def _largest_first(rng: np.random.Generator, expected: float, width: int) -> Flo
         batches.append(rng.random((int(expected) + 4, width)))
         batches[-1][:, 0] = reached - np.cumsum(np.log1p(-batches[-1][:, 0]))
         reached = batches[-1][-1, 0]
-    rows = np.vstack(batches)
+    rows = np.concatenate(batches)
     return rows[rows[:, 0] <= expected]
+
+
+def _depth_km(region: Region, uniform: FloatArray) -> FloatArray:
+    """One of 30 even steps, so that quakes can share their rays and their modes' strains."""
+    return region.max_depth_km * (0.05 + 0.95 * (np.floor(30 * uniform) + 0.5) / 30)
 
 
 class _RegionDraw:
@@ -127,16 +139,14 @@ class _RegionDraw:
         self._region = region
         self._mw = np.arange(corner_mw + 1.2, -4, -0.01)
         self._log_rate = np.log(region.rate_per_year(self._mw, corner_mw) * DAY_S / YEAR_S)
-        self._per_day = float(region.rate_per_year(min_mw, corner_mw)) * DAY_S / YEAR_S
+        self.per_day = float(region.rate_per_year(min_mw, corner_mw)) * DAY_S / YEAR_S
         self._cells = CELL_LATITUDE_DEG[region.cells], CELL_LONGITUDE_DEG[region.cells]
         self._area = np.cumsum(CELL_AREA[region.cells])
         mixed = region.style == "mixed"
         self._faults = np.array(list(_FAULTS.values()) if mixed else [_FAULTS[region.style]])
 
-    def one_day(self, day: int, rng: np.random.Generator) -> FloatArray:
-        rank, when, where, north, east, down, style, strike, dip, rake = _largest_first(
-            rng, self._per_day, 10
-        ).T
+    def quakes(self, day: np.ndarray, numbers: FloatArray) -> FloatArray:
+        rank, when, where, north, east, down, style, strike, dip, rake = numbers.T
         cell = np.searchsorted(self._area, where * self._area[-1])
         fault = self._faults[(style * len(self._faults)).astype(int)]
         return np.column_stack(
@@ -144,13 +154,16 @@ class _RegionDraw:
                 (day + when) * DAY_S,
                 self._cells[0][cell] + north - 0.5,
                 self._cells[1][cell] + east - 0.5,
-                self._region.max_depth_km * (0.05 + 0.95 * down),
+                _depth_km(self._region, down),
                 np.interp(np.log(rank), self._log_rate, self._mw),
                 360 * strike,
                 fault[:, 0] + 10 * ndtri(dip),
                 fault[:, 1] + 20 * ndtri(rake),
             ]
         )
+
+
+_draw_of = lru_cache(maxsize=32)(_RegionDraw)
 
 
 def _aftershocks(
@@ -162,9 +175,9 @@ def _aftershocks(
     rows = np.tile(main, (rank.size, 1))
     rows[:, _MW] -= _BATH_GAP_MW + np.log10(rank) / region.b_value
     rows[:, _TIME] += _OMORI_C_S * ((1 - when) ** (1 / (1 - _OMORI_P)) - 1)
-    rupture_km = 10 ** (0.59 * main[_MW] - 2.44)  # Wells and Coppersmith (1994)
+    rupture_km = rupture_length_km(main[_MW])
     rows[:, _LATITUDE], rows[:, _LONGITUDE] = destination(
         main[_LATITUDE], main[_LONGITUDE], rupture_km * offset / planet.km_per_deg, 360 * azimuth
     )
-    rows[:, _DEPTH] = region.max_depth_km * (0.05 + 0.95 * down)
+    rows[:, _DEPTH] = _depth_km(region, down)
     return rows[rows[:, _MW] < main[_MW]]

@@ -10,12 +10,12 @@ from scipy.signal import lfilter
 from ..planets import InputError, Planet
 from ..planets.common import DAY_S, ComplexArray, FloatArray, kernel
 from ..planets.geometry import coordinates, destination, unit_vector
+from ..planets.planet import ADDED_MASS
 from .instrument import Instrument
 from .noise import Noise, builtin_noise
 from .randomness import Seed
 
 TRACK_STEP_S = 1800.0
-_ADDED_MASS = 0.5
 _WANDER_TIME_S, _NAVIGATION_TIME_S = DAY_S, DAY_S / 4
 
 
@@ -84,11 +84,9 @@ class Buoyancy:
         air = planet.atmosphere
         self.altitude_km = altitude_km = balloon.float_altitude_km(planet)
         self.pressure_pa = float(air.pressure(altitude_km))
-        self._gravity = planet.gravity_m_s2(altitude_km)
-        self.gradient_pa_m = float(air.density(altitude_km)) * self._gravity
-        self._sound_speed = float(air.sound_speed(altitude_km))
-        height_m = float(air.scale_height_m(altitude_km))
-        self.omega = np.sqrt(self._gravity / ((1 + _ADDED_MASS) * height_m))
+        self.gradient_pa_m = float(air.density(altitude_km)) * planet.gravity_m_s2(altitude_km)
+        stiffness, self._lift = planet.bobbing(altitude_km)
+        self.omega = np.sqrt(stiffness)
 
         radius_m = (0.75 * balloon.volume_m3 / np.pi) ** (1 / 3)
         drag = np.sqrt(8 / np.pi) * 3 * balloon.drag_coefficient / (8 * radius_m)
@@ -97,7 +95,7 @@ class Buoyancy:
         for _ in range(20):
             speed = 2 * np.pi * frequency_hz * self.altitude_spectrum(frequency_hz)
             speed_m_s = np.sqrt((speed**2).sum() * frequency_hz[1])
-            self._damping = np.sqrt(self._damping * drag * speed_m_s / (1 + _ADDED_MASS))
+            self._damping = np.sqrt(self._damping * drag * speed_m_s / (1 + ADDED_MASS))
 
     def altitude_spectrum(self, frequency_hz: FloatArray) -> FloatArray:
         """m/√Hz. The forcing by gravity waves and turbulence is as Strateole-2 met it on Earth."""
@@ -107,8 +105,7 @@ class Buoyancy:
 
     def reading(self, frequency_hz: FloatArray) -> ComplexArray:
         """What the barometer reads, per Pa of a wave. Compressed air lifts the balloon."""
-        lift = self._gravity**2 / ((1 + _ADDED_MASS) * self._sound_speed**2)
-        return 1 - lift / self._stiffness(frequency_hz)
+        return 1 - self._lift / self._stiffness(frequency_hz)
 
     def _stiffness(self, frequency_hz: FloatArray) -> ComplexArray:
         omega = 2 * np.pi * frequency_hz
@@ -121,10 +118,13 @@ def fly(planet: Planet, balloon: Balloon, end_s: float, seed: Seed) -> xr.Datase
     count = int((end_s - balloon.start_s) / TRACK_STEP_S) + 2
     wander = balloon.wander_m_s * _red_noise(count, _WANDER_TIME_S, seed.rng("wander"))
     per_m_s = TRACK_STEP_S / (1e3 * (planet.radius_km + altitude_km))
+    winds = planet.winds
+    longitude = np.zeros(1) if winds.longitude_deg is None else winds.longitude_deg
     points = _drift(
         unit_vector(np.clip(balloon.latitude_deg, -89.999, 89.999), balloon.longitude_deg),
-        np.radians(planet.winds.latitude_deg),
-        per_m_s * np.array(planet.winds.at_altitude(altitude_km)),
+        np.radians(winds.latitude_deg),
+        np.radians([*longitude, longitude[0] + 360]),
+        per_m_s * winds.at_altitude(altitude_km),
         per_m_s * wander,
     )
     time_s = balloon.start_s + TRACK_STEP_S * np.arange(count)
@@ -165,17 +165,36 @@ def _red_noise(count: int, time_s: float, rng: np.random.Generator) -> FloatArra
 
 
 @kernel
+def _neighbours(value: float, axis: FloatArray) -> tuple[tuple[int, float], tuple[int, float]]:
+    """Two nodes and their weights, for linear interpolation."""
+    above = min(np.searchsorted(axis, value), axis.size - 1)
+    below = max(above - 1, 0)
+    share = min((value - axis[below]) / (axis[above] - axis[below]), 1.0) if above else 0.0
+    return (int(below), 1 - share), (int(above), share)
+
+
+@kernel
 def _drift(
-    start: FloatArray, latitude: FloatArray, wind: FloatArray, wander: FloatArray
+    start: FloatArray,
+    latitude: FloatArray,
+    longitude: FloatArray,
+    wind: FloatArray,
+    wander: FloatArray,
 ) -> FloatArray:
     """Unit vectors along the track. Winds are east and north, in radians of arc per step."""
     points = np.empty((len(wander), 3))
     lat, lon = np.arcsin(start[2]), np.arctan2(start[1], start[0])
     for i in range(len(wander)):
         points[i] = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
+        east, north = wander[i]
+        for row, by_latitude in _neighbours(lat, latitude):
+            for column, by_longitude in _neighbours(
+                (lon - longitude[0]) % (2 * np.pi) + longitude[0], longitude
+            ):
+                east += by_latitude * by_longitude * wind[0, row, column % wind.shape[2]]
+                north += by_latitude * by_longitude * wind[1, row, column % wind.shape[2]]
         # Turning about the axis keeps a zonal wind on its parallel exactly.
-        lon += (np.interp(lat, latitude, wind[0]) + wander[i, 0]) / max(np.cos(lat), 1e-3)
-        lat += np.interp(lat, latitude, wind[1]) + wander[i, 1]
+        lat, lon = lat + north, lon + east / max(np.cos(lat), 1e-3)
         if abs(lat) > np.pi / 2:
             lat, lon = np.sign(lat) * np.pi - lat, lon + np.pi
     return points

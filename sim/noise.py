@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -10,8 +11,18 @@ from scipy import fft
 from ..planets.common import FloatArray, unknown
 from .randomness import Seed
 
-_BLOCK_S = 16384.0
+_BLOCK_S, _LONGEST_HOP = 16384.0, 2**16
 _LONGEST_BURST_S = 600.0
+BURST_GAIN = (np.log(2), 0.6)
+"""The mean and spread of the log of a burst's size over the background."""
+
+
+class Bursts(NamedTuple):
+    """Their usual length, and the least and greatest power of f / `pivot_hz` that tilts them."""
+
+    length_s: float = 80.0
+    pivot_hz: float = 0.07
+    tilts: tuple[float, float] = (0.0, -1.2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +44,7 @@ class Noise:
     bursts_per_hour: float = 0.0
     day_gain: float = 1.0
     gustiness: float = 0.0
+    bursts: Bursts = Bursts()  # noqa: RUF009
 
     def spectrum(self, frequency_hz: FloatArray) -> FloatArray:
         known = np.log(self.frequency_hz), np.log(self.level)
@@ -47,10 +59,12 @@ _MODELS = {
     "mars": ({300: 4e-9, 100: 1e-9, 30: 6e-10, 10: 4e-10, 2: 3e-10, 1: 5e-10, 0.1: 2e-8},
              0, 5, 0.3),
     "venus-wind": ({100: 1e-7, 10: 3e-8, 1: 3e-7, 0.1: 3e-6}, 0, 1, 0.7),
+    "lander": ({100: 3e-8, 10: 1e-8, 1: 6e-8, 0.2: 3e-7, 0.1: 1.5e-6, 0.04: 6e-6}, 0.05, 1, 0.7,
+               Bursts(10, 6, (1, 3))),
 }
 # fmt: on
 PRESSURE_MODELS = ("balloon", "ground-pressure")
-SEISMIC_MODELS = ("earth-low", "earth-high", "mars", "venus-wind")
+SEISMIC_MODELS = ("earth-low", "earth-high", "mars", "venus-wind", "lander")
 
 
 def builtin_noise(name: str) -> Noise:
@@ -79,7 +93,7 @@ class ColouredNoise:
         self, spectrum: Callable[[FloatArray], FloatArray], rate_hz: float, seed: Seed
     ) -> None:
         self._seed = seed
-        self._hop = 2 ** int(np.ceil(np.log2(_BLOCK_S * rate_hz)))
+        self._hop = min(2 ** int(np.ceil(np.log2(_BLOCK_S * rate_hz))), _LONGEST_HOP)
         frequency_hz = np.arange(1, self._hop + 1) * rate_hz / (2 * self._hop)
         self._scale = np.append(0, spectrum(frequency_hz)) * np.sqrt(rate_hz * self._hop / 2)
         ramp = np.sin(np.pi * (np.arange(2 * self._hop) + 0.5) / (2 * self._hop))
@@ -123,16 +137,19 @@ def add_bursts(
     start: int,
     rate_hz: float,
     spectrum: Callable[[FloatArray], FloatArray],
-    per_hour: float,
+    noise: Noise,
     seed: Seed,
 ) -> None:
-    """Add bursts: typically a minute long and twice the background, with long tails in both."""
+    """Add bursts: typically twice the background, with long tails in size and in length."""
+    length_s, pivot_hz, tilts = noise.bursts
     window_s = start / rate_hz - _LONGEST_BURST_S, (start + total.size) / rate_hz
-    for time_s, rng in poisson_events(per_hour, *window_s, seed):
-        count = 2 + int(rate_hz * min(rng.lognormal(np.log(80), 0.6), _LONGEST_BURST_S - 3))
-        gain = rng.lognormal(np.log(2), 0.6) * np.sqrt(rate_hz / 2)
-        # Measured bursts are redder than the background, but too short to hold its long periods.
-        frequency_hz = np.maximum(np.fft.rfftfreq(count, 1 / rate_hz), 0.035)
-        level = spectrum(frequency_hz) * (frequency_hz / 0.07) ** -rng.uniform(0, 1.2)
+    for time_s, rng in poisson_events(noise.bursts_per_hour, *window_s, seed):
+        count = 2 + int(rate_hz * min(rng.lognormal(np.log(length_s), 0.6), _LONGEST_BURST_S - 3))
+        gain = rng.lognormal(*BURST_GAIN) * np.sqrt(rate_hz / 2)
+        # A burst is too short to hold the background's long periods.
+        frequency_hz = np.maximum(np.fft.rfftfreq(count, 1 / rate_hz), 2.8 / length_s)
+        level = spectrum(frequency_hz) * (frequency_hz / pivot_hz) ** np.interp(
+            rng.random(), (0, 1), tilts
+        )
         burst = np.fft.irfft(np.fft.rfft(rng.standard_normal(count)) * level, count)
         add_overlap(total, start, gain * burst * np.hanning(count), int(time_s * rate_hz))

@@ -5,52 +5,42 @@ from collections.abc import Sequence
 import numpy as np
 from obspy import Stream, UTCDateTime
 
-from ..planets.common import FloatArray, smooth_step
-from ..planets.geometry import interpolate_track
+from ..planets.common import FloatArray
 from .audibility import Audibility
-from .flight import Balloon, fly, make_track, navigate
+from .flight import Balloon, navigate
 from .instrument import make_trace
+from .listener import Listener
 from .noise import ColouredNoise, add_bursts
-from .randomness import Seed
-from .sensing import Platform, Sensor
+from .sensing import Lander, Platform, Sensor
 from .signals import Signals
+from .sound import DirectSound
+from .tremors import Tremors
 from .world import World
 
 FIX_INTERVAL_S = 30.0
-_GUST_STEP_S = 60.0
 
 
-class Recorder:
-    """Everything that one platform records. Times are seconds from the mission's `epoch`.
-
-    Attributes
-    ----------
-    true_track, track
-        Where the platform was, and where the mission believes it was.
-    """
+class Recorder(Listener):
+    """Everything that one platform records. `track` is where the mission believes it was."""
 
     def __init__(
         self, world: World, platform: Platform, epoch: UTCDateTime, audibility: Audibility | None
     ) -> None:
-        self.platform, self.epoch, self._planet = platform, epoch, world.planet
-        self.start_s, self.end_s = platform.start_s, min(platform.end_s, world.duration_s)
-        self.rate_hz = rate_hz = platform.instrument.rate_hz
-        self.sensor = sensor = Sensor(world.planet, platform)
-        self._seed = seed = Seed(world.seed).child("platform", platform.name)
+        super().__init__(world, platform)
+        self.epoch, self.track = epoch, self.true_track
+        rate_hz, sensor, seed = self.rate_hz, self.sensor, self.seed
         if isinstance(platform, Balloon):
-            self.true_track = fly(world.planet, platform, self.end_s, seed)
             self.track = navigate(world.planet, platform, self.true_track, seed)
+        if isinstance(platform, Lander):
+            self.signals = Tremors(world, platform, seed)
         else:
-            position = np.full(2, platform.latitude_deg), np.full(2, platform.longitude_deg)
-            time_s = np.array([self.start_s, self.end_s])
-            self.track = self.true_track = make_track(time_s, *position, 0.0)
-        self.signals = Signals(world, platform, self.true_track, audibility, seed)
+            self.signals = Signals(world, platform, self.true_track, audibility, seed)
 
+        self.sound = None if sensor.seismic else DirectSound(world, platform, self.position, seed)
         self._ambient, self._self_noise = (
             [ColouredNoise(spectrum, rate_hz, seed.child(name, code)) for code in sensor.channels]
             for name, spectrum in (("ambient", sensor.ambient), ("self", self._white))
         )
-        self._gusts = ColouredNoise(_gust_spectrum, 1 / _GUST_STEP_S, seed.child("gusts"))
         if sensor.buoyancy:
             self._lift = ColouredNoise(self._lift_spectrum, rate_hz, seed.child("lift"))
             self._fixes = ColouredNoise(np.ones_like, 1 / FIX_INTERVAL_S, seed.child("fixes"))
@@ -61,19 +51,31 @@ class Recorder:
         A seismometer gives m/s on Z, N and E, and a barometer gives Pa. A balloon adds its
         altitude fixes in m, as channel `UYZ`.
         """
-        limits_s = np.clip([start_s, end_s], self.start_s, self.end_s)
-        start, stop = (int(x) for x in np.ceil(limits_s * self.rate_hz - 1e-6))
-        if stop <= start:
-            return Stream()
-        samples = self._noise(start, stop)
-        self.signals.add(samples, start)
-        stream, mean = Stream(), 0.0
+        stream, limits = Stream(), np.ceil(self.spans_s.clip(start_s, end_s) * self.rate_hz - 1e-6)
+        for start, stop in limits[limits[:, 1] > limits[:, 0]].astype(int).tolist():
+            stream += self._stream(start, stop)
+        return stream
+
+    def samples(self, start: int, stop: int, channels: int = 3) -> FloatArray:
+        """What the first channels hold on board, from one sample up to another. Gaps are NaN."""
+        samples, mean = self._noise(start, stop, channels), 0.0
+        self.add_signal(samples, start)
         if buoyancy := self.sensor.buoyancy:
-            lift_m = self._lift.samples(start, stop)
-            samples -= buoyancy.gradient_pa_m * lift_m
+            samples -= buoyancy.gradient_pa_m * self._lift.samples(start, stop)
             mean = buoyancy.pressure_pa
-            stream += self._altitude_fixes(1e3 * buoyancy.altitude_km + lift_m, start)
-        samples = mean + self.platform.instrument.record(samples, start, self._seed)
+        return mean + self.platform.instrument.record(samples, start, self.seed)
+
+    def add_signal(self, total: FloatArray, start: int) -> None:
+        """Add the quakes alone to `total`, shaped (channel, time), which begins at `start`."""
+        self.signals.add(total, start)
+        if self.sound:
+            self.sound.add(total, start)
+
+    def _stream(self, start: int, stop: int) -> Stream:
+        stream, samples = Stream(), self.samples(start, stop)
+        if buoyancy := self.sensor.buoyancy:
+            altitude_m = 1e3 * buoyancy.altitude_km + self._lift.samples(start, stop)
+            stream += self._altitude_fixes(altitude_m, start)
         for code, data in zip(self.sensor.channels, samples, strict=True):
             begins = self.epoch + start / self.rate_hz
             trace = make_trace(data, self.platform.name, code, begins, self.rate_hz)
@@ -84,36 +86,17 @@ class Recorder:
                 stream += trace
         return stream
 
-    def position(self, time_s: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The true latitude and longitude."""
-        names = ("time_s", "latitude_deg", "longitude_deg")
-        return interpolate_track(
-            time_s, *(self.true_track.variables[name].values for name in names)
-        )
-
-    def _noise(self, start: int, stop: int) -> FloatArray:
+    def _noise(self, start: int, stop: int, channels: int) -> FloatArray:
         noise = self.platform.noise
-        samples = np.array([source.samples(start, stop) for source in self._ambient])
-        for code, channel in zip(self.sensor.channels, samples, strict=True):
-            seed = self._seed.child("bursts", code)
-            add_bursts(
-                channel, start, self.rate_hz, self.sensor.ambient, noise.bursts_per_hour, seed
-            )
+        samples = np.array([source.samples(start, stop) for source in self._ambient[:channels]])
+        for code, channel in zip(self.sensor.channels, samples, strict=False):
+            seed = self.seed.child("bursts", code)
+            add_bursts(channel, start, self.rate_hz, self.sensor.ambient, noise, seed)
         if noise.day_gain != 1 or noise.gustiness:
             samples *= self.weather(np.arange(start, stop) / self.rate_hz)
         if self.platform.instrument.self_noise:
-            samples += [source.samples(start, stop) for source in self._self_noise]
+            samples += [source.samples(start, stop) for source in self._self_noise[:channels]]
         return samples
-
-    def weather(self, time_s: FloatArray) -> FloatArray:
-        """The gain of the ambient noise. The mission starts at midnight on longitude 0."""
-        noise = self.platform.noise
-        steps = np.arange(int(time_s[0] // _GUST_STEP_S), int(time_s[-1] // _GUST_STEP_S) + 2)
-        gusts = self._gusts.samples(steps[0], steps[-1] + 1)
-        day = steps * _GUST_STEP_S / self._planet.day_s + self.platform.longitude_deg / 360
-        sun = smooth_step(-np.cos(2 * np.pi * day), -0.1, 0.5)
-        gain = noise.day_gain**sun * np.exp(noise.gustiness * gusts)
-        return np.interp(time_s, steps * _GUST_STEP_S, gain)
 
     def _altitude_fixes(self, altitude_m: FloatArray, start: int) -> Stream:
         assert isinstance(self.platform, Balloon)
@@ -138,11 +121,6 @@ class Recorder:
         return gain * self.sensor.buoyancy.altitude_spectrum(frequency_hz)
 
 
-def _gust_spectrum(frequency_hz: FloatArray) -> FloatArray:
-    """Unit variance, with little power above one cycle in ten minutes."""
-    return np.sqrt(1200 / np.sqrt(np.pi)) * np.exp(-0.5 * (600 * frequency_hz) ** 2)
-
-
 def make_recorders(
     world: World, platforms: Sequence[Platform], epoch: UTCDateTime
 ) -> list[Recorder]:
@@ -155,7 +133,7 @@ def make_recorders(
             continue
         audibility = None
         # The table costs as much as a few hundred waveforms.
-        if depth_km.size > 20:
+        if depth_km.size > 20 and not isinstance(platform, Lander):
             sensor = Sensor(world.planet, platform)
             field = world.wavefield(platform.instrument.rate_hz, sensor.seismic)
             clarity = sensor.clarity(field.frequency_hz(1024)[1:])

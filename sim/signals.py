@@ -1,19 +1,22 @@
 """The quakes' signals at one platform."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 import xarray as xr
 
-from ..planets.common import FloatArray
+from ..planets.common import ComplexArray, FloatArray
 from ..planets.geometry import distance_azimuth, interpolate_track
 from ..planets.seismicity import moment_nm
+from ..planets.waves import coupled
 from .audibility import Audibility
 from .ground.coda import DECAY_TIMES
-from .ground.paths import moving_arc
+from .ground.paths import Arc, moving_arc
 from .ground.wavefield import LEAD_S
 from .noise import add_overlap
 from .randomness import Seed
+from .ruptures import Rupture
 from .sensing import Platform, Sensor
 from .source import Source
 from .world import World
@@ -44,16 +47,21 @@ class Signals:
         self.orbits = self._audible_orbits(audibility)
         """For each quake of the catalog, how many orbits are simulated. Zero if it is skipped."""
         self._waveform = lru_cache(maxsize=8)(self._make_waveform)
+        self._response = lru_cache(maxsize=16)(
+            lambda n: self._sensor.response(self._field.frequency_hz(n))
+        )
 
     def add(self, total: FloatArray, start: int) -> None:
         """Add to `total`, shaped (channel, time), which begins at sample `start`."""
         rate_hz, time_s = self._field.rate_hz, self._quakes["time_s"]
         margin_s = LEAD_S + abs(self._clock_error_s(start / rate_hz)) + 60
         longest_s = 1.3 * self._duration_s(np.pi * self._world.orbits)[1]
+        longest_s = max(longest_s, coupled.LONGEST_S * bool(self._world.ruptures))
         window_s = start / rate_hz - longest_s - margin_s, (start + total.shape[1]) / rate_hz
         first, last = np.searchsorted(time_s, [window_s[0], window_s[1] + margin_s])
         for index in first + np.flatnonzero(self.orbits[first:last]):
-            add_overlap(total, start, *self._waveform(int(index)))
+            samples, at = self._waveform(int(index))
+            add_overlap(total, start, samples[: len(total)], at)
 
     def _audible_orbits(self, audibility: Audibility | None) -> np.ndarray:
         quakes = self._quakes
@@ -75,7 +83,10 @@ class Signals:
 
     def _position(self, time_s: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Where the platform is when it hears what the ground did at `time_s`."""
-        return interpolate_track(time_s + self._sensor.delay_s, *self._track)
+        return self._place(time_s + self._sensor.delay_s)
+
+    def _place(self, time_s: FloatArray) -> tuple[FloatArray, FloatArray]:
+        return interpolate_track(time_s, *self._track)
 
     def _clock_error_s(self, time_s: float) -> float:
         return self._platform.instrument.clock_error_s(time_s - self._platform.start_s, self._seed)
@@ -90,26 +101,37 @@ class Signals:
         world, field = self._world, self._field
         quake = {name: column[index] for name, column in self._quakes.items()}
         origin_s, epicentre = quake["time_s"], (quake["latitude_deg"], quake["longitude_deg"])
-
-        def position(after_s: FloatArray) -> tuple[FloatArray, FloatArray]:
-            return self._position(origin_s + after_s)
-
-        orbits = range(1, self.orbits[index] + 1)
-        arcs = [moving_arc(orbit, epicentre, position, self._speed_rad_s) for orbit in orbits]
-        if world.lateral:
-            arcs = [world.lateral.along(epicentre, arc) for arc in arcs]
-        end_s, quiet_s = self._duration_s(arcs[-1].length_rad)
-        count = field.length(quiet_s)
         source = Source(quake["depth_km"], quake["tensor_nm"], world.stress_drop_mpa)
-        coda_seed = int(self._seed.rng("coda", round(1e3 * origin_s)).integers(2**62))
-        spectra = field.displacement(source, arcs, count, end_s, world.planet.scattering, coda_seed)
+        points, rupture = [(epicentre, 1.0, 0.0)], world.rupture(index)
+        if rupture:
+            source = replace(source, tensor_nm=source.tensor_nm / rupture.weights.size)
+            shares = rupture.weights * rupture.weights.size
+            points = list(
+                zip(map(tuple, rupture.fault.points().T), shares, rupture.delays_s, strict=True)
+            )
+        top_hz = 0.0 if self._sensor.seismic else world.coupled_below_hz(index, self._place)
+        arcs = [self._arcs(index, place) for place, *_ in points]
+        end_s, quiet_s = self._duration_s(arcs[0][-1].length_rad)
+        count = field.length(max(quiet_s + points[-1][2], coupled.LONGEST_S * bool(top_hz)))
+        frequency_hz, rows = field.frequency_hz(count), len(self._sensor.channels)
+        rng, spectra = self._seed.rng("coda", round(1e3 * origin_s)), np.zeros((rows, 1))
+        for own, (_, share, delay_s) in zip(arcs, points, strict=True):
+            coda = world.planet.scattering, int(rng.integers(2**62))
+            waves = field.displacement(source, own, count, end_s, *coda, rows)
+            spectra = (
+                spectra + share * waves * np.exp(-2j * np.pi * frequency_hz * delay_s)
+                if rupture
+                else waves
+            )
         if self._sensor.seismic:
-            back = np.radians(distance_azimuth(*position(np.array(0.0)), *epicentre)[1])
+            back = np.radians(distance_azimuth(*self._position(origin_s), *epicentre)[1])
             cos, sin = np.cos(back), np.sin(back)
             spectra = np.array([[1, 0, 0], [0, -cos, sin], [0, -sin, -cos]]) @ spectra
-        spectra = spectra[: len(self._sensor.channels)]
-        spectra = spectra * self._sensor.response(field.frequency_hz(count))
-
+        spectra = spectra * self._response(count)
+        if rupture and top_hz:
+            spectra *= 1 - coupled.band_taper(frequency_hz, top_hz)
+            air = self._coupled(rupture, origin_s, frequency_hz, top_hz)
+            spectra += air * source.spectrum(world.planet.interior, frequency_hz)
         stamped_s = origin_s + self._clock_error_s(origin_s)
         first = int(np.floor((stamped_s - LEAD_S) * field.rate_hz))
         samples = field.to_time(spectra, stamped_s - first / field.rate_hz)
@@ -118,3 +140,30 @@ class Signals:
         samples[:, : ramp.size] *= ramp
         samples[:, -ramp.size :] *= ramp[::-1]
         return samples, first
+
+    def _arcs(self, index: int, epicentre: tuple[float, float]) -> list[Arc]:
+        def position(after_s: FloatArray) -> tuple[FloatArray, FloatArray]:
+            return self._position(self._quakes["time_s"][index] + after_s)
+
+        orbits, lateral = range(1, self.orbits[index] + 1), self._world.lateral
+        arcs = [moving_arc(orbit, epicentre, position, self._speed_rad_s) for orbit in orbits]
+        return [lateral.along(epicentre, arc) for arc in arcs] if lateral else arcs
+
+    def _coupled(
+        self, rupture: Rupture, origin_s: float, frequency_hz: FloatArray, top_hz: float
+    ) -> ComplexArray:
+        """The reading's spectrum. The waves are made at a rate that shares its frequencies."""
+        count = 2 * int(1.2 * top_hz / frequency_hz[1] + 1)
+        rate_hz, own = float(count * frequency_hz[1]), frequency_hz[: count // 2]
+        waves = coupled.fault_waves(
+            self._world.planet,
+            rupture.fault,
+            lambda after_s: self._place(origin_s + after_s),
+            self._sensor.altitude_km,
+            rate_hz,
+            top_hz,
+        )
+        shifts = np.exp(-2j * np.pi * np.outer(rupture.delays_s - coupled.LEAD_S, own))
+        total = rupture.weights @ (np.fft.rfft(waves, count)[:, : own.size] * shifts)
+        total *= rupture.moment_nm / rate_hz * self._sensor.reading(own)
+        return np.pad(total, (0, frequency_hz.size - own.size))

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..planets import Interior
 from ..planets.common import ComplexArray, FloatArray
+from ..planets.fault import scalar_moment_nm, turned
 from ..planets.seismicity import STRESS_DROP_MPA, corner_hz
 
 COMPONENTS = ("rr", "tt", "pp", "rt", "rp", "tp")
@@ -25,11 +26,6 @@ def double_couple(strike_deg: ArrayLike, dip_deg: ArrayLike, rake_deg: ArrayLike
     slip = np.cos(rake) * along + np.sin(rake) * (np.sin(dip) * up - np.cos(dip) * across)
     pairs = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
     return np.stack([normal[i] * slip[j] + normal[j] * slip[i] for i, j in pairs], axis=-1)
-
-
-def scalar_moment_nm(tensor_nm: ArrayLike) -> FloatArray:
-    """√(M:M / 2), of tensors along the last axis."""
-    return np.sqrt(np.asarray(tensor_nm, float) ** 2 @ [0.5, 0.5, 0.5, 1, 1, 1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +47,4 @@ class Source:
         return 1 / (1 + 1j * frequency_hz / self.corner_hz(interior)) ** 2
 
     def along(self, azimuth_deg: float) -> FloatArray:
-        """The 3 × 3 tensor on axes toward `azimuth_deg`, to the right of that, and down."""
-        rr, tt, pp, rt, rp, tp = self.tensor_nm
-        cos, sin = np.cos(np.radians(azimuth_deg)), np.sin(np.radians(azimuth_deg))
-        axes = np.array([[0, -cos, sin], [0, sin, cos], [-1, 0, 0]])
-        return axes @ np.array([[rr, rt, rp], [rt, tt, tp], [rp, tp, pp]]) @ axes.T
+        return turned(self.tensor_nm, azimuth_deg)

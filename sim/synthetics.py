@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 from obspy import Stream, UTCDateTime
 
 from ..planets import InputError, Planet
-from ..planets.common import FloatArray, unknown
+from ..planets.common import ComplexArray, FloatArray, unknown
 from ..planets.seismicity import STRESS_DROP_MPA
+from ..planets.waves.coupled import LEAD_S, coupled_waves
 from .coupling import AirColumn
 from .flight import Balloon, Buoyancy
 from .ground.paths import fixed_arc
@@ -17,6 +18,7 @@ from .instrument import make_trace
 from .source import Source
 
 MAX_SAMPLES = 20_000_000
+_WAVES = ("all", "fundamental", "coupled")
 _wavefield = lru_cache(maxsize=2)(Wavefield)
 
 
@@ -43,7 +45,9 @@ def synthesize(
         Of the receiver as seen from the source, clockwise from north.
     step
         Use a step in moment instead of an ω⁻² source with a stress drop of 3 MPa.
-    waves : {"all", "fundamental"}
+    waves : {"all", "fundamental", "coupled"}
+        Coupled waves are of the ground and the air together, below 0.1 Hz and within 2,000 km.
+        They give Z or pressure only, and meet the winds of the equator.
     altitude_km
         Give pressure in Pa instead: on a balloon at this altitude, or on the ground if it is 0.
 
@@ -54,13 +58,15 @@ def synthesize(
         The origin time is 1970-01-01. The top fifth of the band is tapered against aliasing.
     """
     tensor = np.asarray(moment_tensor_nm, float)
-    if waves not in ("all", "fundamental"):
-        raise unknown("choice of waves", waves, ("all", "fundamental"))
+    if waves not in _WAVES:
+        raise unknown("choice of waves", waves, _WAVES)
     _check(tensor, distance_deg, azimuth_deg, duration_s, rate_hz)
     planet.interior.check_source_depth(depth_km)
+    source = Source(depth_km, tensor, None if step else STRESS_DROP_MPA)
+    if waves == "coupled":
+        return _coupled(planet, source, distance_deg, azimuth_deg, duration_s, rate_hz, altitude_km)
     column = None if altitude_km is None else AirColumn(planet, altitude_km)
     field = _wavefield(planet.interior, rate_hz, waves == "all", column is None)
-    source = Source(depth_km, tensor, None if step else STRESS_DROP_MPA)
 
     end_s = 1.1 * duration_s + 600
     tail_s = 3 / source.corner_hz(planet.interior) + (column.ascent_s if column else 0)
@@ -73,12 +79,43 @@ def synthesize(
     if column:
         frequency_hz = field.frequency_hz(count)
         spectra, channels = spectra[:1] * column.pressure(frequency_hz), ["DF"]
-        if altitude_km:
-            balloon = Balloon.floating_at(planet, altitude_km, name="SYN")
-            spectra *= Buoyancy(planet, balloon).reading(frequency_hz)
+        spectra *= _reading(planet, altitude_km, frequency_hz)
     samples = field.to_time(spectra)[:, : round(duration_s * rate_hz)]
     pairs = zip(channels, samples, strict=True)
     return Stream([make_trace(data, "SYN", code, UTCDateTime(0), rate_hz) for code, data in pairs])
+
+
+def _coupled(
+    planet: Planet,
+    source: Source,
+    distance_deg: float,
+    azimuth_deg: float,
+    duration_s: float,
+    rate_hz: float,
+    altitude_km: float | None,
+) -> Stream:
+    range_km = np.array([max(distance_deg * planet.km_per_deg, 1e-3)])
+    where = range_km, (0.0, azimuth_deg), altitude_km or 0.0
+    tensors = source.along(azimuth_deg)[None]
+    both = coupled_waves(planet, source.depth_km, tensors, *where, duration_s, rate_hz)
+    wave, count = both[int(altitude_km is None), 0], 4 * both.shape[2]
+    frequency_hz = np.fft.rfftfreq(count, 1 / rate_hz)
+    gain = source.spectrum(planet.interior, frequency_hz) * _reading(
+        planet, altitude_km, frequency_hz
+    )
+    # Holding the last value keeps a step, and its ringing, away from the end of the record.
+    wave = np.append(wave, np.linspace(wave[-1], 0, wave.size))
+    gain *= np.exp(2j * np.pi * frequency_hz * LEAD_S)
+    samples = np.fft.irfft(np.fft.rfft(wave, count) * gain)[: round(duration_s * rate_hz)]
+    code = "XZ" if altitude_km is None else "DF"
+    return Stream([make_trace(samples, "SYN", code, UTCDateTime(0), rate_hz)])
+
+
+def _reading(planet: Planet, altitude_km: float | None, frequency_hz: FloatArray) -> ComplexArray:
+    if not altitude_km:
+        return np.ones(frequency_hz.size, complex)
+    balloon = Balloon.floating_at(planet, altitude_km, name="SYN")
+    return Buoyancy(planet, balloon).reading(frequency_hz)
 
 
 def _check(

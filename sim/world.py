@@ -1,13 +1,22 @@
 """The true world of one mission, which only the simulation and the score may see."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
+import numpy as np
 import xarray as xr
 
 from ..planets import Planet
+from ..planets.common import FloatArray
+from ..planets.geometry import distance_azimuth
 from ..planets.seismicity import STRESS_DROP_MPA
+from ..planets.waves.coupled import DEEPEST_KM
+from .ground.regional import RegionalWaves
 from .ground.variations import LateralVariations
 from .ground.wavefield import Wavefield
+from .randomness import Seed
+from .ruptures import Rupture, RuptureRules, draw_rupture
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,9 +30,44 @@ class World:
     lateral: LateralVariations | None = None
     stress_drop_mpa: float = STRESS_DROP_MPA
     orbits: int = 3
+    wind_m_s: float = 0.0
+    ruptures: RuptureRules | None = None
     _wavefields: dict[tuple[float, bool], Wavefield] = field(default_factory=dict, repr=False)
 
     def wavefield(self, rate_hz: float, love: bool) -> Wavefield:
         if (rate_hz, love) not in self._wavefields:
             self._wavefields[rate_hz, love] = Wavefield(self.planet.interior, rate_hz, love=love)
         return self._wavefields[rate_hz, love]
+
+    def rupture(self, index: int) -> Rupture | None:
+        """Of this quake of the catalog, unless it is a point."""
+        if self.ruptures is None or self._quakes["mw"][index] < self.ruptures.min_mw:
+            return None
+        quake = {name: column[index] for name, column in self._quakes.items()}
+        rng = Seed(self.seed).rng("rupture", round(1e3 * quake["time_s"]))
+        return (
+            None if quake.get("energy_j") else draw_rupture(self.planet, self.ruptures, quake, rng)
+        )
+
+    def coupled_below_hz(
+        self, index: int, position: Callable[[FloatArray], tuple[FloatArray, FloatArray]]
+    ) -> float:
+        """Below this, a barometer hears the quake's coupled waves in place of modes and rays."""
+        if self.ruptures is None or (own := self.rupture(index)) is None:
+            return 0.0
+        arc_deg = distance_azimuth(
+            *own.fault.start, *position(np.array(self._quakes["time_s"][index]))
+        )[0]
+        near = arc_deg * self.planet.km_per_deg < self.ruptures.reach_km
+        return self.ruptures.top_hz if near and own.fault.depth_km <= DEEPEST_KM else 0.0
+
+    @cached_property
+    def _quakes(self) -> dict[str, np.ndarray]:
+        return {str(name): column.values for name, column in self.catalog.items()}
+
+    @cached_property
+    def regional(self) -> RegionalWaves:
+        deepest_km = float(self.catalog["depth_km"].values.max(initial=1.0))
+        return RegionalWaves(
+            self.planet.interior, self.planet.scattering, deepest_km, self.stress_drop_mpa
+        )

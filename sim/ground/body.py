@@ -3,18 +3,18 @@
 Rays lose energy at the surface and at the core, but pass other interfaces without reflection.
 """
 
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
 from ...planets import Interior
-from ...planets.common import ComplexArray, FloatArray
-from ...planets.waves.rays import Ray, RayFan
+from ...planets.common import ComplexArray, FloatArray, IntArray, kernel
+from ...planets.scattering import direct_share
+from ...planets.waves.rays import Phase, Ray, RayFan
 from ...planets.waves.waveguide import Waveguide
 from ..source import Source
-from .coda import direct_share
 from .interfaces import core_boundary, energy_flux, free_surface
-from .packets import NEGLIGIBLE_NEPERS, add_packet
+from .packets import DELAY, DIRECT, NEGLIGIBLE_NEPERS, OMEGA, PHASE, add_packet
 from .paths import Arc
 
 # Body waves spend most of their path below the lateral variations.
@@ -28,10 +28,8 @@ class BodyWaves:
     def __init__(self, interior: Interior) -> None:
         self._interior = interior
         self._guide = Waveguide(interior)
-        self._surface = interior.at(0.0)
-        self._mantle = interior.at(np.nextafter(interior.solid_depth_km, 0))
-        self._core = interior.at(interior.solid_depth_km)
-        self._fan = lru_cache(maxsize=8)(lambda depth_km: RayFan(interior, depth_km))
+        self._media = lru_cache(maxsize=128)(self._media_at)
+        self._fan = lru_cache(maxsize=128)(lambda depth_km: RayFan(interior, depth_km))
 
     def add(
         self,
@@ -43,68 +41,116 @@ class BodyWaves:
         scattering_q: float,
     ) -> None:
         """Add to `spectra`, shaped (direct or scattered, ZRT, frequency), what comes by `end_s`."""
-        radius_km, at_source = self._interior.radius_km, self._interior.at(source.depth_km)
-        frequency_hz = step_hz * _NODE_STEP ** np.arange(
-            2 + np.log(spectra.shape[2]) / np.log(_NODE_STEP)
+        rays = self._fan(source.depth_km).rays(min(np.degrees(arc.length_rad), 180))
+        if not rays:
+            return
+        radius_km = self._interior.radius_km
+        time_s, p, arc_rad, t_star_s, bottom_km, focusing, _ = np.array([r[1:] for r in rays]).T
+        felt = _LATERAL_DEPTH_KM / (_LATERAL_DEPTH_KM + bottom_km)
+        way = np.where(arc_rad > np.pi, -1.0, 1.0)
+        moved_s = p * way * arc.rate_rad_s * (time_s - arc.time_s)
+        time_s = time_s / (1 + felt * np.take(arc.speed_up, bottom_km > 60)) + moved_s
+        motion = _motions(
+            np.array([_traits(ray.phase) for ray in rays]),
+            np.column_stack([p, way, focusing]),
+            source.along(arc.azimuth_deg),
+            self._media(source.depth_km),
+            radius_km - np.array([0, source.depth_km, self._interior.solid_depth_km]),
         )
-        omega, log_hz = 2 * np.pi * frequency_hz, np.log(frequency_hz)
-        for ray in self._fan(source.depth_km).rays(min(np.degrees(arc.length_rad), 180)):
-            long_way = ray.arc_rad > np.pi
-            moved = (-1 if long_way else 1) * arc.rate_rad_s * (ray.time_s - arc.time_s)
-            felt = _LATERAL_DEPTH_KM / (_LATERAL_DEPTH_KM + ray.bottom_km)
-            time_s = ray.time_s / (1 + felt * arc.speed_up[int(ray.bottom_km > 60)])
-            time_s += ray.ray_parameter_s * moved
-            if time_s > 0.96 * end_s:
-                continue
-            tensor = source.along(arc.azimuth_deg + 180 * long_way)
-            motion = self._motion(ray, tensor, source.depth_km, at_source) * 1j ** _caustics(ray)
-            if long_way:
-                motion[1:] *= -1
-            phase_km_s = radius_km / max(ray.ray_parameter_s, 1e-9)
-            share = 1 - self._guide.mode_share(phase_km_s, frequency_hz)
-            nepers = omega * ray.t_star_s / 2
-            size = share * np.exp(-nepers) * (nepers < NEGLIGIBLE_NEPERS)
-            # Constant Q delays long periods; times hold at 1 Hz.
-            delay_s = time_s - ray.t_star_s / np.pi * log_hz
-            direct = direct_share(omega, time_s, float(scattering_q))
-            nodes = np.array([omega, omega * delay_s, delay_s - ray.t_star_s / np.pi, direct])
-            add_packet(spectra, 2 * np.pi * step_hz, nodes, size[:, None] * motion)
+        motion *= (1j ** np.array([_caustics(ray) for ray in rays]))[:, None]
+        count = int(3 + np.log(spectra.shape[2]) / np.log(_NODE_STEP))
+        frequency_hz = step_hz * _NODE_STEP ** np.arange(count)
+        share = 1 - self._guide.mode_share(radius_km / np.maximum(p, 1e-9)[:, None], frequency_hz)
+        share *= (time_s <= 0.96 * end_s)[:, None]
+        _add_rays(
+            spectra, frequency_hz, share, motion, time_s, t_star_s.copy(), float(scattering_q)
+        )
 
-    def _motion(
-        self, ray: Ray, tensor_nm: FloatArray, depth_km: float, at_source: FloatArray
-    ) -> ComplexArray:
-        """Area of the displacement pulse on Z, R and T, in m s."""
-        phase, radius_km = ray.phase, self._interior.radius_km
-        leaves, arrives = phase.leaves_as, phase.arrives_as
-        speed_km_s, p = at_source["PS".index(leaves)], float(ray.ray_parameter_s / radius_km)
-        sin = min(ray.ray_parameter_s * speed_km_s / (radius_km - depth_km), 1.0)
-        cos = np.sqrt(1 - sin**2) * (-1 if phase.leaves_upward else 1)
-        traction = tensor_nm @ [sin, 0, cos]
-        in_plane = traction @ ([sin, 0, cos] if leaves == "P" else [cos, 0, -sin])
-        across = traction[1] if leaves == arrives == "S" and "K" not in phase.name else 0.0
-
-        if phase.through:
-            p_core = ray.ray_parameter_s / (radius_km - self._interior.solid_depth_km)
-            in_plane *= core_boundary(self._mantle, self._core, arrives, p_core)["K" in phase.name]
-        if phase.leaves_upward and phase.legs:
-            in_plane *= free_surface(self._surface, leaves, p)[0]["PS".index(arrives)]
-        reflected, at_surface = free_surface(self._surface, arrives, p)
-        if _bounces(ray):
-            in_plane *= reflected["PS".index(arrives)]
-        up, forward = in_plane * at_surface
-
-        # Energy is conserved along the ray tube. A conversion at the surface is in `in_plane`.
-        impedance = at_source[2] * speed_km_s / energy_flux(self._surface, leaves, p)
-        spreading = np.sqrt(impedance * ray.focusing) / (1e3 * radius_km)
-        size = spreading / (4 * np.pi * 1e3 * at_source[2] * (1e3 * speed_km_s) ** 3)
-        return size * np.array([up, forward, 2 * across])
+    def _media_at(self, depth_km: float) -> FloatArray:
+        """At the surface, at the source, and above and below the top of the core."""
+        core_km = self._interior.solid_depth_km
+        return self._interior.at([0, depth_km, np.nextafter(core_km, 0), core_km]).T.copy()
 
 
-def _bounces(ray: Ray) -> bool:
-    return ray.phase.name.endswith(("PP", "SS"))
+@cache
+def _named_traits(name: str, has_legs: bool, through: str) -> tuple[int, ...]:
+    """The wave's type as it leaves and arrives, and then the flags that `_motions` unpacks."""
+    leaves, arrives = ("PS".index(letter.upper()) for letter in (name[0], name[-1]))
+    rises, bounces = name[0].islower(), name.endswith(("PP", "SS"))
+    return leaves, arrives, rises, rises and has_legs, bounces, bool(through), "K" in name
+
+
+def _traits(phase: Phase) -> tuple[int, ...]:
+    return _named_traits(phase.name, bool(phase.legs), phase.through)
 
 
 def _caustics(ray: Ray) -> int:
     """Caustics that the ray touched. Each advances its phase by 90°."""
     turns = bool(ray.phase.legs) and "c" not in ray.phase.name
-    return (turns and ray.retrograde) + _bounces(ray) + int(ray.arc_rad > np.pi)
+    return int(turns and ray.retrograde) + _traits(ray.phase)[4] + int(ray.arc_rad > np.pi)
+
+
+@kernel
+def _motions(
+    traits: IntArray, rays: FloatArray, tensor: FloatArray, media: FloatArray, radii_km: FloatArray
+) -> ComplexArray:
+    """Area of each ray's displacement pulse on Z, R and T, in m s."""
+    motion, surface, density = np.empty((len(rays), 3), np.complex128), media[0], media[1, 2]
+    for i in range(len(rays)):
+        leaves, arrives, rises, reflects, bounces, meets_core, crosses = traits[i]
+        parameter, way, focusing = rays[i]
+        speed_km_s, p = media[1, leaves], parameter / radii_km[0]
+        sin = min(parameter * speed_km_s / radii_km[1], 1.0)
+        cos = np.sqrt(1 - sin**2) * (-1 if rises else 1)
+        # The long way round, the ray leaves backward.
+        forward = tensor[0, 0] * sin + way * tensor[0, 2] * cos
+        down = way * tensor[2, 0] * sin + tensor[2, 2] * cos
+        in_plane = 0j + (forward * cos - down * sin if leaves else forward * sin + down * cos)
+        across = (tensor[1, 0] * sin + way * tensor[1, 2] * cos) * leaves * arrives * (1 - crosses)
+        if meets_core:
+            in_plane *= core_boundary(
+                media[2], media[3], arrives, parameter / radii_km[2], crosses > 0
+            )
+        if reflects:
+            in_plane *= free_surface(surface, leaves, p)[arrives]
+        at_surface = free_surface(surface, arrives, p)
+        if bounces:
+            in_plane *= at_surface[arrives]
+        # Energy is conserved along the ray tube. A conversion at the surface is in `in_plane`.
+        impedance = density * speed_km_s / energy_flux(surface, leaves, p)
+        spreading = np.sqrt(impedance * focusing) / (1e3 * radii_km[0])
+        size = spreading / (4 * np.pi * 1e3 * density * (1e3 * speed_km_s) ** 3)
+        motion[i, 0] = size * in_plane * at_surface[2]
+        motion[i, 1], motion[i, 2] = way * size * in_plane * at_surface[3], way * size * 2 * across
+    return motion
+
+
+@kernel
+def _add_rays(
+    spectra: ComplexArray,
+    frequency_hz: FloatArray,
+    share: FloatArray,
+    motion: ComplexArray,
+    time_s: FloatArray,
+    t_star_s: FloatArray,
+    scattering_q: float,
+) -> None:
+    nodes, sized = np.empty((4, frequency_hz.size)), np.empty((frequency_hz.size, 3), np.complex128)
+    for ray in range(time_s.size):
+        for i in range(frequency_hz.size):
+            omega, slowing_s = 2 * np.pi * frequency_hz[i], t_star_s[ray] / np.pi
+            # Constant Q delays long periods; times hold at 1 Hz.
+            delay_s, nepers = (
+                time_s[ray] - slowing_s * np.log(frequency_hz[i]),
+                omega * t_star_s[ray] / 2,
+            )
+            nodes[OMEGA, i], nodes[PHASE, i], nodes[DELAY, i] = (
+                omega,
+                omega * delay_s,
+                delay_s - slowing_s,
+            )
+            nodes[DIRECT, i] = direct_share(omega, time_s[ray], scattering_q)
+            size = share[ray, i] * np.exp(-nepers) * (nepers < NEGLIGIBLE_NEPERS)
+            for row in range(3):
+                sized[i, row] = size * motion[ray, row]
+        add_packet(spectra, 2 * np.pi * frequency_hz[0], nodes, sized)

@@ -15,10 +15,10 @@ import numpy as np
 
 from ...planets import Interior
 from ...planets.common import ComplexArray, FloatArray, kernel, smooth_step
+from ...planets.scattering import direct_share
 from ...planets.waves.modes import LONGEST_PERIOD_S, find_modes
 from ...planets.waves.waveguide import Waveguide
 from ..source import Source
-from .coda import direct_share
 from .packets import DELAY, DIRECT, NEGLIGIBLE_NEPERS, OMEGA, PHASE, add_packet
 from .paths import Arc
 from .variations import field_weights
@@ -45,7 +45,7 @@ class SurfaceWaves:
         self._motion = np.zeros((*modes.omega.shape, 3))
         self._motion[..., [0, 1] if wave == "rayleigh" else [2]] = np.moveaxis(at_surface, 0, -1)
         self._mixing = field_weights(2 * np.pi * modes.radius_km / modes.nu)
-        self._strains = lru_cache(maxsize=2)(self._strains_at)
+        self._strains = lru_cache(maxsize=64)(self._strains_at)
 
     @property
     def slowest_km_s(self) -> float:

@@ -57,13 +57,15 @@ class Wavefield:
         end_s: float,
         scattering: Scattering | None = None,
         coda_seed: int = 0,
+        rows: int = 3,
     ) -> ComplexArray:
         """Spectra in m s on Z, R and T, of the waves that arrive within `end_s` of the origin.
 
         Z is up, R points away from the source along the minor arc, and T is to the right of R.
+        With one of the `rows`, only Z is made.
         """
         frequency_hz = self.frequency_hz(count)
-        spectra = np.zeros((2 if scattering else 1, 3, frequency_hz.size), complex)
+        spectra = np.zeros((2 if scattering else 1, rows, frequency_hz.size), complex)
         q = scattering.q if scattering else np.inf
         for waves in self._surface:
             waves.add(spectra, frequency_hz[1], source, arcs, end_s, q)
@@ -71,7 +73,9 @@ class Wavefield:
             self._body.add(spectra, frequency_hz[1], source, arcs[0], end_s, q)
         total = spectra[0]
         if scattering:
-            total += spectra[1] * coda_filter(count, self.rate_hz, scattering.coda_s, coda_seed)
+            total += spectra[1] * coda_filter(
+                count, self.rate_hz, scattering.coda_s, coda_seed, rows
+            )
         if source.stress_drop_mpa is not None:
             total *= source.spectrum(self.interior, frequency_hz)
         return total

@@ -1,0 +1,159 @@
+"""Shaking at short periods, by the stochastic method (Boore 2003).
+
+Above about 1 Hz scattering decides a waveform, and only its envelope and its spectrum can be
+predicted. Each of four waves is noise under its envelope, with the spectrum of its source and path:
+the first P and S, timed by rays, and the P and S that the crust guides beyond twice its thickness.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+from scipy.interpolate import RegularGridInterpolator
+
+from ...planets import Interior, Scattering
+from ...planets.common import ComplexArray, FloatArray
+from ...planets.interior import p_wave_loss
+from ...planets.seismicity import corner_hz
+from ...planets.waves.rays import RayFan
+
+# Q grows as f^0.4, as it does in Earth's stable continents.
+_ALPHA = 0.6
+# For the first P, guided P, first S and guided S: the rms radiation pattern, the coda's share of
+# the energy, and the seconds by which a kilometre of path lengthens the pulse.
+_PATTERN = np.array([0.52, 0.52, 0.63, 0.63])
+_CODA = np.array([0.5, 0.5, 0.35, 0.35])
+_BROADENING = np.array([0.01, 0.03, 0.015, 0.04])
+_SHARES = np.array([[0.64, 0.18, 0.18]] * 2 + [[0.16, 0.42, 0.42]] * 2)
+_SCATTER, _SITE_HZ = 0.3, 15.0
+_NODES_KM = np.append(0.01, np.geomspace(2, 9000, 70))
+
+
+class Waves(NamedTuple):
+    """Each field is shaped (quake, wave). `size_m_s` is the displacement's spectrum at 0 Hz."""
+
+    time_s: FloatArray
+    t_star_s: FloatArray
+    size_m_s: FloatArray
+    pulse_s: FloatArray
+    corner_hz: FloatArray
+
+    def of(self, index: int) -> "Waves":
+        return Waves(*(field[index] for field in self))
+
+    def velocity(self, frequency_hz: FloatArray) -> ComplexArray:
+        """Causal spectra in m, along a further axis."""
+        size, t_star, corner = (
+            f[..., None] for f in (self.size_m_s, self.t_star_s, self.corner_hz)
+        )
+        s = 1j * frequency_hz
+        loss = np.exp(-np.pi * t_star * s**_ALPHA / np.cos(np.pi * _ALPHA / 2))
+        return 2 * np.pi * s * size * loss / ((1 + s / corner) ** 2 * (1 + s / _SITE_HZ))
+
+    def peak_density(self, frequency_hz: FloatArray) -> FloatArray:
+        """The vertical's amplitude spectrum, in m/s/√Hz, while each wave is at its loudest."""
+        lasting_s = self.pulse_s + 1 / self.corner_hz
+        share = 2 * _SHARES[:, 0] * (1 - _CODA) / lasting_s
+        return np.abs(self.velocity(frequency_hz)) * np.sqrt(share)[..., None]
+
+
+class RegionalWaves:
+    def __init__(
+        self, interior: Interior, scattering: Scattering, deepest_km: float, stress_drop_mpa: float
+    ) -> None:
+        self._interior, self._coda_s, self._stress_drop_mpa = (
+            interior,
+            scattering.coda_s,
+            stress_drop_mpa,
+        )
+        moho_km, self._guided_km_s = interior.crust()
+        self._guide_km, values = max(2 * moho_km, 50.0), interior.at(np.arange(0, moho_km, 0.5))
+        self._guided_loss = np.array([np.mean(p_wave_loss(values)), np.mean(1 / values[3])])
+        depths_km = np.linspace(0.1, max(deepest_km, 1), 7)
+        nodes_km = _NODES_KM[1.6 * interior.radius_km > _NODES_KM]
+        table = [_first_rays(interior, depth, nodes_km) for depth in depths_km]
+        self._rays = RegularGridInterpolator(
+            (depths_km, nodes_km),
+            table,
+            bounds_error=False,
+            fill_value=None,  # pyright: ignore[reportArgumentType]
+        )
+        self._reach_km = nodes_km[-1]
+
+    def waves(self, moment_nm: FloatArray, depth_km: FloatArray, distance_km: FloatArray) -> Waves:
+        interior, slant_km = self._interior, np.hypot(distance_km, depth_km).clip(1)[:, None]
+        rays = slant_km * self._rays((depth_km, np.minimum(distance_km, self._reach_km)))
+        guided_s = np.maximum(slant_km / self._guided_km_s, rays[:, :2])
+        time_s, t_star_s = (
+            np.stack(pair, axis=2).reshape(-1, 4)
+            for pair in ((rays[:, :2], guided_s), (rays[:, 2:], guided_s * self._guided_loss))
+        )
+        first = np.minimum(1, self._guide_km / slant_km) ** 0.3 / slant_km
+        guided = np.sqrt(np.maximum(1 / (slant_km * self._guide_km) - 1 / slant_km**2, 0))
+        spreading = (
+            np.hstack([first, 0.7 * guided, first, guided]) * (slant_km < self._reach_km) / 1e3
+        )
+        source, top = 1e3 * interior.at(depth_km)[:3], 1e3 * interior.at(0.0)[:3]
+        speed, surface = np.repeat(source[:2].T, 2, axis=1), np.repeat(top[:2], 2)
+        stiffness = np.sqrt(source[2][:, None] * top[2] * surface * speed**5)
+        size = 2 * _PATTERN * moment_nm[:, None] * spreading / (4 * np.pi * stiffness)
+        corner = corner_hz(moment_nm, source[1] / 1e3, self._stress_drop_mpa)[:, None]
+        pulse_s = 0.15 + _BROADENING * np.minimum(slant_km, 1500)
+        return Waves(time_s, t_star_s, size, pulse_s, corner * [1.5, 1.5, 1, 1])
+
+    def lasting_s(self, waves: Waves) -> FloatArray:
+        """For how long after its start each wave is followed."""
+        return 12 * (waves.pulse_s + self._coda_s) + 3 / waves.corner_hz + 10 * waves.t_star_s
+
+    def samples(
+        self,
+        waves: Waves,
+        wave: int,
+        late_s: float,
+        rate_hz: float,
+        response: Callable[[FloatArray], ComplexArray],
+        rng: np.random.Generator,
+    ) -> FloatArray:
+        """One wave of one quake in m/s on Z, N and E. It starts `late_s` after the first sample."""
+        count = fft.next_fast_len(int(self.lasting_s(waves)[wave] * rate_hz), True) or 1
+        time_s = np.maximum((np.arange(count) + 0.5) / rate_hz - late_s, 0)
+        pulse_s = waves.pulse_s[wave]
+        rise = -np.expm1(-time_s / (0.3 * pulse_s if wave % 2 else 0.05 * pulse_s))
+        pulse = rise * np.exp(-time_s / pulse_s)
+        # Single scattering makes a coda fall as the square of the time since the origin.
+        coda = rise * np.exp(-time_s / self._coda_s) / (time_s + waves.time_s[wave]) ** 2
+        power = (1 - _CODA[wave]) * pulse / pulse.sum() + _CODA[wave] * coda / coda.sum()
+        gain = rng.lognormal(-(_SCATTER**2), _SCATTER) * np.sqrt(_SHARES[wave])[:, None]
+        noise = gain * rng.standard_normal((3, count)) * np.sqrt(power)
+        frequency_hz = np.fft.rfftfreq(count, 1 / rate_hz)
+        own = Waves(*(np.array(field[wave]) for field in waves))
+        spectrum = rate_hz * own.velocity(frequency_hz) * response(frequency_hz)
+        return np.asarray(
+            fft.irfft(np.fft.rfft(noise) * spectrum * _anti_alias(frequency_hz / rate_hz), count)
+        )
+
+
+def _anti_alias(cycles: FloatArray) -> ComplexArray:
+    """A two-pole filter that vanishes at the Nyquist frequency. It is causal, to keep onsets."""
+    s = 1j * np.tan(np.pi * np.minimum(cycles, 0.49999)) / np.tan(0.45 * np.pi)
+    return 1 / (1 + np.sqrt(2) * s + s**2)
+
+
+def _first_rays(interior: Interior, depth_km: float, nodes_km: FloatArray) -> FloatArray:
+    """Times of P and S and then their t*, each over the straight distance."""
+    fan, rows = RayFan(interior, depth_km), np.full((nodes_km.size, 4), np.nan)
+    for row, arc_deg in zip(rows, np.degrees(nodes_km / interior.radius_km), strict=True):
+        rays = fan.rays(arc_deg)
+        for column, wave in enumerate("PS"):
+            if own := [
+                (ray.time_s, ray.t_star_s) for ray in rays if ray.phase.name.upper() == wave
+            ]:
+                row[column::2] = min(own)
+            else:
+                row[column] = fan.diffracted(wave, arc_deg)
+    rows /= np.hypot(nodes_km, depth_km)[:, None]
+    known = np.isfinite(rows).T
+    return np.transpose(
+        [np.interp(nodes_km, nodes_km[k], c[k]) for c, k in zip(rows.T, known, strict=True)]
+    )
