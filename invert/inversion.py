@@ -14,7 +14,8 @@ from ..planets.common import FloatArray, Progress, no_progress
 from .epicentre import Epicentre, mean_shift
 from .likelihood import JointLikelihood
 from .location import DRAWS, search_events, source_tree, unwrap
-from .observations import ModelError, epicentre_frame, make_records
+from .observations import ModelError, epicentre_frame, usable_picks
+from .picks import MODELLED_PHASES
 from .prior import Prior, default_prior
 from .profiles import QUANTILES, interface_ratio, model_variables, profile
 from .sampling.checkpoint import Checkpoint
@@ -32,7 +33,7 @@ def invert(
     *,
     phases: Sequence[str] | None = None,
     prior: Prior | None = None,
-    likelihood: str = "gaussian",
+    likelihood: str = "student",
     model_error: ModelError | None = None,
     max_sweeps: int | None = None,
     checkpoint: Path | str | None = None,
@@ -47,7 +48,7 @@ def invert(
         Any of "P", "S", "R1", "R2", "R3" and "R". By default, all.
     prior
         By default, `default_prior(planet)`. Below it, the model continues as the planet's own.
-    likelihood : {"gaussian", "l1", "tdoa"}
+    likelihood : {"student", "gaussian", "l1", "tdoa"}
     max_sweeps
         Sampling stops when it has converged, or with a warning after this many sweeps. By
         default that is 400,000 for one or two events, and 100,000 for more.
@@ -65,12 +66,14 @@ def invert(
         raise InputError(f"max_sweeps is {max_sweeps}, but must be at least {LEAST_SWEEPS}.")
     rng = np.random.default_rng(seed)
     before = prior.draw(DRAWS, rng)
-    events = search_events(picks, planet, phases, prior, error, seed, progress)
-    used = {name: own for name, (own, _) in events.items()}
+    events = search_events(
+        usable_picks(picks, phases, MODELLED_PHASES), planet, prior, error, seed, progress
+    )
+    used = {name: search.picks for name, (search, _) in events.items()}
     guesses = np.transpose([draws for _, draws in events.values()], (1, 2, 0))
     peaks = [Epicentre(*draws[:2], planet.radius_km).modes[0] for _, draws in events.values()]
     frames = np.array([epicentre_frame(*peak[:2]) for peak in peaks])
-    records = [make_records(own, planet, 0.0) for own in used.values()]
+    records = [search.records() for search, _ in events.values()]
     target = JointLikelihood(records, frames, planet, prior, error, likelihood)
     starts = target.pack(before[: guesses.shape[1]], guesses, rng.normal(0, 3, guesses[0].shape))
 

@@ -11,12 +11,12 @@ from ..planets.geometry import coordinates, unit_vector
 from .forward.first_arrivals import first_arrival, new_fan, trace_fan
 from .forward.rayleigh import WORK_SIZE, surface_rayleigh
 from .forward.shells import anelastic_slowing, deep_fans, flatten, period_nodes
-from .misfit import differences, gaussian, laplace
+from .misfit import PATH_COLUMNS, differences, gaussian, laplace, student
 from .observations import RAYLEIGH, ModelError, Records, path_arc
 from .prior import Prior, allowed
 
-LIKELIHOODS = ("gaussian", "l1", "tdoa")
-_GAUSSIAN, _L1, _TDOA = range(3)
+LIKELIHOODS = ("student", "gaussian", "l1", "tdoa")
+_STUDENT, _GAUSSIAN, _L1, _TDOA = range(4)
 _FLAT_LAYER_KM = 200.0
 
 
@@ -58,7 +58,7 @@ class JointLikelihood:
         planet: Planet,
         prior: Prior,
         error: ModelError,
-        form: str = "gaussian",
+        form: str = "student",
     ) -> None:
         if form not in LIKELIHOODS:
             raise unknown("likelihood", form, LIKELIHOODS)
@@ -162,6 +162,7 @@ def _evaluate(
     fans = new_fan(size, setup.deep.shape[2]), new_fan(size, setup.deep.shape[2])
     speeds, rays = (values[0, :size], values[1, :size]), np.zeros(2, np.int64)
     travel_s, length_km = np.empty(records.size), np.empty(records.size)
+    paths = np.empty((records.size, PATH_COLUMNS))
     for n in range(len(vectors)):
         vector, note = vectors[n], notes[n]
         curve = note[1 + 3 * events :]
@@ -202,8 +203,10 @@ def _evaluate(
                     )
                 travel_s[i] = first_arrival(fans[kind], int(rays[kind]), arc)
             own = slice(starts[e], starts[e + 1])
-            event = records[own], travel_s[own], length_km[own], setup.error
-            if setup.form == _GAUSSIAN:
+            event = records[own], travel_s[own], length_km[own], setup.error, paths
+            if setup.form == _STUDENT:
+                fit = student(*event)
+            elif setup.form == _GAUSSIAN:
                 fit = gaussian(*event)
             elif setup.form == _TDOA:
                 fit = differences(*event)

@@ -11,9 +11,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..planets import InputError, Planet
-from ..planets.common import FloatArray, inline_kernel, unknown
+from ..planets.common import FloatArray, inline_kernel, kernel, unknown
 from ..planets.geometry import unit_vector
-from .picks import MODELLED_PHASES, Pick, list_picks
+from .picks import GUIDED_PHASES, MODELLED_PHASES, Pick, list_picks
 
 logger = logging.getLogger(__name__)
 Records = NDArray[Any]
@@ -25,6 +25,7 @@ _RECORD = np.dtype(
     [
         *((name, float) for name in ("x", "y", "z", "time_s", "variance", "period_s")),
         *((name, float) for name in ("crust", "mantle", "position_km", "clock_s", "on_path")),
+        ("usual_s", float),
         ("kind", np.int64),
         ("ends_path", np.int64),
     ]
@@ -57,17 +58,19 @@ class ModelError:
         return self.percent / 100, float(np.sqrt(2 * np.pi) * self.length_km)
 
 
-def usable_picks(table: xr.Dataset, phases: Sequence[str] | None) -> list[Pick]:
-    """The picks of the chosen phases. "R" stands for every Rayleigh orbit."""
-    picks = list_picks(table)
-    for phase in phases or ():
-        if phase not in (*MODELLED_PHASES, "R"):
-            raise unknown("phase", phase, (*MODELLED_PHASES, "R"))
-    if unused := sorted({pick.phase for pick in picks} - set(MODELLED_PHASES)):
-        logger.warning("Picks of %s are not used: there is no model for them.", ", ".join(unused))
-    if any(np.isfinite(pick.back_azimuth_deg) for pick in picks):
-        logger.warning("Back azimuths are not used: only times are.")
-    wanted = [p for p in MODELLED_PHASES if not phases or p in phases or p[0] in phases]
+def usable_picks(
+    table: xr.Dataset, phases: Sequence[str] | None, known: Sequence[str]
+) -> list[Pick]:
+    """The picks of the chosen phases, among the `known`. "R" stands for every Rayleigh orbit."""
+    picks, chosen = list_picks(table), [phase.capitalize() for phase in phases or known]
+    for phase in chosen:
+        if phase not in (*known, "R"):
+            raise unknown("phase", phase, (*known, "R"))
+    if unused := sorted({pick.phase for pick in picks} - set(known)):
+        logger.warning("Picks of %s are not used: this has no model for them.", ", ".join(unused))
+    if "I" not in known and any(np.isfinite(pick.back_azimuth_deg) for pick in picks):
+        logger.warning("Back azimuths are not used. Only `locate` takes them.")
+    wanted = [p for p in known if p in chosen or (p[0] == "R" and "R" in chosen)]
     kept = [pick for pick in picks if pick.phase in wanted]
     if not kept:
         raise InputError(f"There are no picks of {', '.join(wanted)}, so nothing can be located.")
@@ -89,7 +92,12 @@ def by_path(picks: Sequence[Pick]) -> list[Pick]:
 
 
 def _path(pick: Pick) -> tuple[str, int]:
-    return pick.station, max(MODELLED_PHASES.index(pick.phase), RAYLEIGH)
+    return pick.station, max(_kind(pick), RAYLEIGH)
+
+
+def _kind(pick: Pick) -> int:
+    """A wave that the crust guides travels like a Rayleigh wave of short period."""
+    return RAYLEIGH if pick.phase in GUIDED_PHASES else MODELLED_PHASES.index(pick.phase)
 
 
 def make_records(picks: Sequence[Pick], planet: Planet, zero_s: float) -> Records:
@@ -98,15 +106,17 @@ def make_records(picks: Sequence[Pick], planet: Planet, zero_s: float) -> Record
     Their times are those on the ground below the sensor, counted from `zero_s`.
     """
     records = np.zeros(len(picks), _RECORD)
+    if not picks:
+        return records
     column = dict(zip(Pick._fields, map(np.array, zip(*picks, strict=True)), strict=True))
     position = unit_vector(column["latitude_deg"], column["longitude_deg"])
     records["x"], records["y"], records["z"] = position.T
     climb_s = planet.atmosphere.ascent_time_s(np.maximum(column["altitude_km"], 0))
     records["time_s"] = column["time_s"] - zero_s - climb_s
     records["variance"] = column["sigma_s"] ** 2
-    records["kind"] = [MODELLED_PHASES.index(pick.phase) for pick in picks]
+    records["kind"] = [_kind(pick) for pick in picks]
     surface = records["kind"] >= RAYLEIGH
-    records["period_s"] = np.where(surface, column["period_s"], 1.0)
+    records["period_s"] = np.where(np.char.startswith(column["phase"], "R"), column["period_s"], 1)
     angle = np.where(surface, np.arctan(records["period_s"] / _MIXING_PERIOD_S), np.pi / 2)
     records["crust"], records["mantle"] = np.cos(angle), np.sin(angle)
     records["position_km"], records["clock_s"] = (
@@ -137,6 +147,8 @@ def path_errors(
 
     The first two are shared along a path. Variations average out over their correlation length,
     and body waves dive below them. The pick's own includes what the layers cannot represent.
+    That part is sized by `usual_s`, once a search has set it. If it grew with each trial distance,
+    a smooth train would count against a far source, and its near mirror image would win.
     """
     strength, scale_km = error
     lateral = (strength * travel_s) ** 2 * min(1.0, scale_km / (length_km + 1e-9))
@@ -144,7 +156,21 @@ def path_errors(
         lateral /= (1 + length_km / _BODY_REACH_KM) ** 2
     slowness = min(travel_s / (length_km + 1e-9), 0.5)
     sensor = (record.position_km * slowness) ** 2 + record.clock_s**2
-    return lateral, sensor, record.variance + (_OWN_SHARE * strength * travel_s) ** 2
+    usual_s = record.usual_s or travel_s
+    return lateral, sensor, record.variance + (_OWN_SHARE * strength * usual_s) ** 2
+
+
+@kernel
+def path_variances(
+    records: Records, travel_s: FloatArray, length_km: FloatArray, error: tuple[float, float]
+) -> FloatArray:
+    """The three `path_errors`, along the first axis."""
+    found = np.empty((3, records.size))
+    for i in range(records.size):
+        found[0, i], found[1, i], found[2, i] = path_errors(
+            records[i], travel_s[i], length_km[i], error
+        )
+    return found
 
 
 def epicentre_frame(latitude_deg: float, longitude_deg: float) -> FloatArray:

@@ -9,8 +9,11 @@ from obspy import UTCDateTime
 
 from ..planets.common import InputError, unknown
 
-PHASES = ("P", "S", "R1", "R2", "R3", "G1", "I")
+PHASES = ("P", "S", "R1", "R2", "R3", "G1", "I", "Pg", "Lg")
 MODELLED_PHASES = PHASES[:5]
+"""Those whose times follow from a layered model."""
+GUIDED_PHASES = ("Pg", "Lg")
+LOCATING_PHASES = (*MODELLED_PHASES, *GUIDED_PHASES, "I")
 _SHORTEST_PERIOD_S, _LONGEST_PERIOD_S = 0.05, 600.0
 
 
@@ -61,6 +64,8 @@ class Pick(NamedTuple):
             "altitude_km": (np.isfinite(self.altitude_km), "a number"),
             "position_sigma_km": (0 <= self.position_sigma_km < np.inf, "zero or more"),
             "clock_sigma_s": (0 <= self.clock_sigma_s < np.inf, "zero or more"),
+            "back_azimuth_deg": (not abs(self.back_azimuth_deg) > 360, "from -360 to 360"),
+            "back_azimuth_sigma_deg": (not self.back_azimuth_sigma_deg < 0, "zero or more"),
             "amplitude_m_s": (not self.amplitude_m_s <= 0, "positive, or empty"),
         }
         for name, (holds, allowed) in rules.items():

@@ -22,16 +22,24 @@ BODY_DOUBT = 0.03
 
 
 class Reference:
-    """The interior cut into homogeneous shells, for the inversion's own kernels."""
+    """The interior cut into homogeneous shells, for the inversion's own kernels.
 
-    def __init__(self, interior: Interior) -> None:
-        self.radius_km = interior.radius_km
+    A `change` is 0 for vp or 1 for vs, two depths, and a factor on that speed between them.
+    """
+
+    def __init__(
+        self, interior: Interior, change: tuple[int, float, float, float] | None = None
+    ) -> None:
+        self.radius_km, self.guided_km_s = interior.radius_km, interior.crust()[1]
         base_km = min(1000.0, 0.6 * interior.solid_depth_km)
         jumps = interior.depth_km[1:][np.diff(interior.depth_km) == 0]
         edges = np.unique([*(base_km * np.linspace(0, 1, 46) ** 2), *jumps[jumps < base_km]])
         middle = np.append((edges[:-1] + edges[1:]) / 2, base_km)
         self._radius = interior.radius_km - edges
         self._values = np.ascontiguousarray(interior.at(middle)[:3])
+        if change:
+            wave, top_km, bottom_km, factor = change
+            self._values[wave, (middle >= top_km) & (middle < bottom_km)] *= factor
         self._deep = deep_fans(interior, base_km)
         self.deepest_km = 0.99 * base_km
 

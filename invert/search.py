@@ -1,18 +1,21 @@
 """A search of the whole globe for one event, on a grid that is refined where the probability is.
 
 Times come from the planet's own profile. Its errors, the origin time and each path's errors are
-Gaussian and enter linearly, so they are integrated out exactly at every point.
+Gaussian and enter linearly, so they are integrated out exactly at every point. Infrasound times and
+back azimuths then weigh the result.
 """
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import softmax
 
 from ..planets import Planet
 from ..planets.common import FloatArray, IntArray, kernel
 from ..planets.geometry import unit_vector
+from .acoustic.celerity import Celerity
+from .acoustic.evidence import Evidence, is_evidence
+from .grid import refined_cells
 from .observations import (
     RAYLEIGH,
     ModelError,
@@ -23,10 +26,10 @@ from .observations import (
     path_arc,
     path_errors,
 )
-from .picks import Pick
+from .picks import GUIDED_PHASES, Pick
 from .reference import ARC_NODES, BODY_DOUBT, rayleigh_doubt, reference_of
 
-_FIRST_CELL_DEG = 4.0
+_FIRST_SHARE = 0.05
 _DEPTH_SLABS = 6
 # Columns of the linear model. A path's three come first, so that they can be eliminated first.
 _PATH, _DOUBTS = 3, 6
@@ -34,6 +37,8 @@ _DEPTH, _ORIGIN, _RESIDUAL = range(_PATH + _DOUBTS, _PATH + _DOUBTS + 3)
 _ORIGIN_SPREAD_S = 1e5
 # Allows for the detail that the reference's smooth errors leave out.
 _ROUGHNESS = 0.15
+# Pg and Lg share the error of the crust's speed, and Lg has that of Poisson's ratio too.
+_GUIDED_DOUBT = np.array([[0, 0, 0.04, 0, 0, 0], [0, 0, 0.04, 0.02, 0, 0]])
 
 
 class Draws(NamedTuple):
@@ -60,7 +65,7 @@ class Search:
     Attributes
     ----------
     picks
-        In the order that every array here follows.
+        In the order that every array here follows, and then those of sound.
     """
 
     def __init__(
@@ -69,10 +74,16 @@ class Search:
         planet: Planet,
         depth_km: tuple[float, float],
         error: ModelError,
+        celerity: Celerity | None = None,
     ) -> None:
-        self.picks, self._planet = by_path(picks), planet
-        self._zero_s = min(pick.time_s for pick in picks)
-        records = make_records(self.picks, planet, self._zero_s)
+        """Without a `celerity`, only the seismic times are used."""
+        seismic = by_path([pick for pick in picks if pick.phase != "I"])
+        self.picks, self._planet = seismic, planet
+        self._zero_s, self._evidence = min(pick.time_s for pick in picks), None
+        if celerity and any(map(is_evidence, picks)):
+            self._evidence = Evidence(picks, planet, celerity)
+            self.picks = seismic + self._evidence.times
+        records = make_records(seismic, planet, self._zero_s)
         reference, body = reference_of(planet.interior), records["kind"] < RAYLEIGH
         slabs = _DEPTH_SLABS if body.any() else 1
         self._share = np.diff(np.linspace(0, 1, slabs + 1) ** 1.5)
@@ -80,42 +91,51 @@ class Search:
         doubt = np.zeros((records.size, _DOUBTS))
         doubt[body, 0], doubt[records["kind"] == 1, 1] = BODY_DOUBT, BODY_DOUBT
         doubt[~body, 2:] = rayleigh_doubt(records["period_s"][~body])
+        slowness, phases = (
+            reference.group_slowness(records["period_s"]),
+            [p.phase for p in seismic],
+        )
+        for phase, speed, own in zip(
+            GUIDED_PHASES, reference.guided_km_s, _GUIDED_DOUBT, strict=True
+        ):
+            guided = np.array(phases, str) == phase
+            slowness[guided], doubt[guided] = 1 / speed, own
         self._event = _Event(
             records,
-            reference.group_slowness(records["period_s"]),
+            slowness,
             doubt,
             np.array([reference.body_table(float(edge)) for edge in self._edges_km]),
             planet.radius_km,
             error.values,
         )
+        if not seismic:
+            return
+        cells, mass = self.cells(_FIRST_SHARE)
+        rows, likely = np.zeros((records.size, _RESIDUAL + 2)), np.argmax(mass.sum(axis=1))
+        _design(self._event, unit_vector(*cells[:2, likely]), 0.0, slabs // 3, rows)
+        records["usual_s"] = records["time_s"] - rows[:, _RESIDUAL]
+
+    def records(self) -> Records:
+        """On the picks' own clock."""
+        records = self._event.records.copy()
+        records["time_s"] += self._zero_s
+        return records
 
     def cells(self, largest_share: float = 1e-3) -> tuple[FloatArray, FloatArray]:
         """Latitude, longitude and size of cells, and their probability for each depth slab."""
-        half = _FIRST_CELL_DEG / 2
-        grid = np.meshgrid(*(np.arange(half - n, n, 2 * half) for n in (90, 180)), [2 * half])
-        cells = np.reshape(grid, (3, -1))
-        log_mass = self._log_mass(cells, coarse=True)
-        while True:
-            mass = softmax(log_mass)
-            # Coarse cells are rough guesses, so even unlikely ones get a closer look.
-            limit = largest_share * np.where(cells[2] > 0.2 * half, 0.1, 1)
-            split = (mass.sum(axis=1) > limit) & (cells[2] > 1e-4)
-            if not split.any():
-                return cells, mass
-            lat, lon, size = cells[:, split]
-            corners = [
-                (lat + a * size / 4, lon + b * size / 4, size / 2) for a in (-1, 1) for b in (-1, 1)
-            ]
-            children = np.hstack(corners)
-            cells = np.hstack([cells[:, ~split], children])
-            log_mass = np.vstack([log_mass[~split], self._log_mass(children, coarse=False)])
+        return refined_cells(self._log_mass, largest_share)
 
     def draw(self, count: int, rng: np.random.Generator, largest_share: float = 1e-3) -> Draws:
         cells, mass = self.cells(largest_share)
         cell, slab = np.divmod(rng.choice(mass.size, count, p=mass.ravel()), mass.shape[1])
         position = cells[:2, cell] + cells[2, cell] * rng.uniform(-0.5, 0.5, (2, count))
         points, normals = unit_vector(*position), rng.standard_normal((count, 2))
-        _, origin_s, offset = _integrate(self._event, points, np.zeros(count), slab, normals).T
+        exact = np.zeros(count)
+        if self._evidence and self._evidence.times:
+            _, mean_s, _, spread_s = _integrate(self._event, points, exact, slab, 0 * normals).T
+            given = position, exact, self._zero_s + mean_s, spread_s.copy(), rng.random(count)
+            normals[:, 0] = (self._evidence.integrate(*given)[1] - given[2]) / spread_s
+        _, origin_s, offset, _ = _integrate(self._event, points, exact, slab, normals).T
         # Folding the Gaussian's tails back keeps each depth inside its slab.
         inside = np.abs((offset / np.sqrt(12) + 1.5) % 2 - 1)
         depth_km = self._edges_km[slab] + inside * np.diff(self._edges_km)[slab]
@@ -134,7 +154,9 @@ class Search:
         covariance = own @ own.T * (path[:, None] == path) + common @ common.T
         # The reference's error at one period is the same on every path, however rough it is.
         surface, octave = event.records["kind"] >= RAYLEIGH, np.log2(event.records["period_s"])
-        rough = _ROUGHNESS * np.linalg.norm(rows[0, :, _PATH:_DEPTH], axis=1) * surface
+        rough = (
+            _ROUGHNESS * event.records["usual_s"] * np.linalg.norm(event.doubt, axis=1) * surface
+        )
         covariance += 4 * np.outer(rough, rough) * np.exp(-2 * (octave[:, None] - octave) ** 2)
         return rows[0, :, _RESIDUAL], covariance + np.diag(rows[0, :, -1] - rough**2)
 
@@ -145,7 +167,11 @@ class Search:
         points = np.repeat(unit_vector(lat, lon), slabs.size, axis=0)
         blur_km = np.repeat(0.3 * size * self._planet.km_per_deg, slabs.size)
         normals = np.zeros((blur_km.size, 2))
-        value = _integrate(self._event, points, blur_km, np.tile(slabs, lat.size), normals)[:, 0]
+        found = _integrate(self._event, points, blur_km, np.tile(slabs, lat.size), normals)
+        value, mean_s, _, spread_s = found.T.copy()
+        if self._evidence:
+            place, origin_s = np.repeat(cells[:2], slabs.size, axis=1), self._zero_s + mean_s
+            value += self._evidence.integrate(place, blur_km, origin_s, spread_s, 0 * value)[0]
         area = np.cos(np.radians(lat)) * size**2
         return value.reshape(lat.size, -1) + np.log(area[:, None] * self._share)
 
@@ -172,7 +198,7 @@ def _design(event: _Event, point: FloatArray, blur_km: float, slab: int, rows: F
         rows[i, 2] = np.sqrt(sensor + (blur_km * slowness) ** 2)
         for j in range(_DOUBTS):
             rows[i, _PATH + j] = travel_s * doubt[i, j]
-            own += (_ROUGHNESS * travel_s * doubt[i, j]) ** 2
+            own += (_ROUGHNESS * (record.usual_s or travel_s) * doubt[i, j]) ** 2
         rows[i, _DEPTH], rows[i, _ORIGIN] = span_s / np.sqrt(12), _ORIGIN_SPREAD_S
         rows[i, _RESIDUAL], rows[i, _RESIDUAL + 1] = record.time_s - travel_s, own
 
@@ -195,8 +221,8 @@ def _eliminate(normal: FloatArray, start: int, stop: int) -> float:
 def _integrate(
     event: _Event, points: FloatArray, blur_km: FloatArray, slabs: IntArray, normals: FloatArray
 ) -> FloatArray:
-    """For each point: the log-likelihood, and a draw of the origin and of the depth's offset."""
-    records, found = event.records, np.empty((len(points), 3))
+    """For each point: the log-likelihood, a draw of origin and depth, and the origin's spread."""
+    records, found = event.records, np.empty((len(points), 4))
     rows, normal = np.empty((records.size, _RESIDUAL + 2)), np.empty((_RESIDUAL + 1, _RESIDUAL + 1))
     for n in range(len(points)):
         _design(event, points[n], blur_km[n], slabs[n], rows)
@@ -218,4 +244,5 @@ def _integrate(
         found[n, 0] = -0.5 * (normal[_RESIDUAL, _RESIDUAL] + log_det)
         found[n, 1] = origin * _ORIGIN_SPREAD_S
         found[n, 2] = offset + normals[n, 1] / np.sqrt(of_depth)
+        found[n, 3] = _ORIGIN_SPREAD_S / np.sqrt(of_origin)
     return found

@@ -9,6 +9,7 @@ from obspy import UTCDateTime
 from ..planets import InputError
 from ..planets.common import FloatArray
 from ..planets.geometry import distance_azimuth, wrap_longitude
+from ..planets.seismicity import magnitude
 from .epicentre import Epicentre
 from .profiles import QUANTILES
 from .search import Draws
@@ -26,6 +27,8 @@ def summarize(result: xr.DataTree, truth: tuple[float, float] | None = None) -> 
     truth
         A known latitude and longitude. It adds `error_km` and `truth_level`, and nothing else.
     """
+    if result.attrs.get("method") == "rupture":
+        return _rupture(result)
     if "method" in result.attrs:
         return _single_station(result)
     truth = check_truth(*truth) if truth else None
@@ -81,6 +84,20 @@ def _single_station(result: xr.DataTree) -> dict[str, Any]:
     return summary | _structure(result, None)
 
 
+def _rupture(result: xr.DataTree) -> dict[str, Any]:
+    draws = {name: own.values[0] for name, own in result["posterior"].dataset.items()}
+    summary: dict[str, Any] = {
+        str(name): estimate(values) for name, values in draws.items() if name != "weights"
+    }
+    return summary | {
+        "mw": estimate(magnitude(draws["moment_nm"])),
+        "weights": [estimate(values) for values in draws["weights"].T],
+        "normalized_rms_residual": float(result.attrs["misfit"]),
+        "stages": int(result.attrs["stages"]),
+        "distinct_particles": int(np.unique(draws["moment_nm"]).size),
+    }
+
+
 def check_truth(latitude_deg: float, longitude_deg: float) -> tuple[float, float]:
     if not (abs(latitude_deg) <= 90 and -180 <= longitude_deg <= 360):
         raise InputError(
@@ -109,6 +126,10 @@ def summarize_event(
     found["best"] = dict(zip(keys[:2], density.modes[0][:2], strict=True))
     found["modes"] = [dict(zip(keys, mode, strict=True)) for mode in density.modes]
     found["area90_km2"] = density.area_km2(0.9)
+    for group in ("seismic", "acoustic"):
+        if group in result and name in result[group].dataset["event"].values:
+            alone = Epicentre(*event_draws(result, name, group)[:2], radius_km)
+            found[f"{group}_area90_km2"] = alone.area_km2(0.9)
     if truth is not None:
         median = found["latitude_deg"]["median"], found["longitude_deg"]["median"]
         found["error_km"] = float(np.radians(distance_azimuth(*median, *truth)[0]) * radius_km)
@@ -116,8 +137,8 @@ def summarize_event(
     return found
 
 
-def event_draws(result: xr.DataTree, name: str) -> Draws:
-    own = result["posterior"].to_dataset().sel(event=name)
+def event_draws(result: xr.DataTree, name: str, group: str = "posterior") -> Draws:
+    own = result[group].to_dataset().sel(event=name)
     return Draws(*(own[field].values.ravel() for field in Draws._fields))
 
 

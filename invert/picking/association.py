@@ -7,12 +7,13 @@ platforms that should have heard it and did not. Chance is measured on the recor
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
 
-from ...planets import Planet
+from ...planets import Interior, Planet
 from ...planets.common import DAY_S, YEAR_S, FloatArray
 from ...planets.geometry import even_points, unit_vector
 from ..magnitude import MAGNITUDES, amplitudes_of
@@ -22,10 +23,10 @@ from .triggers import LEVEL_STEP_S, SHORT_PERIODS, THRESHOLD, Scan, Trigger
 
 _GRID_POINTS = 3000
 _LEAST_ODDS, _LEAST_MEMBERSHIP = 3.0, 0.9
-_LEAST_ANCHOR = 5.0
+LEAST_ANCHOR = 5.0
 # Ratios, narrow and broad, from which a trigger that no other platform has may be a quake. It must
 # also be unlikely to occur by chance anywhere in the records, or be far louder still.
-_ALONE = (30.0, 1000.0)
+ALONE = (30.0, 1000.0)
 # Scatter of the log of power between platforms, mostly from the radiation pattern.
 _POWER_SCATTER = 1.6
 _SPEED_DOUBT, _TIMING_S = 0.08, 50.0
@@ -48,7 +49,7 @@ def associate(found: Scan, recordings: Sequence[Recording], planet: Planet) -> l
         return []
     associator, detections = _Associator(found, recordings, planet), []
     for anchor in np.argsort(-associator.ratio, kind="stable").tolist():
-        clear = associator.ratio[anchor] >= _LEAST_ANCHOR * (
+        clear = associator.ratio[anchor] >= LEAST_ANCHOR * (
             3 if found.triggers[anchor].broad else 1
         )
         if clear and associator.free[anchor] and (detection := associator.explain(anchor)):
@@ -59,13 +60,18 @@ def associate(found: Scan, recordings: Sequence[Recording], planet: Planet) -> l
 def suit_band(recording: Recording, planet: Planet) -> Recording:
     """Listen an octave higher where a hot mantle absorbs the usual band, but the crust does not."""
     usual = recording.sensor_band_hz
-    higher = usual[1], 2 * usual[1]
+    better = recording.pressure and is_absorbed(planet, usual)
+    return replace(recording, chosen_band_hz=(usual[1], 2 * usual[1])) if better else recording
+
+
+def is_absorbed(planet: Planet, band_hz: tuple[float, float]) -> bool:
+    """Whether a distant quake is clearly louder an octave above this band."""
     usual_power, higher_power = (
         np.interp(np.radians(40), _ARCS, path) + np.interp(6.5, MAGNITUDES, source)
-        for path, source in (_loudness(planet, usual), _loudness(planet, higher))
+        for band in (band_hz, (band_hz[1], 2 * band_hz[1]))
+        for path, source in [_loudness(planet.interior, band)]
     )
-    better = recording.pressure and higher_power > usual_power + 1
-    return replace(recording, chosen_band_hz=higher) if better else recording
+    return bool(higher_power > usual_power + 1)
 
 
 class _Associator:
@@ -88,13 +94,15 @@ class _Associator:
             self._gain[k] = recording.gain(planet, altitude_km)
         periods_s = [np.prod(recording.band_hz) ** -0.5 for recording in recordings]
         self._pace_s = planet.radius_km * reference_of(planet.interior).group_slowness(periods_s)
-        curves = {band: _loudness(planet, band) for band in {r.band_hz for r in recordings}}
+        curves = {
+            band: _loudness(planet.interior, band) for band in {r.band_hz for r in recordings}
+        }
         self._path, self._source = zip(*(curves[r.band_hz] for r in recordings), strict=True)
         self._per_second = -np.gradient(planet.seismicity.rate_per_year(MAGNITUDES)) / YEAR_S
 
     def explain(self, anchor: int) -> Detection | None:
         """The quake whose strongest trigger this is, if there is one. Its triggers are used up."""
-        loudness = self.ratio[anchor] / _ALONE[int(self._broad[anchor])]
+        loudness = self.ratio[anchor] / ALONE[int(self._broad[anchor])]
         by_chance = self._chance[anchor] * self._listened_s
         alone = loudness >= 30 or (loudness >= 1 and by_chance < 0.2)
         if self._placed[self._platform[anchor]]:
@@ -137,9 +145,7 @@ class _Associator:
         own = self._platform[anchor]
         for k in np.flatnonzero(~(self._placed & self._placed[own])).tolist():
             near = self._near(k, self._time_s[anchor], _UNPLACED_REACH_S)
-            near = near[
-                self.ratio[near] >= np.where(self._broad[near], _ALONE[0], 2 * _LEAST_ANCHOR)
-            ]
+            near = near[self.ratio[near] >= np.where(self._broad[near], ALONE[0], 2 * LEAST_ANCHOR)]
             if k != own and near.size:
                 yield int(near[np.argmax(self.ratio[near])])
 
@@ -250,13 +256,14 @@ def _chance_rates(
     return rates
 
 
-def _loudness(planet: Planet, band_hz: tuple[float, float]) -> tuple[FloatArray, FloatArray]:
+@lru_cache(maxsize=16)
+def _loudness(interior: Interior, band_hz: tuple[float, float]) -> tuple[FloatArray, FloatArray]:
     """Logs of two factors of a train's peak power in (m/s)²: along `_ARCS`, and `MAGNITUDES`."""
-    model, frequency_hz = amplitudes_of(planet.interior), np.linspace(*band_hz, 12)
+    model, frequency_hz = amplitudes_of(interior), np.linspace(*band_hz, 12)
     period_s, middle_s = 1 / frequency_hz, np.array([np.prod(band_hz) ** -0.5])
     strain = np.mean([np.abs(model.strains(period_s, z)) ** 2 for z in (3, 10, 20)], axis=0)
     speed = np.exp(2 * model.log_path(period_s, _ARCS[:, None])) * (2 * np.pi * frequency_hz) ** 2
     energy = 2 * np.ptp(band_hz) * (speed * 0.15 * strain.sum(axis=(1, 2))).mean(axis=1)
     # Dispersion spreads that energy over a few percent of the travel time.
-    duration_s = 1.5 * SHORT_PERIODS * middle_s + 0.012 * _ARCS * planet.radius_km
+    duration_s = 1.5 * SHORT_PERIODS * middle_s + 0.012 * _ARCS * interior.radius_km
     return np.log(energy / duration_s + 1e-300), 2 * model.log_moment(middle_s, MAGNITUDES)[:, 0]

@@ -9,12 +9,12 @@ from ...planets.common import FloatArray
 from .conditioning import Series, noise_spectrum
 from .triggers import Trigger
 
-_ALPHA = 20.0
+ALPHA = 20.0
 _PER_OCTAVE = 3
 # Longer waves near the acoustic cut-off and the balloon's resonance, and both delay them.
 _LONGEST_PERIOD_S = 130.0
 # An envelope passes this many times its median by chance in one of 5,000 independent samples.
-_LEAST_SNR, _LEAST_RED_SNR, _JOINING_SNR = 3.5, 5.0, 2.5
+LEAST_SNR, LEAST_RED_SNR, _JOINING_SNR = 3.5, 5.0, 2.5
 # Coda follows the direct wave, so an earlier peak of this relative height is preferred.
 _EARLY_SHARE = 0.4
 # The most that the group time and its step change between bands, as shares of the travel time.
@@ -47,9 +47,9 @@ class FilterBank:
         self.period_s, self.time_s = shortest_s * 2 ** (steps / per_octave), series.time_s
         self._step_s, self._own_s = (
             1 / series.rate_hz,
-            self.period_s * np.sqrt(2 * _ALPHA) / (2 * np.pi),
+            self.period_s * np.sqrt(2 * ALPHA) / (2 * np.pi),
         )
-        gains = np.exp(-_ALPHA * (frequency_hz * self.period_s[:, None] - 1) ** 2)
+        gains = np.exp(-ALPHA * (frequency_hz * self.period_s[:, None] - 1) ** 2)
         gains *= (frequency_hz * self.period_s[:, None] > 0.3) / noise_spectrum(
             series, frequency_hz
         )
@@ -76,7 +76,7 @@ class FilterBank:
         seeds = [
             (self.snr[band, peak], int(band), int(peak))
             for band in inside
-            for peak in start + signal.find_peaks(self.snr[band, start:stop], _LEAST_SNR)[0]
+            for peak in start + signal.find_peaks(self.snr[band, start:stop], LEAST_SNR)[0]
         ]
         if not seeds:
             return []
@@ -87,7 +87,7 @@ class FilterBank:
             peak, first = min(
                 (peak, band) for snr, band, peak in seeds if snr >= _EARLY_SHARE * top
             )
-        least = np.where(self.period_s * band_hz[0] > 1, _LEAST_RED_SNR, _LEAST_SNR)
+        least = np.where(self.period_s * band_hz[0] > 1, LEAST_RED_SNR, LEAST_SNR)
         found = self._follow(first, peak, travel_s, coda_s, trigger.begin_s, least)
         # Any one peak may be the tip of the coda. Only an octave of ridge beyond its band is not.
         beyond = [band for band in found if band > inside[-1] + 1]
@@ -127,7 +127,7 @@ class FilterBank:
                 reach, peaks = reach_s / self._step_s + abs(slope), self._joined_peaks(band, before)
                 if coda_s:
                     # A coda breaks the ridge up, so any peak within the loud spell may continue it.
-                    loose = signal.find_peaks(self.snr[band], _LEAST_SNR)[0]
+                    loose = signal.find_peaks(self.snr[band], LEAST_SNR)[0]
                     peaks = np.union1d(peaks, loose[self.time_s[loose] >= begin_s])
                 peaks = peaks[np.abs(peaks - before - (0 if coda_s else slope)) <= reach]
                 # Bursts are red, so a peak beyond the band must be higher to be believed.
@@ -142,7 +142,7 @@ class FilterBank:
         """The peaks from which the envelope stays above the noise to about this sample."""
         slack = round(self._own_s[band] / self._step_s)
         snr, near = self.snr[band], slice(max(sample - slack, 0), sample + slack + 1)
-        spells, peaks = np.cumsum(snr < _JOINING_SNR), signal.find_peaks(snr, _LEAST_SNR)[0]
+        spells, peaks = np.cumsum(snr < _JOINING_SNR), signal.find_peaks(snr, LEAST_SNR)[0]
         return peaks[np.isin(spells[peaks], spells[near][snr[near] >= _JOINING_SNR])]
 
     def _blur(self, band: int, peak: int) -> float:

@@ -15,7 +15,7 @@ from .conditioning import Series, noise_spectrum
 
 _BANDS = 3
 # The log-likelihood that a stretch must gain to count: a loud one, and one of plain noise.
-_LOUD_COST, _QUIET_COST = 7.0, 0.5
+LOUD_COST, _QUIET_COST = 7.0, 0.5
 _STEP_PERIODS, _SHORTEST_STEPS = 0.2, 5
 
 
@@ -103,7 +103,7 @@ def _partition(running: FloatArray, weight: FloatArray) -> IntArray:
     best[0] = 0.0
     for stop in range(_SHORTEST_STEPS, size):
         for start in range(stop - _SHORTEST_STEPS + 1):
-            own = max(_gain(running, weight, start, stop) - _LOUD_COST, -_QUIET_COST)
+            own = max(_gain(running, weight, start, stop) - LOUD_COST, -_QUIET_COST)
             if best[start] + own > best[stop]:
                 best[stop], previous[stop] = best[start] + own, start
     cuts = [size - 1]

@@ -18,7 +18,7 @@ _DRAWS = 40_000
 _COARSE = 4e-3
 _LEAST_CERTAINTY = 0.6
 # Beyond this arc, core phases overtake S and the core's shadow begins.
-_FARTHEST_DEG = 80.0
+FARTHEST_DEG = 80.0
 # Mean seconds between onsets that are neither phase: in noise, and once a quake has begun.
 _QUIET_S, _BUSY_S = 2000.0, 250.0
 # Either body waves stand above the noise on most records, or on hardly any.
@@ -76,7 +76,7 @@ def _weigh_record(
     others = _normal(time_s - front_s, lead_s**2 + trust * train.sigma_s**2)
     others = others + 1 / np.where(begun, _BUSY_S, _QUIET_S)
 
-    seen = _VISIBLE[:, None, None] * (arc_deg < _FARTHEST_DEG)
+    seen = _VISIBLE[:, None, None] * (arc_deg < FARTHEST_DEG)
     variance = sigma_s**2 + (BODY_DOUBT * travel_s) ** 2 + _DEPTH_DOUBT_S**2
     as_p, as_s = _normal(time_s - start_s - travel_s, variance) / others
     as_p, as_s = (seen / (1 - seen) * odds for odds in (as_p * ~begun, as_s))
@@ -110,7 +110,7 @@ def _surest_first(choices: list[tuple[Pick, FloatArray]], weight: FloatArray) ->
 def name_unplaced(trains: Sequence[Pick], onsets: Sequence[Pick], planet: Planet) -> list[Pick]:
     """P and S on one record, where their times and the Rayleigh train's fit a single distance."""
     reference = reference_of(planet.interior)
-    arc = np.radians(np.linspace(0.5, _FARTHEST_DEG, 400))
+    arc = np.radians(np.linspace(0.5, FARTHEST_DEG, 400))
     p_s, s_s = reference.body_times(15, arc)
     train = min(trains, key=lambda pick: pick.sigma_s)
     train_s = arc * planet.radius_km * reference.group_slowness(train.period_s)

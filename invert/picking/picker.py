@@ -10,6 +10,8 @@ import xarray as xr
 
 from ...planets import Planet
 from ...planets.common import DAY_S, Progress, no_progress
+from ..acoustic.association import add_sound
+from ..acoustic.detection import Arrival, find_arrivals, hears_sound, sites
 from ..picks import Pick, make_picks
 from .association import Detection, associate, suit_band
 from .conditioning import condition
@@ -24,9 +26,47 @@ _NOISE_S = 4500.0
 
 
 def pick_recordings(
-    recordings: Sequence[Recording], planet: Planet, progress: Progress = no_progress
+    recordings: Sequence[Recording],
+    planet: Planet,
+    progress: Progress = no_progress,
+    sound: bool | None = None,
 ) -> xr.Dataset:
-    """Trigger, associate and pick. The recordings must share an epoch."""
+    """Trigger, associate and pick. The recordings must share an epoch.
+
+    `sound` is whether I is sought on all barometers or on none, and by default on those that suit.
+    """
+    epoch = recordings[0].epoch if recordings else None
+    events, triggers = find_trains(
+        [site[0] for site in sites(recordings, planet)], planet, progress
+    )
+    events = with_sound(events, recordings, planet, sound, progress)
+    picks = [_rounded(p)._replace(event=str(n)) for n, own in enumerate(events, 1) for p in own]
+    return make_picks(picks, epoch).assign_attrs(triggers=triggers)
+
+
+def with_sound(
+    events: list[list[Pick]],
+    recordings: Sequence[Recording],
+    planet: Planet,
+    sound: bool | None,
+    progress: Progress,
+) -> list[list[Pick]]:
+    """These events with their picks of I, and those that only sound reveals."""
+    heard = [r for r in recordings if (hears_sound(r) if sound is None else sound and r.pressure)]
+    if not heard:
+        return events
+    places, arrivals = sites(heard, planet), []
+    for done, site in enumerate(places, 1):
+        arrivals += [Arrival(_rounded(pick), snr) for pick, snr in find_arrivals(site, planet)]
+        progress("Listening for sound", done / len(places))
+    events = add_sound(events, arrivals, planet, max(r.end_s - r.start_s for r in heard))
+    return sorted(events, key=lambda own: min(pick.time_s for pick in own))
+
+
+def find_trains(
+    recordings: Sequence[Recording], planet: Planet, progress: Progress
+) -> tuple[list[list[Pick]], int]:
+    """The events that show Rayleigh trains, and the number of triggers."""
     recordings = [suit_band(recording, planet) for recording in recordings]
     found = scan(recordings, progress)
     for platform, recording in enumerate(recordings):
@@ -35,19 +75,17 @@ def pick_recordings(
                 "%s is not used: it is constant, or has no unbroken stretch of %.0f s.",
                 recording.name, 30 * recording.period_s,
             )  # fmt: skip
-    detections, picks, count = associate(found, recordings, planet), [], 0
+    detections, events = associate(found, recordings, planet), []
     with ThreadPoolExecutor(2) as pool:
-        events = pool.map(partial(_pick_event, recordings, planet), detections)
+        picked = pool.map(partial(_pick_event, recordings, planet), detections)
         try:
-            for done, own in enumerate(events, 1):
-                count += bool(own)
+            for done, own in enumerate(picked, 1):
                 own.sort(key=lambda p: (p.station, p.phase == "R1", p.period_s, p.time_s))
-                picks += [_rounded(pick)._replace(event=str(count)) for pick in own]
+                events += [own] if own else []
                 progress("Picking", done / len(detections))
         finally:
             pool.shutdown(cancel_futures=True)
-    table = make_picks(picks, recordings[0].epoch if recordings else None)
-    return table.assign_attrs(triggers=len(found.triggers))
+    return events, len(found.triggers)
 
 
 def _pick_event(

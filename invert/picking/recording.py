@@ -20,6 +20,12 @@ _WORKING_RATE_HZ = 1.0
 LOWEST_RATE_HZ = 0.1
 
 
+def usual_band_hz(pressure: bool, rate_hz: float) -> tuple[float, float]:
+    low, high = _PRESSURE_BAND_HZ if pressure else _SEISMIC_BAND_HZ
+    scale = min(0.2 * rate_hz / high, 1)
+    return scale * low, scale * high
+
+
 class Window(NamedTuple):
     """Part of a record, and the altitude fixes that go with it: seconds and metres, in two rows."""
 
@@ -67,9 +73,7 @@ class Recording:
     @property
     def sensor_band_hz(self) -> tuple[float, float]:
         """Where this kind of sensor usually hears best."""
-        low, high = _PRESSURE_BAND_HZ if self.pressure else _SEISMIC_BAND_HZ
-        scale = min(0.2 * self.rate_hz / high, 1)
-        return scale * low, scale * high
+        return usual_band_hz(self.pressure, self.rate_hz)
 
     @property
     def period_s(self) -> float:

@@ -1,4 +1,4 @@
-"""Picking real records: from ObsPy streams and tracks to recordings."""
+"""From ObsPy streams and tracks to recordings."""
 
 import logging
 from collections.abc import Mapping
@@ -7,75 +7,49 @@ from functools import partial
 import numpy as np
 import xarray as xr
 from obspy import Stream, Trace, UTCDateTime
-from scipy.interpolate import CubicSpline
 
-from ...planets import InputError, Planet
-from ...planets.common import FloatArray, Progress, no_progress
+from ...planets import InputError
+from ...planets.common import FloatArray
 from ..picks import seconds_between
-from .picker import pick_recordings
 from .recording import LOWEST_RATE_HZ, Recording, Window
+from .sensors import by_station, is_pressure, position_of, unbroken
 
 logger = logging.getLogger(__name__)
-_BRIDGED_SAMPLES = 3
 # A track may stop this long before its record does.
 _TRACK_SLACK_S = 600.0
 
 
-def pick(
-    stream: Stream,
-    planet: Planet,
-    *,
-    tracks: Mapping[str, xr.Dataset] | None = None,
-    progress: Progress = no_progress,
-) -> xr.Dataset:
-    """Find the quakes in continuous records, and pick their P, S and Rayleigh arrivals.
-
-    Parameters
-    ----------
-    stream
-        Pressure in Pa, or vertical velocity in m/s. Integer samples count as uncalibrated, and
-        give no amplitudes. Other channels are passed over.
-    tracks
-        By station name, as `read_tracks` gives them. A record with none gets picks without
-        positions, and no buoyancy correction.
-
-    Returns
-    -------
-    Dataset
-        A table of picks, for `locate`, `invert` and `write_picks`.
-    """
-    return pick_recordings(make_recordings(stream, tracks or {}), planet, progress)
-
-
-def station_name(trace: Trace) -> str:
-    """The station code, and the location code after a hyphen if there is one."""
-    return "-".join(code for code in (trace.stats.station, trace.stats.location) if code) or "?"
-
-
-def make_recordings(stream: Stream, tracks: Mapping[str, xr.Dataset]) -> list[Recording]:
+def make_recordings(
+    stream: Stream, tracks: Mapping[str, xr.Dataset], epoch: UTCDateTime | None = None
+) -> list[Recording]:
     """One recording for each station's pressure channel, or else its vertical one."""
-    stations: dict[str, list[Trace]] = {}
-    for trace in stream:
-        stations.setdefault(station_name(trace), []).append(trace)
-    if not stations:
-        raise InputError("The records hold no samples. Check the files, and any start and end.")
-    epoch = UTCDateTime(min(trace.stats.starttime for trace in stream).date)
+    stations = by_station(stream)
+    if epoch is None:
+        epoch = UTCDateTime(min(trace.stats.starttime for trace in stream).date)
     recordings = []
-    for name, traces in sorted(stations.items()):
-        track = tracks.get(name, tracks.get(traces[0].stats.station))
-        if track is None and tracks:
-            logger.warning(
-                "No track is named %s (there are %s), so its picks have no position.",
-                name,
-                ", ".join(tracks),
-            )
+    for name, traces in stations.items():
+        track = track_of(name, traces, tracks)
         recordings.append(_recording(name, _best_channel(name, traces), track, epoch))
     return recordings
 
 
-def is_pressure(trace: Trace) -> bool:
-    code = trace.stats.channel.upper()
-    return code[1:2] == "D" or code == "PRE" or not code.endswith(tuple("ZNERT123UVW"))
+def track_of(name: str, traces: list[Trace], tracks: Mapping[str, xr.Dataset]) -> xr.Dataset | None:
+    track = tracks.get(name, tracks.get(traces[0].stats.station))
+    if track is None and np.isfinite(place := position_of(traces[0])).all():
+        return fixed_track(*place)
+    if track is None and tracks:
+        logger.warning(
+            "No track is named %s (there are %s), so its picks have no position.",
+            name,
+            ", ".join(tracks),
+        )
+    return track
+
+
+def fixed_track(latitude_deg: float, longitude_deg: float) -> xr.Dataset:
+    place = {"latitude_deg": latitude_deg, "longitude_deg": longitude_deg, "altitude_km": 0}
+    columns = {name: ("time_s", [float(value)]) for name, value in place.items()}
+    return xr.Dataset(columns, {"time_s": [0.0]}, {"epoch": str(UTCDateTime(0))})
 
 
 def _best_channel(name: str, traces: list[Trace]) -> list[Trace]:
@@ -136,42 +110,6 @@ def _covered(
     if (start_s, end_s) != record_s:
         logger.warning("%s Only the part that it covers is picked.", spans)
     return float(start_s), float(end_s)
-
-
-def unbroken(name: str, traces: list[Trace]) -> Stream:
-    """Stretches of finite samples. Gaps of a few samples are bridged by a spline."""
-    stream, bridged = Stream(), 0
-    for rate_hz in {trace.stats.sampling_rate for trace in traces}:
-        alike = [
-            Trace(t.data.astype(float), t.stats.copy())
-            for t in traces
-            if t.stats.sampling_rate == rate_hz
-        ]
-        alike.sort(key=lambda trace: trace.stats.starttime)
-        # Merging across a long gap would fill memory with nothing.
-        groups: list[list[Trace]] = []
-        for trace in alike:
-            if not groups or trace.stats.starttime - max(t.stats.endtime for t in groups[-1]) > 60:
-                groups.append([])
-            groups[-1].append(trace)
-        for trace in (Stream(group).merge(method=1).traces[0] for group in groups):
-            data = np.ma.masked_invalid(trace.data)
-            known = np.flatnonzero(~np.ma.getmaskarray(data))
-            for hole in np.ma.clump_masked(data):
-                around = known[max((at := np.searchsorted(known, hole.start)) - 4, 0) : at + 4]
-                if hole.stop - hole.start <= _BRIDGED_SAMPLES and around.size == 8:
-                    data[hole] = CubicSpline(around, data.data[around])(
-                        np.arange(hole.start, hole.stop)
-                    )
-                    bridged += hole.stop - hole.start
-            trace.data = data
-            stream += trace.split()
-    if bridged or len(stream) > 1:
-        logger.warning(
-            "%s has gaps or NaN: %d samples are interpolated, and nothing is picked at the %d "
-            "longer breaks.", name, bridged, max(len(stream) - 1, 0)
-        )  # fmt: skip
-    return stream
 
 
 def _read(

@@ -30,7 +30,7 @@ class Bands:
     """
 
     def __init__(self, planet: Planet, periods_s: tuple[float, float] | None = None) -> None:
-        shortest_s, longest_s = periods_s or _PERIODS_S[planet.family]
+        shortest_s, longest_s = periods_s or default_periods_s(planet)
         check_periods(shortest_s, longest_s)
         self.planet, self.models = planet.name, prior_models(planet)
         count = round(_PER_OCTAVE * np.log2(longest_s / shortest_s)) + 1
@@ -42,6 +42,10 @@ class Bands:
         self.alpha = np.clip(np.pi * spread_s / period_s, 20, 120)
         self.own_s = period_s * np.sqrt(2 * self.alpha) / (2 * np.pi)
         self.weight = np.log(period_s[1] / period_s[0]) * np.sqrt(self.alpha / np.pi)
+
+
+def default_periods_s(planet: Planet) -> tuple[float, float]:
+    return _PERIODS_S[planet.family]
 
 
 def check_periods(shortest_s: float, longest_s: float) -> None:

@@ -101,6 +101,14 @@ def by_orbits(
         doubt = models.covariance(period_s) + strength**2 * scale_km / lengths_km.sum()
     half_s = models.circuit_s(period_s) / 2
     doubts = [(180 - 360 * share) ** 2 * doubt, np.outer(half_s, half_s) * doubt]
+    # All bands of one orbit are delayed by its coda together.
+    slopes = (2 * share, 1, 1 - 2 * share) if count == 3 else (1, 1)
+    for slope, laps in zip(slopes, (share, 1 - share, 1 + share), strict=False):
+        delay_s = models.coda_delay_s(period_s, 2 * half_s * laps)
+        for shared, error_of in zip(
+            doubts, (90 * slope * delay_s / half_s, delay_s / 2), strict=True
+        ):
+            shared += np.outer(error_of, error_of)
     # Shorter waves feel the crust and the lid, which vary the most and split their paths. On
     # Earth's records a band's error falls from 2.5° below 150 s to under 1° beyond 180 s.
     rough_deg = _ROUGH_DEG * np.clip((models.radius_km / 36 / period_s) ** 6, 1, 3)

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...planets import Interior, Planet, dispersion
+from ...planets import Interior, Planet, Scattering, dispersion
 from ...planets.common import FloatArray
 from ...planets.interior import perturbed_interior
 from ..reference import Reference, reference_of
@@ -32,9 +32,9 @@ class PriorModels:
         Where the core's shadow begins, so that direct P and S end.
     """
 
-    def __init__(self, interior: Interior, percent: float) -> None:
+    def __init__(self, interior: Interior, percent: float, scattering: Scattering) -> None:
         self.radius_km, rng = interior.radius_km, np.random.default_rng(0)
-        curves = dispersion(interior, _PERIODS_S)
+        curves, self._scattering = dispersion(interior, _PERIODS_S), scattering
         self._circuit_s = 2 * np.pi * self.radius_km / curves["group_km_s"].values
         self._q = curves["q"].values
         usual, changes, times = reference_of(interior).group_slowness(_PERIODS_S), [], []
@@ -67,6 +67,12 @@ class PriorModels:
         """Nepers that a Rayleigh packet loses each second."""
         return np.pi / (period_s * _at(period_s, self._q))
 
+    def coda_delay_s(self, period_s: FloatArray, travel_s: FloatArray) -> FloatArray:
+        """The rms delay of a packet's peak, which falls in its coda once enough is scattered."""
+        direct = self._scattering.direct_energy(1 / period_s, travel_s)
+        # The coda spreads its energy over about five times the length of the direct packet.
+        return self._scattering.coda_s * (1 - direct) / (1 - direct + 5 * direct)
+
     def body_times(self, distance_deg: ArrayLike) -> tuple[FloatArray, FloatArray]:
         """First P and S in the planet's own profile, and their spread over the models."""
         tables = self.usual_body_s, self.body_s.std(axis=0)
@@ -85,4 +91,4 @@ _cached = lru_cache(maxsize=4)(PriorModels)
 
 
 def prior_models(planet: Planet) -> PriorModels:
-    return _cached(planet.interior, _SPREAD[planet.family])
+    return _cached(planet.interior, _SPREAD[planet.family], planet.scattering)

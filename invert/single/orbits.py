@@ -13,7 +13,7 @@ from ...planets import InputError, Planet
 from ...planets.common import Progress, no_progress
 from ...planets.geometry import destination
 from ..observations import ModelError
-from ..picks import Pick, list_picks, make_picks, picks_as_rows
+from ..picks import MODELLED_PHASES, Pick, list_picks, make_picks, picks_as_rows
 from . import distance
 from .bands import Bands, Envelopes
 from .diagram import picks_diagram
@@ -117,7 +117,7 @@ def survey(site: Site, bands: Bands, error: ModelError, progress: Progress) -> O
 def _by_site(picks: Sequence[Pick]) -> list[list[Pick]]:
     """Picks of one event at one place belong together, whoever made them."""
     groups: dict[tuple[str, str], list[Pick]] = {}
-    if unused := sorted({pick.phase for pick in picks} & {"G1", "I"}):
+    if unused := sorted({pick.phase for pick in picks} - set(MODELLED_PHASES)):
         logger.warning("Picks of %s are not used: there is no model for them.", ", ".join(unused))
     for pick in picks:
         if pick.phase not in unused:

@@ -21,7 +21,7 @@ from .site import Motion, Site
 
 _MOST_RIDGES = 8
 # Log odds: of a ridge that is worth a reading, of a Rayleigh train, and of later orbits.
-_RIDGE_ODDS, _TRAIN_ODDS = 3.0, 14.0
+_RIDGE_ODDS, TRAIN_ODDS = 3.0, 14.0
 _THIRD_ODDS, _SECOND_ALONE_ODDS = 4.0, 10.0
 # Beyond this, R2 is easily confused with the coda of R1.
 _FAR_DEG = 160.0
@@ -85,10 +85,10 @@ def _search(
     if motion.main.valid.sum() / motion.main.rate_hz < 300:
         return []
     envelopes, power = Envelopes(motion.main, bands), body.Power(motion)
-    ridges, onsets = search.find_ridges(envelopes, _RIDGE_ODDS, _TRAIN_ODDS), power.onsets()
+    ridges, onsets = search.find_ridges(envelopes, _RIDGE_ODDS, TRAIN_ODDS), power.onsets()
     firsts_s = np.array([onset.time_s for onset in onsets if power.out_of_noise(onset)])
     quakes: list[Quake] = []
-    while ridges and ridges[0].odds >= _TRAIN_ODDS:
+    while ridges and ridges[0].odds >= TRAIN_ODDS:
         near = [r for r in ridges if abs(r.time_s[-1] - ridges[0].time_s[-1]) < 1.1 * lap_s]
         readings = [
             search.read_as_first(envelopes, ridge, firsts_s) for ridge in near[:_MOST_RIDGES]
@@ -111,7 +111,7 @@ def _search(
 
 
 def _explained(time_s: float, quakes: Sequence[Quake]) -> bool:
-    return any(_within(time_s, q) and (q.solution or q.odds > 2 * _TRAIN_ODDS) for q in quakes)
+    return any(_within(time_s, q) and (q.solution or q.odds > 2 * TRAIN_ODDS) for q in quakes)
 
 
 def _from_train(
@@ -134,7 +134,7 @@ def _from_train(
         named = body.name_by_interval(power, onsets, bands.models, train)
     # A gust or a pair of glitches is as brief as a near quake's train, but has no P and S.
     brief = best.distance_deg < _NEAR_DEG
-    if not (solution or named) and (brief or best.total < _TRAIN_ODDS):
+    if not (solution or named) and (brief or best.total < TRAIN_ODDS):
         return None
     if best.later_odds[1] >= _THIRD_ODDS and solution:
         diagram = record_diagram(envelopes, best)
@@ -207,7 +207,7 @@ def _finish(
     if not quake.picks:
         p, s = named.values()
         span_s = p.time_s - 120, s.time_s + max(6 * (s.time_s - p.time_s), 1500)
-        odds = min(p.strength, s.strength, _TRAIN_ODDS)
+        odds = min(p.strength, s.strength, TRAIN_ODDS)
         quake = replace(quake, span_s=span_s, odds=odds, reason="No Rayleigh train shows.")
     solution = quake.solution or distance.by_body_waves(picks, bands.models, error)
     return replace(quake, picks=picks, solution=solution, directions=directions)

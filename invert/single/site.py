@@ -12,14 +12,18 @@ from ...planets import InputError
 from ...planets.common import FloatArray
 from ..picking.conditioning import Series, empty_series, fill
 from ..picking.recording import LOWEST_RATE_HZ
-from ..picking.streams import is_pressure, station_name, unbroken
+from ..picking.sensors import (
+    Axis,
+    axis_of,
+    is_pressure,
+    position_of,
+    station_name,
+    steepness,
+    unbroken,
+)
 from .faults import find_fault
 
 logger = logging.getLogger(__name__)
-Axis = tuple[float, float]
-"""Azimuth, and dip below the horizontal, in degrees."""
-
-STANDARD_AXES: dict[str, Axis] = {"Z": (0, -90), "N": (0, 0), "E": (90, 0)}
 # Marsquakes are clearest just below 1 Hz.
 _WORKING_RATE_HZ = 2.0
 _EDGE_S = 120.0
@@ -96,16 +100,11 @@ def make_site(stream: Stream) -> Site:
     faults = _faults(channels)
     for code, fault in faults.items():
         logger.warning("%s of %s is %s.", code, name, fault)
-    axes = {code: _axis(own[0]) for code, own in channels.items()}
-    order = sorted(axes, key=lambda code: -abs((axes[code] or (0, 45))[1]))
+    axes = {code: axis_of(own[0]) for code, own in channels.items()}
+    order = sorted(axes, key=lambda code: -steepness(channels[code][0]))
     # A clipped channel still shows when the waves came.
     used = [code for code in order if faults.get(code) in (None, "clipped")] or order[:1]
     joined = Stream([trace for code in used for trace in unbroken(name, channels[code])])
-    header = traces[0].stats.get("sac", {})
-    place = traces[0].stats.get("coordinates") or {
-        "latitude": header.get("stla", np.nan),
-        "longitude": header.get("stlo", np.nan),
-    }
     return Site(
         name,
         lambda start_s, end_s: joined.slice(epoch + start_s - 2, epoch + end_s + 2),
@@ -114,8 +113,7 @@ def make_site(stream: Stream) -> Site:
         max(trace.stats.endtime for trace in traces) - epoch,
         min(trace.stats.sampling_rate for trace in traces),
         {code: axes[code] for code in used},
-        float(place["latitude"]),
-        float(place["longitude"]),
+        *position_of(traces[0]),
         faults,
         _limit(axes, faults),
     )
@@ -145,15 +143,6 @@ def _one_sensor(stream: Stream) -> list[Trace]:
     if len(sensors) > 1:
         logger.warning("Of the sensors %s, only %s is used.", ", ".join(sorted(sensors)), best)
     return sensors[best]
-
-
-def _axis(trace: Trace) -> Axis | None:
-    stats, header = trace.stats, trace.stats.get("sac", {})
-    if "azimuth" in stats and "dip" in stats:
-        return stats.azimuth, stats.dip
-    if "cmpaz" in header and "cmpinc" in header:
-        return float(header["cmpaz"]), float(header["cmpinc"]) - 90
-    return STANDARD_AXES.get(stats.channel[-1:].upper())
 
 
 def _directions(axes: list[Axis]) -> FloatArray:

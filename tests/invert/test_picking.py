@@ -9,7 +9,8 @@ from quakesonde.invert import invert, locate, pick, summarize
 from quakesonde.invert.picking.conditioning import Series, condition, correct_buoyancy
 from quakesonde.invert.picking.ftan import FilterBank
 from quakesonde.invert.picking.onsets import find_onsets
-from quakesonde.invert.picking.streams import make_recordings, station_name
+from quakesonde.invert.picking.sensors import station_name
+from quakesonde.invert.picking.streams import make_recordings
 from quakesonde.invert.picking.triggers import Trigger
 from quakesonde.invert.picks import by_event, list_picks
 from quakesonde.planets import InputError

@@ -1,4 +1,3 @@
-import arviz
 import numpy as np
 import pytest
 from scipy import signal, stats
@@ -6,7 +5,7 @@ from scipy import signal, stats
 from quakesonde.invert import ModelError, Pick, default_prior
 from quakesonde.invert.epicentre import Epicentre
 from quakesonde.invert.likelihood import JointLikelihood
-from quakesonde.invert.misfit import differences, gaussian, laplace
+from quakesonde.invert.misfit import differences, gaussian, laplace, student
 from quakesonde.invert.observations import by_path, epicentre_frame, make_records, path_errors
 from quakesonde.invert.prior import vp_over_vs
 from quakesonde.invert.sampling import sampler
@@ -127,29 +126,37 @@ def test_the_gaussian_likelihood_is_the_dense_one_integrated_over_origin(event):
         density = stats.multivariate_normal(cov=covariance).pdf(
             records["time_s"] - times - origins[:, None]
         )
-        value, origin_s, _ = gaussian(records, times, length_km, error)
+        value, origin_s, _ = gaussian(records, times, length_km, error, np.empty((12, 4)))
         assert origin_s == pytest.approx(np.average(origins, weights=density))
         values.append(value)
         dense.append(np.log(density.sum()))
     assert np.diff(values) == pytest.approx(np.diff(dense))
 
 
+def test_students_tails_keep_one_late_path_from_pulling_the_origin(event):
+    records, travel_s, length_km = event
+    records["time_s"] = travel_s + 100 + 500 * (np.arange(12) >= 8)
+    given = records, travel_s, length_km, ModelError().values, np.empty((12, 4))
+    assert gaussian(*given)[1] > 130
+    assert student(*given)[1] == pytest.approx(100, abs=2)
+
+
 def test_with_pick_errors_alone_l1_and_differences_are_the_papers(event):
     records, travel_s, length_km = event
     records["position_km"] = 0
     residual, variance = records["time_s"] - travel_s, records["variance"]
-    value, origin_s, _ = laplace(records, travel_s, length_km, (0.0, 1.0), 3.0)
+    value, origin_s, _ = laplace(records, travel_s, length_km, (0.0, 1.0), np.empty((12, 4)), 3.0)
     assert value - 12 * np.log(2) == pytest.approx(
         stats.laplace.logpdf(residual, origin_s, np.sqrt(variance)).sum()
     )
     first = 4 * np.argmin(records["time_s"][::4])
     terms = stats.norm.logpdf(residual, residual[first], np.sqrt(variance + variance[first]))
-    value = differences(records, travel_s, length_km, (0.0, 1.0))[0]
+    value = differences(records, travel_s, length_km, (0.0, 1.0), np.empty((12, 4)))[0]
     assert value - 5.5 * np.log(2 * np.pi) == pytest.approx(np.delete(terms, first).sum())
 
 
 @pytest.mark.parametrize(("chains", "memory"), [(1, 0.9), (12, 0.0), (12, 0.97)])
-def test_effective_sample_size_is_arvizs(chains, memory):
+def test_effective_sample_size_is_arvizs(arviz, chains, memory):
     draws = signal.lfilter(
         [1], [1, -memory], np.random.default_rng(0).standard_normal((chains, 601))
     ).round(1)

@@ -1,0 +1,1 @@
+"""Sound that came through the air: its picks, the sources that they locate, and ruptures."""

@@ -1,0 +1,120 @@
+"""Which event each arrival of sound belongs to: a seismic one, or one of its own."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...planets import Planet
+from ...planets.geometry import distance_azimuth
+from ..observations import ModelError
+from ..picks import Pick
+from ..search import Search
+from .celerity import FARTHEST_KM, Celerity
+from .detection import Arrival
+from .evidence import Evidence
+
+_SHALLOW_KM, _DRAWS = (0.0, 30.0), 300
+_LEAST_ODDS = 5.0
+# One sensor alone must be this far above its background.
+_ALONE_SNR = 100.0
+_SLACK_S = 30.0
+
+
+def add_sound(
+    seismic: Sequence[list[Pick]], arrivals: Sequence[Arrival], planet: Planet, span_s: float
+) -> list[list[Pick]]:
+    """All the events. `span_s` is how long the sensors listened."""
+    events = [own for own in seismic if not _was_sound(own, arrivals)]
+    free = [a for a in arrivals if not any(_is_train(a, own) for own in events)]
+    free.sort(key=lambda arrival: -arrival.snr)
+    rates = {
+        name: (sum(a.pick.station == name for a in free) + 1) / max(span_s, 86400)
+        for name in {arrival.pick.station for arrival in free}
+    }
+    slowest_km_s = 0.6e-3 * float(planet.atmosphere.sound_speed(0.0))
+    for index, picks in enumerate(events):
+        first_s = min(pick.time_s for pick in picks)
+        near = [a for a in free if -600 < a.pick.time_s - first_s < FARTHEST_KM / slowest_km_s]
+        own = _explained(picks, near, rates, planet)
+        events[index] = picks + _loudest(own)
+        free = [arrival for arrival in free if arrival not in own]
+    while free:
+        group, free = _gather(free, planet, slowest_km_s)
+        anchor = group[0]
+        if len(group) > 1 or anchor.snr > _ALONE_SNR or np.isfinite(anchor.pick.back_azimuth_deg):
+            events.append([arrival.pick for arrival in group])
+    return events
+
+
+def _overlaps(arrival: Arrival, picks: Sequence[Pick]) -> bool:
+    own = [pick for pick in picks if pick.station == arrival.pick.station]
+    return any(abs(p.time_s - arrival.pick.time_s) < _SLACK_S + 2 * p.sigma_s for p in own)
+
+
+def _is_train(arrival: Arrival, picks: Sequence[Pick]) -> bool:
+    """A near quake's ground waves are brief too, but cross no array at the speed of sound."""
+    return bool(np.isnan(arrival.pick.back_azimuth_deg)) and _overlaps(arrival, picks)
+
+
+def _was_sound(picks: Sequence[Pick], arrivals: Sequence[Arrival]) -> bool:
+    """The picker of Rayleigh trains takes any loud pulse for one."""
+    stations = {pick.station for pick in picks}
+    pulses = {a.pick.station for a in arrivals if _overlaps(a, picks)}
+    bodies = {pick.station for pick in picks if pick.phase[0] != "R"}
+    return len(pulses) > len(stations) / 2 and len(bodies) < 2
+
+
+def _explained(
+    picks: list[Pick], arrivals: Sequence[Arrival], rates: dict[str, float], planet: Planet
+) -> list[Arrival]:
+    """Those that are likelier to come from this event than by chance."""
+    arrivals = [arrival for arrival in arrivals if np.isfinite(arrival.pick.latitude_deg)]
+    if not arrivals or any(np.isnan(pick.latitude_deg) for pick in picks):
+        return []
+    draws = Search(picks, planet, _SHALLOW_KM, ModelError()).draw(
+        _DRAWS, np.random.default_rng(0), 0.02
+    )
+    place, celerity, found = np.array(draws[:2]), Celerity(planet, "constant"), []
+    for arrival in arrivals:
+        evidence, exact = Evidence([arrival.pick], planet, celerity), np.zeros(_DRAWS)
+        parts, range_km = evidence.origins(0, place, exact)
+        weight, origin_s, spread_s = parts.transpose(1, 2, 0)
+        density = weight / spread_s * np.exp(-0.5 * ((draws.origin_s - origin_s) / spread_s) ** 2)
+        odds = density.sum(axis=0) * np.exp(evidence.bearings(place, exact)) / np.sqrt(2 * np.pi)
+        if np.mean(odds * (range_km < FARTHEST_KM)) > _LEAST_ODDS * rates[arrival.pick.station]:
+            found.append(arrival)
+    return found
+
+
+def _loudest(arrivals: Sequence[Arrival]) -> list[Pick]:
+    """One for each station, from arrivals that come loudest first."""
+    return list({a.pick.station: a.pick for a in arrivals[::-1]}.values())[::-1]
+
+
+def _gather(
+    free: Sequence[Arrival], planet: Planet, slowest_km_s: float
+) -> tuple[list[Arrival], list[Arrival]]:
+    """The first arrival's group, and what is left once its fainter paths are taken out too."""
+
+    def crossing_s(one: Arrival, other: Arrival) -> float:
+        places = (value for a in (one, other) for value in a.pick[5:7])
+        apart_km = float(distance_azimuth(*places)[0]) * planet.km_per_deg
+        return apart_km / slowest_km_s + _SLACK_S if apart_km < 2 * FARTHEST_KM else -1
+
+    def lag_s(one: Arrival, other: Arrival) -> float:
+        return abs(one.pick.time_s - other.pick.time_s)
+
+    group = [free[0]]
+    for new in free[1:]:
+        if all(
+            old.pick.station != new.pick.station and lag_s(old, new) <= crossing_s(old, new)
+            for old in group
+        ):
+            group.append(new)
+    # The slowest path takes about a third longer than the fastest.
+    echo_s = max(900, 0.3 * max(crossing_s(group[0], own) for own in group))
+    return group, [
+        new
+        for new in free
+        if not any(o.pick.station == new.pick.station and lag_s(o, new) < echo_s for o in group)
+    ]

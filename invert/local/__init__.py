@@ -1,0 +1,1 @@
+"""Local and regional quakes at short periods: on-board triggers, picks and association."""
