@@ -8,6 +8,7 @@ from typer import Argument, Option
 from .console import progress_bars, show
 from .options import (
     Atmosphere,
+    DateOrder,
     End,
     Force,
     Interior,
@@ -17,7 +18,9 @@ from .options import (
     Quiet,
     Seed,
     Start,
+    Tracks,
     Waveforms,
+    Winds,
     numbers,
     output,
     reading,
@@ -30,7 +33,7 @@ Altitudes = Annotated[
     Option("--altitude-km", metavar="LIST", help="Altitudes, in the file's order of stations."),
 ]
 Phases = Annotated[
-    str | None, Option(metavar="LIST", help="Use only these of P, S, R1, R2, R3 and R.")
+    str | None, Option(metavar="LIST", help="Use only these of P, S, R1, R2, R3, R, Pg, Lg and I.")
 ]
 Truth = Annotated[
     str | None, Option(metavar="LAT,LON", help="Also give the error from this epicentre.")
@@ -46,17 +49,60 @@ Length = Annotated[float, Option(help="Their correlation length.")]
 _COLUMNS = ("event", "latitude_deg", "longitude_deg", "depth_km", "mw", "area90_km2")
 
 
-def pick(
+def trigger(
     files: Waveforms,
-    track: Annotated[
-        list[Path] | None,
-        Option(
-            metavar="FILE", help="Positions: CSV, CF netCDF or GPS channels. Repeat it for several."
-        ),
+    method: Annotated[str, Option(help="threshold, segmented or sta-lta.")] = "segmented",
+    level: Annotated[
+        float | None, Option(help="An amplitude for the threshold, or else a ratio: 10, or 5.")
     ] = None,
+    band: Annotated[
+        str | None, Option("--band-hz", metavar="LOW,HIGH", help="A corner of 0 is left out.")
+    ] = None,
+    window_s: Annotated[float | None, Option(help="The segment, or the long average.")] = None,
+    sta_s: Annotated[float | None, Option(help="The short average.")] = None,
+    transmit_s: Annotated[float, Option(help="The record that a trigger sends.")] = 300.0,
+    min_interval_s: Annotated[float | None, Option(help="By default, --transmit-s.")] = None,
+    glitch_wait_s: Annotated[
+        float, Option(help="Reject a trigger unless the shaking lasts this long.")
+    ] = 0.0,
     inventory: Inventory = None,
     start: Start = None,
     end: End = None,
+    name: PlanetName = "earth",
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Run a lander's trigger over records. It works alike on every planet."""
+    from .. import formats, invert
+
+    formats.load_planet(name)
+    corners = numbers(band, "--band-hz", 2) if band else None
+    settings = invert.TriggerSettings(
+        method.lower(),
+        level,
+        (corners[0], corners[1]) if corners else None,
+        window_s,
+        sta_s,
+        transmit_s,
+        min_interval_s,
+        glitch_wait_s,
+    )
+    found = invert.trigger(
+        formats.read_waveforms(files, **reading(inventory, start, end)), settings
+    )
+    show({"count": len(found["triggers"])} | found, as_json, found["triggers"])
+
+
+def pick(
+    files: Waveforms,
+    track: Tracks = None,
+    date_order: DateOrder = None,
+    inventory: Inventory = None,
+    start: Start = None,
+    end: End = None,
+    kind: Annotated[
+        str, Option(help="local or regional, at short periods; distant; infrasound; or auto.")
+    ] = "auto",
     name: PlanetName = "earth",
     interior: Interior = None,
     atmosphere: Atmosphere = None,
@@ -67,7 +113,7 @@ def pick(
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
-    """Find quakes in records, and pick P, S and Rayleigh arrivals."""
+    """Find quakes in records, and pick P, S, Rayleigh and infrasound arrivals."""
     from .. import formats, invert
     from ..formats.outputs import check_output
     from ..invert.picks import picks_as_rows
@@ -77,9 +123,9 @@ def pick(
     if path:
         check_output(path.parent, [path.name], force)
     stream = formats.read_waveforms(files, **reading(inventory, start, end))
-    tracks = formats.read_tracks(track or [], inventory=inventory)
+    tracks = formats.read_tracks(track or [], inventory=inventory, date_order=date_order)
     with progress_bars(quiet) as progress:
-        picks = invert.pick(stream, planet, tracks=tracks, progress=progress)
+        picks = invert.pick(stream, planet, tracks=tracks, kind=kind.lower(), progress=progress)
     if path:
         write_picking(picks, stream, planet, path, tracks=tracks, force=force)
     rows = picks_as_rows(picks)
@@ -98,21 +144,30 @@ def locate(
     altitudes: Altitudes = None,
     phases: Phases = None,
     prior: PriorFile = None,
+    celerity: Annotated[str, Option(help="For infrasound: constant, catalog or rays.")] = "catalog",
+    celerity_catalog: Annotated[
+        Path | None, Option(metavar="FILE", help="Measured celerities, for the simulated ones.")
+    ] = None,
+    winds: Winds = None,
+    date_order: DateOrder = None,
     lateral_percent: Lateral = 1.0,
     lateral_length_km: Length = 500.0,
     truth: Truth = None,
     seed: Seed = 0,
-    path: Annotated[Path | None, output("A file for the JSON document.")] = None,
+    path: Annotated[
+        Path | None, output("A file for the JSON document. A figure goes beside it.")
+    ] = None,
     force: Force = False,
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
-    """Locate quakes in the planet's own profile, by a search of the globe."""
+    """Locate events from seismic times, infrasound times and back azimuths."""
     from .. import formats, invert
-    from ..formats.outputs import check_output, provenance, staged, to_json
+    from ..formats.outputs import check_output
 
-    planet = formats.load_planet(name, interior=interior, atmosphere=atmosphere)
-    picks, chosen, epicentre = _inputs(file, altitudes, phases, truth)
+    planet = formats.load_planet(name, interior=interior, atmosphere=atmosphere, winds=winds)
+    picks, chosen, epicentre = _inputs(file, altitudes, phases, truth, date_order)
+    measured = formats.read_celerities(celerity_catalog) if celerity_catalog else None
     bounds, error = (
         formats.load_prior(planet, prior),
         invert.ModelError(lateral_percent, lateral_length_km),
@@ -126,16 +181,16 @@ def locate(
             phases=chosen,
             prior=bounds,
             model_error=error,
+            celerity=celerity.lower(),
+            celerities_km_s=measured,
             seed=seed,
             progress=progress,
         )
-    summary = invert.summarize(result, epicentre)
     if path:
-        with staged(path.parent, force) as new:
-            (new / path.name).write_text(
-                to_json(summary | provenance(planet.name, seed)), encoding="utf-8"
-            )
-    _show(summary, as_json)
+        from ..scenarios import write_location
+
+        write_location(result, path, truth=epicentre, force=force)
+    _show(invert.summarize(result, epicentre), as_json)
 
 
 def invert(
@@ -161,7 +216,8 @@ def invert(
     altitudes: Altitudes = None,
     phases: Phases = None,
     likelihood: Annotated[
-        str | None, Option(help="gaussian (the default), l1, or tdoa for time differences.")
+        str | None,
+        Option(help="student (the default), gaussian, l1, or tdoa for time differences."),
     ] = None,
     prior: PriorFile = None,
     layers: Annotated[
@@ -179,6 +235,7 @@ def invert(
     inventory: Inventory = None,
     start: Start = None,
     end: End = None,
+    date_order: DateOrder = None,
     periods: Periods = None,
     points: Annotated[int | None, Option(help="Points of a Bézier profile. By default 13.")] = None,
     max_sweeps: Annotated[
@@ -220,19 +277,21 @@ def invert(
     with progress_bars(quiet) as progress:
         sampling = {"max_sweeps": max_sweeps, "seed": seed, "progress": progress}
         if method == "joint":
-            picks, chosen, epicentre = _inputs(files[0], altitudes, phases, truth)
+            picks, chosen, epicentre = _inputs(files[0], altitudes, phases, truth, date_order)
             result = library.invert(
                 picks,
                 planet,
                 phases=chosen,
                 prior=formats.load_prior(planet, prior, layers=layers, poisson=poisson),
-                likelihood=(likelihood or "gaussian").lower(),
+                likelihood=(likelihood or "student").lower(),
                 model_error=error,
                 checkpoint=checkpoint,
                 **sampling,
             )
         else:
-            found = sound(files, planet, reading(inventory, start, end), periods, error, progress)
+            found = sound(
+                files, planet, reading(inventory, start, end), date_order, periods, error, progress
+            )
             if method == "bezier":
                 count = 13 if points is None else points
                 result = library.invert_dispersion(found, planet, points=count, **sampling)
@@ -273,13 +332,15 @@ def _check_method(
 
 
 def _inputs(
-    file: Path, altitudes: str | None, phases: str | None, truth: str | None
+    file: Path, altitudes: str | None, phases: str | None, truth: str | None, date_order: str | None
 ) -> tuple[Any, list[str] | None, tuple[float, float] | None]:
     from ..formats import read_picks
     from ..invert.summary import check_truth
 
-    picks = read_picks(file, numbers(altitudes, "--altitude-km") if altitudes else None)
-    chosen = [phase.strip().upper() for phase in phases.split(",")] if phases else None
+    picks = read_picks(
+        file, numbers(altitudes, "--altitude-km") if altitudes else None, date_order=date_order
+    )
+    chosen = [phase.strip() for phase in phases.split(",")] if phases else None
     return picks, chosen, check_truth(*numbers(truth, "--truth", 2)) if truth else None
 
 
@@ -293,4 +354,4 @@ def _show(summary: dict[str, Any], as_json: bool) -> None:
     )
 
 
-COMMANDS = {command.__name__: command for command in (pick, locate, invert)}
+COMMANDS = {command.__name__: command for command in (trigger, pick, locate, invert)}

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from . import analysis, missions, physics, station
+from . import analysis, missions, physics, sound, station, studies
 from .console import fail, show_warnings
 
 app = typer.Typer(
@@ -56,12 +56,15 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
         except OSError as error:
             fail(str(error), 1)
         except KeyboardInterrupt:
-            fail("Interrupted. No result was written.", 1)
+            fail(
+                "Interrupted. No result was written. A sweep or a dataset resumes when run again.",
+                1,
+            )
 
     return run
 
 
-for _module in (missions, analysis, station, physics):
+for _module in (missions, studies, analysis, station, sound, physics):
     for _name, _command in _module.COMMANDS.items():
         app.command(_name)(_guarded(_command))
 

@@ -1,15 +1,12 @@
 """Commands for scenarios."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from .console import progress_bars, show
 from .options import Atmosphere, Force, Interior, Json, Quiet, output
-
-if TYPE_CHECKING:
-    from ..scenarios import Scenario
 
 Source = Annotated[str, Argument(metavar="SCENARIO", help="A TOML file, or a name from `list`.")]
 Changes = Annotated[
@@ -39,7 +36,9 @@ def run(
     from ..formats.outputs import check_output
     from ..scenarios.saving import MISSION_FILES
 
-    scenario = _load(source, changes, seed, planet, interior, atmosphere)
+    scenario = scenarios.load_scenario(
+        source, changes_of(changes, seed, planet, interior, atmosphere)
+    )
     if folder:
         check_output(folder, MISSION_FILES, force)
     with progress_bars(quiet) as progress:
@@ -66,25 +65,32 @@ def check(
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
-    """Check a scenario, and estimate its cost."""
-    from ..scenarios import estimate_cost
+    """Check a scenario or a study, and estimate its cost."""
+    from .. import scenarios
+    from ..formats.settings import read_toml
 
-    show(
-        {"valid": True} | estimate_cost(_load(source, changes, seed, planet, interior, atmosphere)),
-        as_json,
-    )
+    given, path = changes_of(changes, seed, planet, interior, atmosphere), Path(source)
+    if "scenario" in read_toml(path) if path.is_file() else source in scenarios.builtin_studies():
+        cost = scenarios.estimate_study(scenarios.load_study(source, given))
+    else:
+        cost = scenarios.estimate_cost(scenarios.load_scenario(source, given))
+    show({"valid": True} | cost, as_json)
 
 
-def list_scenarios(as_json: Json = False, quiet: Quiet = False) -> None:
-    """List the built-in scenarios and planets."""
+def list_builtins(as_json: Json = False, quiet: Quiet = False) -> None:
+    """List the built-in scenarios, studies and planets."""
     from ..planets.builtin import PLANETS
-    from ..scenarios import builtin_scenarios
+    from ..scenarios import builtin_scenarios, builtin_studies
 
-    rows = [{"name": name, "title": title} for name, title in builtin_scenarios().items()]
+    scenarios, studies = (
+        [{"name": name, "kind": kind, "title": title} for name, title in titles.items()]
+        for kind, titles in (("scenario", builtin_scenarios()), ("study", builtin_studies()))
+    )
+    planets = list(PLANETS) if as_json else ", ".join(PLANETS)
     show(
-        {"scenarios": rows, "planets": list(PLANETS) if as_json else ", ".join(PLANETS)},
+        {"scenarios": scenarios, "studies": studies, "planets": planets},
         as_json,
-        rows,
+        scenarios + studies,
     )
 
 
@@ -95,25 +101,25 @@ def init(
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
-    """Write a commented copy of a built-in scenario."""
+    """Write a commented copy of a built-in scenario or study."""
     from ..formats.outputs import staged
-    from ..scenarios import scenario_template
+    from ..scenarios import template
 
-    text, path = scenario_template(name), path or Path(f"{name}.toml")
+    text, path = template(name), path or Path(f"{name}.toml")
     with staged(path.parent, force) as new:
         (new / path.name).write_text(text, encoding="utf-8")
     show({"path": str(path)}, as_json)
 
 
-def _load(
-    source: str,
+def changes_of(
     changes: list[str] | None,
     seed: int | None,
     planet: str | None,
     interior: str | None,
     atmosphere: Path | None,
-) -> "Scenario":
-    from ..scenarios.loading import load_scenario, parse_change
+) -> dict[str, Any]:
+    """What these options ask, by dotted key."""
+    from ..scenarios.loading import parse_change
 
     flags = {
         "seed": seed,
@@ -122,7 +128,7 @@ def _load(
         "planet.atmosphere": atmosphere and str(atmosphere),
     }
     given = {key: value for key, value in flags.items() if value is not None}
-    return load_scenario(source, given | dict(map(parse_change, changes or ())))
+    return given | dict(map(parse_change, changes or ()))
 
 
-COMMANDS = {"run": run, "check": check, "list": list_scenarios, "init": init}
+COMMANDS = {"run": run, "check": check, "list": list_builtins, "init": init}

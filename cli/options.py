@@ -21,9 +21,26 @@ Interior = Annotated[
 Atmosphere = Annotated[
     Path | None, Option(metavar="FILE", help="A table that replaces the atmosphere.")
 ]
+Winds = Annotated[
+    Path | None, Option(metavar="FILE", help="A table or netCDF that replaces the winds.")
+]
+DateOrder = Annotated[
+    str | None, Option(metavar="ORDER", help="day-first or month-first, for dates like 03/04/2021.")
+]
+Tracks = Annotated[
+    list[Path] | None,
+    Option(
+        "--track",
+        metavar="FILE",
+        help="Positions: CSV, CF netCDF or GPS channels. Repeat it for several.",
+    ),
+]
 Activity = Annotated[
     str | None,
-    Option(metavar="LEVEL", help="Venus: inactive, low or high. Mars: insight or pre-mission."),
+    Option(
+        metavar="LEVEL",
+        help="Venus: inactive, low, high or an Earth analogue. Mars: insight or pre-mission.",
+    ),
 ]
 Bound = Annotated[
     str | None, Option(metavar="END", help="The lower or upper bound of Venus's rates.")
@@ -35,6 +52,14 @@ Inventory = Annotated[
 ]
 Start = Annotated[str | None, Option(metavar="TIME", help="Start of the window, in ISO 8601.")]
 End = Annotated[str | None, Option(metavar="TIME", help="End of the window.")]
+WorkerCount = Annotated[
+    int | None,
+    Option("--workers", metavar="N", help="Local workers. By default, one for each core."),
+]
+Scheduler = Annotated[
+    str | None,
+    Option(metavar="ADDRESS", help="A running dask scheduler, in place of local workers."),
+]
 Waveforms = Annotated[list[Path], typer.Argument(help="Waveform files that ObsPy reads.")]
 
 

@@ -10,6 +10,7 @@ from .options import (
     Activity,
     Atmosphere,
     Bound,
+    DateOrder,
     DepthKm,
     DistanceDeg,
     Force,
@@ -18,6 +19,7 @@ from .options import (
     PlanetName,
     Quiet,
     Seed,
+    Winds,
     numbers,
     output,
 )
@@ -27,6 +29,7 @@ def planet(
     name: PlanetName = "earth",
     interior: Interior = None,
     atmosphere: Atmosphere = None,
+    winds: Winds = None,
     activity: Activity = None,
     bound: Bound = None,
     path: Annotated[Path | None, output("A PNG file for a figure of it.")] = None,
@@ -38,7 +41,7 @@ def planet(
     from ..formats import load_planet
 
     world = load_planet(
-        name, interior=interior, atmosphere=atmosphere, activity=activity, bound=bound
+        name, interior=interior, atmosphere=atmosphere, winds=winds, activity=activity, bound=bound
     )
     if path:
         from ..scenarios import write_planet_figure
@@ -69,6 +72,7 @@ def catalog(
     duration_days: Annotated[float, Option(help="Length of a drawn catalog.")] = 365.25,
     min_mw: Annotated[float, Option(help="Smallest magnitude of a drawn catalog.")] = 4.0,
     aftershocks: Annotated[bool, Option("--aftershocks", help="Draw aftershocks too.")] = False,
+    date_order: DateOrder = None,
     seed: Seed = 0,
     path: Annotated[
         Path | None, output("A file for it: CSV if it ends in .csv, or else QuakeML.")
@@ -85,7 +89,7 @@ def catalog(
         name, interior=interior, atmosphere=atmosphere, activity=activity, bound=bound
     )
     if file:
-        quakes = read_catalog(file)
+        quakes = read_catalog(file, date_order=date_order)
     else:
         quakes = draw_catalog(
             world, duration_days, min_mw=min_mw, aftershocks=aftershocks, seed=seed
@@ -154,7 +158,9 @@ def synth(
     step: Annotated[
         bool, Option("--step", help="A step in moment, not an omega-squared source.")
     ] = False,
-    waves: Annotated[str, Option(help="all, or fundamental modes only.")] = "all",
+    waves: Annotated[
+        str, Option(help="all; fundamental modes only; or coupled with the air, below 0.1 Hz.")
+    ] = "all",
     altitude_km: Annotated[
         float | None, Option(help="Give pressure in Pa at this altitude.")
     ] = None,

@@ -8,6 +8,7 @@ from typer import Argument, Option
 from .console import progress_bars, show
 from .options import (
     Atmosphere,
+    DateOrder,
     End,
     Force,
     Interior,
@@ -42,6 +43,7 @@ def orbits(
     inventory: Inventory = None,
     start: Start = None,
     end: End = None,
+    date_order: DateOrder = None,
     periods: Periods = None,
     lateral_percent: Annotated[float, Option(help="Lateral variations to allow for.")] = 2.0,
     lateral_length_km: Annotated[float, Option(help="Their correlation length.")] = 1000.0,
@@ -67,7 +69,7 @@ def orbits(
     if path:
         check_output(path.parent, [path.name], force)
     if picks:
-        records = formats.read_picks(picks, single_station=True)
+        records = formats.read_picks(picks, single_station=True, date_order=date_order)
     else:
         records = formats.read_waveforms(files or [], **reading(inventory, start, end))
     with progress_bars(quiet) as progress:
@@ -89,6 +91,7 @@ def sound(
     files: list[Path],
     planet: "Planet",
     options: dict[str, Any],
+    date_order: str | None,
     periods: str | None,
     error: "ModelError",
     progress: "Progress",
@@ -98,7 +101,9 @@ def sound(
     from ..formats.waveforms import waveform_format
 
     tables = [path for path in files if waveform_format(path) is None]
-    inputs = [formats.read_picks(path, single_station=True) for path in tables]
+    inputs = [
+        formats.read_picks(path, single_station=True, date_order=date_order) for path in tables
+    ]
     inputs += formats.read_records([path for path in files if path not in tables], **options)
     results = []
     for done, records in enumerate(inputs, 1):

@@ -1,21 +1,43 @@
 """A mission as data: load it, run it, and write its report."""
 
-from .loading import builtin_scenarios, load_scenario, scenario_template
+from .loading import builtin_scenarios, load_scenario
 from .running import MissionResult, estimate_cost, run
-from .saving import write_inversion, write_mission, write_orbits, write_picking, write_planet_figure
+from .saving import (
+    write_inversion,
+    write_location,
+    write_mission,
+    write_orbits,
+    write_picking,
+    write_planet_figure,
+    write_ray_figure,
+)
 from .schema import Scenario
+from .studies.commands import design, estimate_study, sweep
+from .studies.plan import builtin_studies, load_study
+from .studies.schema import Study
+from .studies.sweeping import StudyResult
+from .templates import template
 
 __all__ = [
     "MissionResult",
     "Scenario",
+    "Study",
+    "StudyResult",
     "builtin_scenarios",
+    "builtin_studies",
+    "design",
     "estimate_cost",
+    "estimate_study",
     "load_scenario",
+    "load_study",
     "run",
-    "scenario_template",
+    "sweep",
+    "template",
     "write_inversion",
+    "write_location",
     "write_mission",
     "write_orbits",
     "write_picking",
     "write_planet_figure",
+    "write_ray_figure",
 ]

@@ -16,7 +16,7 @@ _PERIODS_S = np.geomspace(2.2, 480, 144)
 
 
 class TrueArrivals:
-    """Rayleigh group times along the true paths, and first P and S in the true profile."""
+    """Rayleigh group times along the true paths, first P and S, and the nearest ray of sound."""
 
     def __init__(self, world: World, recorders: Sequence[Recorder]) -> None:
         self._world, self._recorders = world, {r.platform.name: r for r in recorders}
@@ -25,7 +25,11 @@ class TrueArrivals:
         self._speeds = curves["phase_km_s"].values, curves["group_km_s"].values
 
     def simulated(self, quake: int, station: str) -> bool:
-        return bool(self._recorders[station].signals.orbits[quake])
+        recorder = self._recorders[station]
+        return bool(
+            recorder.signals.orbits[quake]
+            or (recorder.sound and recorder.sound.arrivals_s(quake).size)
+        )
 
     def error_s(self, quake: int, pick: Pick) -> float:
         """How late the pick is, if it is of this quake of the catalog."""
@@ -38,6 +42,10 @@ class TrueArrivals:
             self._quakes[name][quake]
             for name in ("time_s", "latitude_deg", "longitude_deg", "depth_km")
         )
+        if pick.phase == "I":
+            assert recorder.sound
+            late_s = pick.time_s - origin_s - recorder.sound.arrivals_s(quake)
+            return float(min(late_s, key=abs, default=np.nan))
         place = recorder.position(np.array(pick.time_s))
         arc_deg, azimuth_deg = map(float, distance_azimuth(latitude, longitude, *place))
         if pick.phase in "PS":

@@ -5,23 +5,28 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import xarray as xr
-from obspy import Stream
+from obspy import Stream, Trace, UTCDateTime
 
 from ..formats import write_picks
-from ..formats.catalogs import write_quakeml
 from ..formats.outputs import provenance, staged, to_json, write_netcdf, write_note
-from ..invert import OrbitResult
+from ..formats.quakeml import write_quakeml
+from ..invert import OrbitResult, summarize
 from ..invert.picking.association import suit_band
+from ..invert.picking.sensors import by_station, is_pressure, one_sensor
 from ..invert.picking.streams import make_recordings
 from ..invert.picks import list_picks
+from ..invert.records import is_short_period
 from ..planets import Planet
 from .figures.orbits import orbit_record
-from .figures.records import picked_record
+from .figures.records import picked_channels, picked_record
+from .figures.sound import joint_regions, ray_diagram
 from .figures.structure import planet_profiles
 from .loading import to_toml
 from .mission import Mission
 from .report.inversion import inversion_report
-from .report.mission import mission_report
+from .report.landers import landers_report
+from .report.network import network_report
+from .report.sound import rupture_report
 from .report.sounding import sounding_report
 from .report.station import station_report
 from .running import MissionResult
@@ -31,7 +36,7 @@ MISSION_FILES = (
     "recovered_catalog.xml", "scenario.toml",
 )  # fmt: skip
 INVERSION_FILES = ("report.html", "posterior.nc")
-_REPORTS = {"network": mission_report, "single-station": station_report}
+_REPORTS = {"network": network_report, "local": landers_report, "single-station": station_report}
 
 
 def write_mission(result: MissionResult, folder: Path | str, *, force: bool = False) -> None:
@@ -43,7 +48,9 @@ def write_mission(result: MissionResult, folder: Path | str, *, force: bool = Fa
     data = result.data.copy()
     if result.inversion is not None:
         data["inversion"] = result.inversion
-    page = _REPORTS[mission.method](result, mission, about)
+    page = _REPORTS[mission.method if scenario.fidelity == "waveforms" else "network"](
+        result, mission, about
+    )
     with staged(Path(folder), force) as new:
         (new / "report.html").write_text(page, encoding="utf-8")
         (new / "summary.json").write_text(to_json(result.summary | about), encoding="utf-8")
@@ -63,17 +70,37 @@ def write_inversion(
     truth: tuple[float, float] | None = None,
     force: bool = False,
 ) -> None:
-    """Write what any of the three inversions returned as `posterior.nc` and `report.html`."""
+    """Write what an inversion or `rupture` returned as `posterior.nc` and `report.html`."""
     attrs = result.attrs
     settings = {
         key: attrs[key] for key in ("likelihood", "lateral_percent", "method") if key in attrs
     }
     about = provenance(attrs["planet"], int(attrs["seed"]) if "seed" in attrs else None, **settings)
-    single = "method" in attrs
-    page = sounding_report(result, about) if single else inversion_report(result, truth, about)
+    if "method" in attrs:
+        page = (rupture_report if attrs["method"] == "rupture" else sounding_report)(result, about)
+    else:
+        page = inversion_report(result, truth, about)
     with staged(Path(folder), force) as new:
         write_netcdf(result, new / "posterior.nc", about)
         (new / "report.html").write_text(page, encoding="utf-8")
+
+
+def write_location(
+    result: xr.DataTree,
+    path: Path | str,
+    *,
+    truth: tuple[float, float] | None = None,
+    force: bool = False,
+) -> None:
+    """Write what `locate` returned as JSON, and beside it a figure of the first events' regions."""
+    path, names = Path(path), result["posterior"].dataset["event"].values[:4].tolist()
+    image = joint_regions(result, names, dict.fromkeys(names, truth) if truth else {})
+    summary = summarize(result, truth) | provenance(
+        result.attrs["planet"], int(result.attrs["seed"])
+    )
+    with staged(path.parent, force) as new:
+        (new / path.name).write_text(to_json(summary), encoding="utf-8")
+        (new / f"{path.stem}_regions.png").write_bytes(image)
 
 
 def write_orbits(result: OrbitResult, path: Path | str, *, force: bool = False) -> None:
@@ -99,18 +126,41 @@ def write_picking(
     with staged(path.parent, force) as new:
         write_picks(picks, new / path.name)
         write_note(new / path.name, provenance(planet.name))
-        for recording in make_recordings(stream, tracks or {}):
-            own = [p for p in list_picks(picks, recording.epoch) if p.station == recording.name]
-            name = re.sub(r"[^\w-]", "_", recording.name)
+        for station, traces in by_station(stream).items():
+            name = re.sub(r"[^\w-]", "_", station)
             while name.lower() in taken:
                 name += "_"
             taken.add(name.lower())
-            (new / f"{path.stem}_{name}.png").write_bytes(
-                picked_record(suit_band(recording, planet), own)
-            )
+            image = _record_figure(station, traces, picks, planet, tracks or {})
+            (new / f"{path.stem}_{name}.png").write_bytes(image)
+
+
+def _record_figure(
+    station: str,
+    traces: list[Trace],
+    picks: xr.Dataset,
+    planet: Planet,
+    tracks: Mapping[str, xr.Dataset],
+) -> bytes:
+    """Long periods, unless the record or its picks are of short ones."""
+    epoch = UTCDateTime(min(trace.stats.starttime for trace in traces).date)
+    own = [pick for pick in list_picks(picks, epoch) if pick.station == station]
+    upright = any(is_pressure(t) or t.stats.channel.upper().endswith("Z") for t in traces)
+    if not upright or (is_short_period(traces) and all(pick.phase[0] != "R" for pick in own)):
+        return picked_channels(station, one_sensor(station, traces), epoch, own)
+    (recording,) = make_recordings(Stream(traces), tracks)
+    return picked_record(suit_band(recording, planet), own)
 
 
 def write_planet_figure(planet: Planet, path: Path | str, *, force: bool = False) -> None:
     """Write a PNG of the planet's interior, atmosphere, winds and seismicity."""
     with staged(Path(path).parent, force) as new:
         (new / Path(path).name).write_bytes(planet_profiles(planet))
+
+
+def write_ray_figure(
+    rays: xr.Dataset, planet: Planet, path: Path | str, *, force: bool = False
+) -> None:
+    """Write a PNG of what `acoustic_rays` returned."""
+    with staged(Path(path).parent, force) as new:
+        (new / Path(path).name).write_bytes(ray_diagram(planet, rays))

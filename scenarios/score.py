@@ -12,6 +12,7 @@ from ..invert.profiles import QUANTILES, speeds_at
 from ..invert.summary import summarize_event
 from ..planets.common import FloatArray
 from ..planets.geometry import distance_azimuth
+from ..sim.listener import Listener
 from ..sim.records import Recorder
 from ..sim.world import World
 from .arrivals import TrueArrivals
@@ -25,7 +26,7 @@ _LONGEST_TRAVEL_S = 4 * 3600.0
 def match_events(
     events: dict[str, list[Pick]], world: World, recorders: Sequence[Recorder]
 ) -> dict[str, int]:
-    """The quake of the catalog that each event is, by its R1 or else its P and S.
+    """The quake of the catalog that each event is, by its R1 or else its other picks.
 
     A quake must explain most of the event's platforms, and is matched once at most. False alarms
     are left out.
@@ -67,7 +68,7 @@ def pick_errors_s(
 
 
 def scored_catalog(
-    world: World, recorders: Sequence[Recorder], matches: dict[str, int], located: Sequence[str]
+    world: World, recorders: Sequence[Listener], matches: dict[str, int], located: Sequence[str]
 ) -> xr.Dataset:
     """The true catalog, with each quake's `outcome` and its arc to the nearest platform."""
     catalog = world.catalog

@@ -17,6 +17,15 @@ def own_cache(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def arviz(tmp_path_factory):
+    """Importing it writes a file in the cache folder, for which two test processes would race."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("arviz")))
+        import arviz
+    return arviz
+
+
+@pytest.fixture(scope="session")
 def reference():
     """From a relative path to that file of the reference data."""
     root = os.environ.get("QUAKESONDE_REFERENCE_DATA")

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from ...planets.common import FloatArray
 from .. import score
 
 
@@ -13,7 +14,7 @@ class Findings(NamedTuple):
     """`groups` go into `results.nc`, and hold at least `catalog`, `picks` and `recovered`."""
 
     summary: dict[str, Any]
-    groups: dict[str, xr.Dataset | xr.DataTree]
+    groups: dict[str, Any]
     inversion: xr.DataTree | None
 
 
@@ -53,3 +54,17 @@ def recovered_catalog(events: Mapping[str, Mapping[str, tuple[float, float]]]) -
         pairs = [event.get(key, (np.nan, np.nan)) for event in events.values()]
         columns[key], columns[f"{key}_sigma"] = np.reshape(pairs, (-1, 2)).T
     return xr.Dataset({name: ("quake", values) for name, values in columns.items()})
+
+
+def record_section(
+    event: str, quake: xr.Dataset, units: Mapping[str, str], time_s: FloatArray, traces: FloatArray
+) -> xr.Dataset:
+    """The group `records`. `units` has a platform for each of the traces."""
+    about = {key: float(quake[key]) for key in ("time_s", "latitude_deg", "longitude_deg", "mw")}
+    columns = {
+        "filtered": (("platform", "after_origin_s"), traces),
+        "unit": ("platform", list(units.values())),
+    }
+    return xr.Dataset(
+        columns, {"platform": list(units), "after_origin_s": time_s}, {"event": event, **about}
+    )

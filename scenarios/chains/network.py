@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from ...invert import ModelError, invert
-from ...invert.location import LEAST_STATIONS
+from ...invert import ModelError, invert, locate
+from ...invert.location import LEAST_STATIONS, can_locate
 from ...invert.picking.conditioning import band_pass, condition
 from ...invert.picking.picker import pick_recordings
 from ...invert.picking.recording import Recording, Window
-from ...invert.picks import Pick, by_event, list_picks, seconds_between
+from ...invert.picks import MODELLED_PHASES, Pick, by_event, list_picks, seconds_between
 from ...invert.summary import summarize_event
 from ...planets.common import Progress
 from ...sim.records import Recorder
@@ -19,55 +19,78 @@ from ...sim.world import World
 from .. import score
 from ..mission import Mission
 from ..schema import Scenario
-from .findings import Findings, headline, recovered_catalog, sampling
+from .findings import Findings, headline, record_section, recovered_catalog, sampling
 
 
 def analyse(
     mission: Mission, world: World, recorders: Sequence[Recorder], progress: Progress
 ) -> Findings:
     recordings = [as_recording(recorder) for recorder in recorders]
-    picks = pick_recordings(recordings, mission.assumed, progress)
+    sound = mission.scenario.analysis.infrasound
+    if sound is None and mission.scenario.surface_sources:
+        sound = True
+    picks = pick_recordings(recordings, mission.assumed, progress, sound)
     events = by_event(list_picks(picks, mission.epoch))
     located = [name for name, own in events.items() if _can_locate(own, mission.scenario)]
-    inversion = _invert(picks, located, mission, progress) if located else None
-
     matches = score.match_events(events, world, recorders)
-    catalog = score.scored_catalog(world, recorders, matches, located)
-    rows = score.score_events(inversion, catalog, matches) if inversion else []
-    bands = score.score_profile(world, mission.prior, inversion)
-    summary = headline(catalog, len(events) - len(matches), rows, bands) | {
-        "triggers": picks.attrs["triggers"],
-        "sampling": sampling(inversion),
-        "events": rows,
-    }
+    summary, groups, inversion = invert_and_score(
+        mission, world, recorders, picks, located, matches, progress
+    )
+    summary["triggers"] = picks.attrs["triggers"]
     late_s = score.pick_errors_s(list_picks(picks, mission.epoch), matches, world, recorders)
-    groups: dict[str, xr.Dataset | xr.DataTree] = {
-        "catalog": catalog,
-        "picks": picks.assign(error_s=("pick", late_s)),
-        "profile": bands,
-        "recovered": recovered(inversion, mission),
-    }
+    groups["picks"] = picks.assign(error_s=("pick", late_s))
     if matches:
         shown = max(
             matches, key=lambda name: (len({p.station for p in events[name]}), len(events[name]))
         )
-        groups["records"] = _section(events[shown], recordings, catalog.isel(quake=matches[shown]))
+        groups["records"] = _section(
+            events[shown], recordings, world.catalog.isel(quake=matches[shown])
+        )
     return Findings(summary, groups, inversion)
 
 
-def recovered(result: xr.DataTree | None, mission: Mission) -> xr.Dataset:
-    """The catalog that `locate` or `invert` found, on the mission's clock."""
-    if result is None:
-        return recovered_catalog({})
-    shift_s, events = seconds_between(mission.epoch, result.attrs["epoch"]), {}
-    for name in result["posterior"].dataset["event"].values.tolist():
-        found = summarize_event(result, name)
-        found["time_s"] = {key: value + shift_s for key, value in found["origin_s"].items()}
-        events[name] = {
-            key: (found[key]["median"], (found[key]["high"] - found[key]["low"]) / 2)
-            for key in ("time_s", "latitude_deg", "longitude_deg", "depth_km", "mw")
-            if found[key]
-        }
+def invert_and_score(
+    mission: Mission,
+    world: World,
+    recorders: Sequence[Recorder],
+    picks: xr.Dataset,
+    located: list[str],
+    matches: dict[str, int],
+    progress: Progress,
+) -> Findings:
+    """Invert the events that can be located, blind, and only then look at the truth."""
+    inversion = _invert(picks, located, mission, progress) if located else None
+    heard = [
+        name
+        for name, own in by_event(list_picks(picks)).items()
+        if name not in located and any(pick.phase == "I" for pick in own) and can_locate(own)
+    ]
+    acoustic = _locate(picks, heard, mission, progress) if heard else None
+    catalog = score.scored_catalog(world, recorders, matches, located + heard)
+    trees = [tree for tree in (inversion, acoustic) if tree is not None]
+    rows = [row for tree in trees for row in score.score_events(tree, catalog, matches)]
+    rows.sort(key=lambda row: int(row["event"]))
+    sampled = inversion if mission.recovers_interior else None
+    bands = score.score_profile(world, mission.prior, sampled)
+    summary = headline(catalog, len(set(picks["event"].values)) - len(matches), rows, bands)
+    summary |= {"sampling": sampling(sampled), "events": rows}
+    groups = {"catalog": catalog, "profile": bands, "recovered": recovered(trees, mission)}
+    return Findings(summary, groups | ({"acoustic": acoustic} if heard else {}), inversion)
+
+
+def recovered(results: Sequence[xr.DataTree], mission: Mission) -> xr.Dataset:
+    """The catalog that `locate` and `invert` found, on the mission's clock."""
+    events = {}
+    for result in results:
+        shift_s = seconds_between(mission.epoch, result.attrs["epoch"])
+        for name in result["posterior"].dataset["event"].values.tolist():
+            found = summarize_event(result, name)
+            found["time_s"] = {key: value + shift_s for key, value in found["origin_s"].items()}
+            events[name] = {
+                key: (found[key]["median"], (found[key]["high"] - found[key]["low"]) / 2)
+                for key in ("time_s", "latitude_deg", "longitude_deg", "depth_km", "mw")
+                if found[key]
+            }
     return recovered_catalog(events)
 
 
@@ -102,12 +125,29 @@ def _can_locate(picks: list[Pick], scenario: Scenario) -> bool:
     )
 
 
-def _invert(
-    picks: xr.Dataset, located: list[str], mission: Mission, progress: Progress
+def _locate(
+    picks: xr.Dataset, names: list[str], mission: Mission, progress: Progress
 ) -> xr.DataTree:
     settings = mission.scenario.analysis
+    return locate(
+        picks.isel(pick=np.isin(picks["event"], names)),
+        mission.assumed,
+        prior=mission.prior,
+        model_error=ModelError(settings.lateral_percent, settings.lateral_length_km),
+        celerity=settings.celerity,
+        seed=mission.scenario.seed,
+        progress=progress,
+    )
+
+
+def _invert(
+    picks: xr.Dataset, names: list[str], mission: Mission, progress: Progress
+) -> xr.DataTree:
+    if not mission.recovers_interior:
+        return _locate(picks, names, mission, progress)
+    settings = mission.scenario.analysis
     return invert(
-        picks.isel(pick=np.isin(picks["event"].values, located)),
+        picks.isel(pick=np.isin(picks["event"], names) & np.isin(picks["phase"], MODELLED_PHASES)),
         mission.assumed,
         phases=settings.phases,
         prior=mission.prior,
@@ -127,14 +167,10 @@ def _section(picks: list[Pick], recordings: Sequence[Recording], quake: xr.Datas
     traces = []
     for recording in used:
         series = condition(recording, origin_s - 1000, origin_s + time_s[-1] + 1000)
-        filtered = np.where(series.valid, band_pass(series, [recording.band_hz])[0], np.nan)
+        band_hz = recording.band_hz if any(pick.phase != "I" for pick in picks) else (0.03, 0.4)
+        filtered = np.where(series.valid, band_pass(series, [band_hz])[0], np.nan)
         traces.append(
             np.interp(origin_s + time_s, series.time_s, filtered, left=np.nan, right=np.nan)
         )
-    about = {key: float(quake[key]) for key in ("time_s", "latitude_deg", "longitude_deg", "mw")}
-    columns = {
-        "filtered": (("platform", "after_origin_s"), traces),
-        "unit": ("platform", ["Pa" if recording.pressure else "m/s" for recording in used]),
-    }
-    coordinates = {"platform": [recording.name for recording in used], "after_origin_s": time_s}
-    return xr.Dataset(columns, coordinates, {"event": picks[0].event, **about})
+    units = {recording.name: "Pa" if recording.pressure else "m/s" for recording in used}
+    return record_section(picks[0].event, quake, units, time_s, np.array(traces))

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from obspy import Stream
+from scipy.special import erf
 
 from ...invert import ModelError, OrbitResult, invert_dispersion, invert_travel_times
+from ...invert.picking.sensors import STANDARD_AXES
 from ...invert.picks import by_event, list_picks
 from ...invert.single.bands import Bands
 from ...invert.single.bezier import summed_diagram
@@ -17,7 +19,7 @@ from ...invert.single.least_squares import usable_arrivals
 from ...invert.single.orbits import survey
 from ...invert.single.polarization import combine
 from ...invert.single.quakes import Quake
-from ...invert.single.site import STANDARD_AXES, Site
+from ...invert.single.site import Site
 from ...planets import dispersion
 from ...planets.common import Progress
 from ...planets.geometry import destination, distance_azimuth, wrap_longitude
@@ -39,13 +41,13 @@ def analyse(
     settings = mission.scenario.analysis
     result = listen(mission, recorders, progress)
     inversion, groups = None, {}
-    if summed_diagram([result]) is not None:
+    if mission.recovers_interior and summed_diagram([result]) is not None:
         limits = {"max_sweeps": settings.max_sweeps, "seed": mission.scenario.seed}
         inversion = invert_dispersion([result], mission.assumed, progress=progress, **limits)
         diagram = inversion["diagram"].to_dataset()
         true = dispersion(world.planet.interior, diagram["period_s"].values)["group_km_s"].values
         groups["diagram"] = diagram.assign(true_km_s=("period_s", true))
-    if usable_arrivals([result]):
+    if mission.recovers_interior and usable_arrivals([result]):
         rays = invert_travel_times(
             [result], mission.assumed, parameterization=settings.parameterization
         )
@@ -120,6 +122,9 @@ def score_quakes(
             "distance_deg": float(arc_deg),
             "distance_error_deg": float(found.distance_deg - arc_deg),
             "distance_sigma_deg": found.distance_sigma_deg,
+            "distance_level": float(
+                erf(abs(found.distance_deg - arc_deg) / found.distance_sigma_deg / 2**0.5)
+            ),
             "origin_error_s": found.origin_s - true["time_s"],
             **dict.fromkeys(("back_azimuth_error_deg", "error_km", "truth_level")),
         }

@@ -8,7 +8,7 @@ from ...invert.picks import Pick
 from ...planets.geometry import distance_azimuth
 from ..score import DETECTED, LOCATED
 from .maps import OUTCOMES
-from .style import BLACK, PHASE_COLOURS, as_png, panels, shared_legend
+from .style import BLACK, PHASE_COLOURS, RED, as_png, panels, shared_legend
 
 _MOST_RECORDS = 10
 
@@ -65,7 +65,7 @@ def record_section(records: xr.Dataset, picks: list[Pick]) -> Figure:
             axes.plot(
                 [pick.time_s] * 2,
                 [row - 0.48, row - 0.2],
-                color=PHASE_COLOURS[pick.phase[0]],
+                color=PHASE_COLOURS.get(pick.phase, RED),
                 label=label,
             )
     axes.set_yticks(range(len(names)), labels)

@@ -58,7 +58,7 @@ def mission_map(data: xr.DataTree, inversion: xr.DataTree | None) -> Figure:
             )
     if inversion is not None:
         _regions(axes, inversion)
-    _globe(axes)
+    globe(axes)
     shared_legend(figure, 3)
     return figure
 
@@ -76,7 +76,7 @@ def station_map(result: xr.DataTree) -> Figure:
     )
     _regions(axes, result)
     (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
-    _globe(axes)
+    globe(axes)
     if (reach := 0.6 * max(east - west, 2 * (north - south), 0.1)) < 60:
         axes.xaxis.set_major_locator(AutoLocator())
         axes.yaxis.set_major_locator(AutoLocator())
@@ -98,22 +98,13 @@ def close_ups(
         density = Epicentre(draws.latitude_deg, draws.longitude_deg, radius_km)
         centre = density.modes[0][:2]
         where = truths.get(name, centre)
-        true = _offsets_km(centre, np.array(where[0]), np.array(where[1]), radius_km)
-        cloud = _offsets_km(centre, draws.latitude_deg, draws.longitude_deg, radius_km)
+        true = offsets_km(centre, np.array(where[0]), np.array(where[1]), radius_km)
+        cloud = offsets_km(centre, draws.latitude_deg, draws.longitude_deg, radius_km)
         reach_km = max(
             1.3 * np.quantile(np.abs(cloud).max(axis=0), 0.95), 1.15 * np.abs(true).max()
         )
-        east, north = np.meshgrid(*[np.linspace(-reach_km, reach_km, 90)] * 2)
-        arc_deg = np.degrees(np.hypot(east, north) / radius_km)
-        level = density.level(*destination(*centre, arc_deg, np.degrees(np.arctan2(east, north))))
-        axes.contourf(
-            east,
-            north,
-            np.where(arc_deg > 180, 1, level),
-            [-1, 0.68, 0.9],
-            colors=[BLUE, SKY],
-            alpha=0.7,
-        )
+        levels = levels_about(density, centre, reach_km, radius_km)
+        axes.contourf(*levels, [-1, 0.68, 0.9], colors=[BLUE, SKY], alpha=0.7)
         for label, colour in (("68% region", BLUE), ("90% region", SKY)):
             axes.plot([], [], "s", color=colour, alpha=0.7, label=label)
         if name in truths:
@@ -124,7 +115,17 @@ def close_ups(
     return figure
 
 
-def _offsets_km(
+def levels_about(
+    density: Epicentre, centre: tuple[float, float], reach_km: float, radius_km: float
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """A square grid east and north, and the credible level at each point."""
+    east, north = np.meshgrid(*[np.linspace(-reach_km, reach_km, 120)] * 2)
+    arc_deg = np.degrees(np.hypot(east, north) / radius_km)
+    level = density.level(*destination(*centre, arc_deg, np.degrees(np.arctan2(east, north))))
+    return east, north, np.where(arc_deg > 180, 1, level)
+
+
+def offsets_km(
     centre: tuple[float, float], latitude: FloatArray, longitude: FloatArray, radius_km: float
 ) -> FloatArray:
     arc, azimuth = np.radians(distance_azimuth(*centre, latitude, longitude))
@@ -144,7 +145,7 @@ def _regions(axes: Axes, result: xr.DataTree) -> None:
     axes.plot([], [], "s", color=RED, label="90% credible region")
 
 
-def _globe(axes: Axes) -> None:
+def globe(axes: Axes) -> None:
     axes.set(
         xlim=(-180, 180), ylim=(-90, 90), xticks=range(-180, 181, 60), yticks=range(-90, 91, 30)
     )

@@ -113,7 +113,7 @@ def dispersion_diagram(diagram: xr.Dataset) -> Figure:
             row[1:, None],
             cmap=cm.cmaps["grayC_r"],
             vmin=0,
-            vmax=1.3,
+            vmax=1,
         )
     figure.colorbar(axes.collections[0], ax=axes, label="Probability over its peak", pad=0.01)
     low, *_, high = diagram["fitted_km_s"].values

@@ -4,12 +4,13 @@ import numpy as np
 from cmcrameri import cm
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from obspy import Stream, Trace, UTCDateTime
 
 from ...invert.picking.conditioning import band_pass, condition
 from ...invert.picking.ftan import FilterBank
 from ...invert.picking.recording import Recording
 from ...invert.picks import Pick, by_event
-from .style import BLACK, PHASE_COLOURS, as_png, log_axis, panels, shared_legend
+from .style import BLACK, PHASE_COLOURS, RED, as_png, log_axis, panels, shared_legend
 
 MOST_EVENTS = 4
 _NOISE_S, _UNPICKED_S = 3000.0, 6 * 3600.0
@@ -27,6 +28,39 @@ def picked_record(recording: Recording, picks: list[Pick]) -> Figure:
         label = f"event {own[0].event}" if own else "no picks"
         wave.set_title(f"{recording.name:.30}: {label}")
         _draw(recording, own, (start_s, end_s), wave, bank)
+    shared_legend(figure)
+    return figure
+
+
+@as_png
+def picked_channels(
+    name: str, channels: list[list[Trace]], epoch: UTCDateTime, picks: list[Pick]
+) -> Figure:
+    """A seismometer's channels about the events with most picks, or their first hour."""
+    events = sorted(by_event(picks).values(), key=len, reverse=True)[:MOST_EVENTS] or [[]]
+    figure, grid = panels(len(events), 1, 9, 1.2 + 0.7 * len(channels))
+    for own, axes in zip(events, grid, strict=True):
+        times_s = [pick.time_s for pick in own]
+        start, span_s = min(trace.stats.starttime for trace in channels[0]), 3600.0
+        if own:
+            lead_s = 5 + 0.5 * np.ptp(times_s)
+            start, span_s = epoch + int(min(times_s) - lead_s), 6 * lead_s
+        for row, traces in enumerate(channels):
+            shown = Stream(traces).slice(start, start + span_s).traces
+            waves = [np.ma.masked_invalid(trace.data.astype(float)) for trace in shown]
+            waves = [wave - wave.mean() for wave in waves]
+            peak = max((np.abs(wave).filled(0).max() for wave in waves), default=0) or 1
+            for trace, wave in zip(shown, waves, strict=True):
+                time_s = trace.times() + (trace.stats.starttime - start)
+                axes.plot(time_s, row - 0.48 * wave / peak, color=BLACK, lw=0.4)
+        for pick in own:
+            at_s, colour = pick.time_s - float(start - epoch), PHASE_COLOURS.get(pick.phase, RED)
+            axes.axvspan(at_s - pick.sigma_s, at_s + pick.sigma_s, color=colour, alpha=0.2, lw=0)
+            axes.axvline(at_s, color=colour, lw=1, label=pick.phase)
+        axes.set_yticks(range(len(channels)), [traces[0].stats.channel for traces in channels])
+        label = f"event {own[0].event}" if own else "no picks"
+        axes.set(title=f"{name:.30}: {label}", ylim=(len(channels) - 0.4, -0.6))
+        axes.set(xlabel=f"Time after {str(start)[:19]} UTC (s)", ylabel="Scaled to its peak")
     shared_legend(figure)
     return figure
 
@@ -55,7 +89,7 @@ def _draw(
     bank.figure.colorbar(image, ax=bank, label="Above the noise (dB)", pad=0.01)
     log_axis(bank, "y")
     for pick in picks:
-        colour, at_s = PHASE_COLOURS[pick.phase[0]], pick.time_s - zero_s
+        colour, at_s = PHASE_COLOURS.get(pick.phase, RED), pick.time_s - zero_s
         if pick.phase[0] == "R":
             bank.errorbar(
                 at_s,

@@ -20,7 +20,7 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY = (
     "#56B4E9",
 )
 GREY, BLACK = "#9A9A9A", "#1A1A1A"
-PHASE_COLOURS = {"P": BLUE, "S": GREEN, "R": RED}
+PHASE_COLOURS = {"P": BLUE, "S": GREEN, "R": RED, "Pg": SKY, "Lg": PINK, "I": ORANGE}
 
 _Arguments = ParamSpec("_Arguments")
 _STYLE: dict[Any, Any] = {

@@ -42,6 +42,10 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def number(value: float | None, digits: int, absent: str = "-") -> str:
+    return absent if value is None or value != value else f"{value:,.{digits}f}"
+
+
 def plus_minus(estimate: Mapping[str, float] | None, digits: int) -> str:
     if estimate is None:
         return "unknown"

@@ -11,7 +11,8 @@ from ..figures import orbits
 from ..mission import Mission
 from ..running import MissionResult
 from ..score import SCORE_DEPTH_KM
-from .assumptions import assumptions
+from .assumptions import assumptions, cautions
+from .link import link_sections
 from .page import Section, counted, render
 from .sounding import dispersion_section, ray_section, reach
 
@@ -49,10 +50,8 @@ def station_report(result: MissionResult, mission: Mission, about: Mapping[str, 
         result.scenario.title or f"One station on {planet.name}",
         _answer(result, mission),
         {label: f"{count:,}" for label, count in headline.items()},
-        [planet.seismicity.note]
-        if result.scenario.catalog.random and planet.seismicity.note
-        else [],
-        [*sections, assumptions(mission, given)],
+        cautions(mission),
+        [*sections, *link_sections(result, mission), assumptions(mission, given)],
         about,
     )
 

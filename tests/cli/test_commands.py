@@ -120,6 +120,35 @@ def test_pick_writes_a_table_that_can_be_edited_and_fed_back(reference):
     assert document("locate picks.csv")["origin_time"].startswith("2021-12-14T03:2")
 
 
+def test_trigger_and_pick_on_a_local_quake(reference):
+    record = reference("earth/local_quakes/BG_ACR_2012082505145960.mseed")
+    (found,) = document("trigger --method sta-lta", record)["triggers"]
+    assert (found["station"], found["time"][11:19]) == ("ACR", "00:00:19")
+    assert [pick["phase"] for pick in document("pick -o picks.csv", record)["picks"]] == ["P", "S"]
+    assert Path("picks_ACR.png").exists()
+    assert "Nyquist" in call("trigger --band-hz 2,80", record).stderr
+
+
+def test_orbits_takes_picks_or_records(reference):
+    table = reference("mars/R1R2R3_picks.csv")
+    found = document("orbits --planet mars -o found.csv", "--picks", table)
+    assert found["distance_deg"] == pytest.approx(37, abs=1)
+    assert Path("found_orbits.png").exists()
+    (quiet, *_) = sorted(reference("earth/quiet_day").glob("*.mseed"))
+    found = document("orbits", quiet)
+    assert found["distance_deg"] is None
+    assert found["reason"]
+
+
+def test_invert_sounds_the_mantle_from_one_stations_picks(reference):
+    line = "invert --planet mars --method bezier --max-sweeps 1000 -o out"
+    found = document(line, reference("mars/R1R2R3_picks.csv"))
+    # The published group velocities of S1222a are near 2.9 km/s.
+    assert found["dispersion"][0]["group_km_s"] == pytest.approx(2.9, abs=0.15)
+    assert Path("out/report.html").exists()
+    assert "has no effect" in call("invert a.csv --method linear --layers 3").stderr
+
+
 @pytest.mark.parametrize(
     ("line", "words"),
     [

@@ -5,7 +5,7 @@ import pytest
 
 from quakesonde.formats.settings import keys_of
 from quakesonde.planets import InputError
-from quakesonde.scenarios import Scenario, builtin_scenarios, load_scenario, scenario_template
+from quakesonde.scenarios import Scenario, builtin_scenarios, load_scenario, template
 from quakesonde.scenarios.loading import parse_change, to_toml
 
 
@@ -54,7 +54,7 @@ def test_a_resolved_scenario_reads_back_the_same(name, tmp_path):
 
 def test_paths_are_relative_to_a_scenario_saved_on_windows(tmp_path):
     (tmp_path / "noise.csv").write_text("frequency_hz,level\n0.1,0.02\n")
-    text = scenario_template("venus-balloons") + 'noise.file = "noise.csv"\n'
+    text = template("venus-balloons") + 'noise.file = "noise.csv"\n'
     (tmp_path / "mine.toml").write_text(text, encoding="utf-16", newline="\r\n")
     assert (
         Path(load_scenario(tmp_path / "mine.toml").balloons[-1].noise.file)

@@ -2,7 +2,6 @@ import json
 import re
 import tracemalloc
 
-import arviz
 import numpy as np
 import obspy
 import pytest
@@ -91,7 +90,9 @@ def test_the_resolved_scenario_gives_the_same_bytes_again(mission, tmp_path):
         assert (tmp_path / name).read_bytes() == (mission[0] / name).read_bytes(), name
 
 
-def test_the_saved_picks_invert_to_the_same_posterior_which_arviz_reads(mission, venus, tmp_path):
+def test_the_saved_picks_invert_to_the_same_posterior_which_arviz_reads(
+    arviz, mission, venus, tmp_path
+):
     result = invert(read_picks(mission[0] / "picks.csv"), venus, max_sweeps=1500, seed=1)
     assert summarize(result) == summarize(mission[1].inversion)
     write_inversion(result, tmp_path)

@@ -302,7 +302,7 @@ def test_three_orbits_locate_it(record):
     assert found["back_azimuth_deg"] == pytest.approx(50, abs=10)
 
 
-@pytest.mark.parametrize(("after_s", "method"), [(6900, "R1-R2"), (2500, "S-P")])
+@pytest.mark.parametrize(("after_s", "method"), [(5900, "R1-R2"), (2500, "S-P")])
 def test_a_short_record_falls_back_and_says_so(record, after_s, method):
     stream, mars, origin = record
     found = orbits(stream.slice(endtime=origin + after_s), mars).summary

@@ -1,4 +1,4 @@
-"""The report of one mission: the answer first, then the evidence, then the assumptions."""
+"""The report of a network, or of any forecast: the answer, the evidence, the assumptions."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,18 +8,19 @@ from obspy import UTCDateTime
 from ...invert.location import LEAST_STATIONS
 from ...invert.picks import list_picks
 from ...planets.common import DAY_S
-from ...sim.flight import Balloon
 from ..figures import detection, maps, structure
 from ..mission import Mission
 from ..running import MissionResult
 from ..score import SCORE_DEPTH_KM
-from .assumptions import assumptions
+from .assumptions import assumptions, cautions
+from .link import link_sections
 from .page import Section, counted, describe_sampling, plus_minus, render
+from .sound import sound_sections
 
 _MOST_ROWS = 200
 
 
-def mission_report(result: MissionResult, mission: Mission, about: Mapping[str, Any]) -> str:
+def network_report(result: MissionResult, mission: Mission, about: Mapping[str, Any]) -> str:
     summary, planet, analysis = result.summary, mission.planet, result.scenario.analysis
     median_km = summary["location_error_km"]["median"]
     headline = {
@@ -28,30 +29,28 @@ def mission_report(result: MissionResult, mission: Mission, about: Mapping[str, 
         "located": f"{summary['events_located']:,}",
         "false alarms": f"{summary['false_alarms']:,}",
     } | ({} if median_km is None else {"median error": f"{median_km:,.0f} km"})
-    cautions = [planet.seismicity.note] if result.scenario.catalog.random else []
-    if planet.family != "earth" and any(isinstance(p, Balloon) for p in mission.platforms):
-        cautions.append(
-            f"No balloon has measured infrasound noise on {planet.name}, so its level here is an "
-            "assumption."
-        )
-    sections = [
-        _where(result),
-        _caught(result),
-        _records(result),
-        _interior(result),
-        assumptions(
-            mission,
+    recorded, given = result.scenario.fidelity == "waveforms", ""
+    if recorded:
+        given = (
             f"It is given the records, noisy tracks, the {analysis.interior or 'unchanged'} "
             f"profile for its first search, and a wide prior of {mission.prior.layers} layers. The "
-            f"likelihood is {analysis.likelihood}.",
-        ),
+            f"likelihood is {analysis.likelihood}."
+        )
+    sections = [
+        where(result, "The platforms, and the true quakes sized by magnitude."),
+        _caught(result),
+        *sound_sections(result),
+        *link_sections(result, mission),
+        *([records(result)] if recorded else []),
+        *([_interior(result)] if mission.recovers_interior else []),
+        assumptions(mission, given),
     ]
     title = result.scenario.title or f"A mission to {planet.name}"
     return render(
         title,
         _answer(result, mission),
         headline,
-        [" ".join(cautions)] if cautions else [],
+        cautions(mission),
         sections,
         about,
     )
@@ -83,6 +82,8 @@ def _answer(result: MissionResult, mission: Mission) -> list[str]:
             "A longer mission, more platforms or quieter sensors would raise the chances.",
         ]
     lead = f"{opening} detected {detected:,} of {counted(simulated, 'simulated quake')}"
+    if not located and mission.method == "single-station":
+        return [f"{lead}, but located none: that takes P and S, or R1 and R2."]
     if not located:
         return [
             f"{lead}, but located none.",
@@ -100,24 +101,28 @@ def _answer(result: MissionResult, mission: Mission) -> list[str]:
         if summary["improved_to_km"]
         else "At no depth did the data clearly improve on the prior."
     )
-    return [
+    answer = [
         f"{lead} and located {located:,}.",
         f"The median epicentre was within {errors['median']:,.0f} km of the truth{spread}. "
         f"The 90% credible region held the truth for {inside:,} of the {located:,}.",
+    ]
+    if vs["posterior"] is None:
+        return answer
+    return [
+        *answer,
         f"The error of the shear speed in the top {SCORE_DEPTH_KM:.0f} km went from "
         f"{vs['prior']:.1f}% "
         f"before the mission to {vs['posterior']:.1f}% after it. {reach}",
     ]
 
 
-def _where(result: MissionResult) -> Section:
-    figures = [
-        (
-            maps.mission_map(result.data, result.inversion),
-            "Tracks, true quakes sized by magnitude, and credible regions.",
-        )
-    ]
+def where(result: MissionResult, caption: str) -> Section:
+    figures = [(maps.mission_map(result.data, result.inversion), caption)]
     events = sorted(result.summary["events"], key=lambda event: -event["mw"])
+    if result.inversion is not None:
+        events = [
+            e for e in events if e["event"] in result.inversion["posterior"].dataset["event"].values
+        ]
     if result.inversion is not None and events:
         truths = {
             event["event"]: (event["latitude_deg"], event["longitude_deg"]) for event in events[:6]
@@ -133,13 +138,20 @@ def _where(result: MissionResult) -> Section:
 
 def _caught(result: MissionResult) -> Section:
     catalog, summary = result.data["catalog"].to_dataset(), result.summary
-    text = (
-        f"The records set off {counted(summary['triggers'], 'trigger')}, most of them bursts of "
-        "noise. "
-        f"Association let through {counted(summary['false_alarms'], 'false alarm')}."
-    )
+    note, rows = event_table(summary)
+    text = f"Association let through {counted(summary['false_alarms'], 'false alarm')}.{note}"
+    if "triggers" in summary:
+        text = f"The records set off {counted(summary['triggers'], 'trigger')}. {text}"
+    caption = "Every quake by size and distance, and the share of each size that was caught."
+    figures = [(detection.detection(catalog), caption)] if catalog.sizes["quake"] else []
+    return Section("What was caught", text, figures, rows)
+
+
+def event_table(summary: Mapping[str, Any]) -> tuple[str, list[dict[str, str]]]:
+    """The located quakes, and a note on how to read them."""
+    text = ""
     if summary["events"]:
-        text += (
+        text = (
             " A truth level is the probability in the smallest credible region that holds the "
             "true epicentre."
         )
@@ -156,34 +168,32 @@ def _caught(result: MissionResult) -> Section:
         }
         for event in summary["events"][:_MOST_ROWS]
     ]
+    if not any(event["recovered_mw"] for event in summary["events"]):
+        rows = [{k: cell for k, cell in row.items() if k != "Recovered Mw"} for row in rows]
     if len(summary["events"]) > _MOST_ROWS:
         text += f" The table has the first {_MOST_ROWS} located quakes, and summary.json has all."
-    caption = "Every quake by size and distance, and the share of each size that was caught."
-    return Section(
-        "What was caught",
-        text,
-        [(detection.detection(catalog), caption)] if catalog.sizes["quake"] else [],
-        rows,
-    )
+    return text, rows
 
 
-def _records(result: MissionResult) -> Section:
+def records(result: MissionResult) -> Section:
     if "records" not in result.data:
         return Section("Records", "No quake was detected, so there are no picks to show.")
-    records, table = result.data["records"].to_dataset(), result.data["picks"].to_dataset()
-    origin = UTCDateTime(result.data.attrs["epoch"]) + records.attrs["time_s"]
-    picks = [p for p in list_picks(table, origin) if p.event == records.attrs["event"]]
+    traces, table = result.data["records"].to_dataset(), result.data["picks"].to_dataset()
+    origin = UTCDateTime(result.data.attrs["epoch"]) + traces.attrs["time_s"]
+    picks = [p for p in list_picks(table, origin) if p.event == traces.attrs["event"]]
     caption = (
-        f"The best-recorded quake (event {records.attrs['event']}, Mw {records.attrs['mw']:.1f}) "
+        f"The best-recorded quake (event {traces.attrs['event']}, Mw {traces.attrs['mw']:.1f}) "
         "with its "
-        "automatic picks. Each record is filtered, and scaled to the peak given on its left."
+        "automatic picks. Each record is scaled to the peak given on its left."
     )
-    return Section("Records", figures=[(detection.record_section(records, picks), caption)])
+    return Section("Records", figures=[(detection.record_section(traces, picks), caption)])
 
 
 def _interior(result: MissionResult) -> Section:
     sampling = result.summary["sampling"]
-    text = describe_sampling(sampling) if sampling else "No quake was located, so the prior stands."
+    text = describe_sampling(sampling) if sampling else ""
+    if result.summary["vs_error_percent"]["posterior"] is None:
+        text = "The picks allowed no inversion, so the prior stands."
     if sampling and not sampling["converged"]:
         text += " The bands are rough. For final figures, raise analysis.max_sweeps."
     image = structure.vs_profile(result.data["profile"].to_dataset())

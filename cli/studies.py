@@ -1,0 +1,83 @@
+"""Commands for many missions."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument
+
+from .console import progress_bars, show
+from .missions import Changes, OwnPlanet, OwnSeed, changes_of
+from .options import Atmosphere, Force, Interior, Json, Quiet, Scheduler, WorkerCount, output
+
+Source = Annotated[str, Argument(metavar="STUDY", help="A TOML file, or a name from `list`.")]
+Folder = Annotated[Path | None, output("A folder for the results. Run again to resume in it.")]
+
+_COLUMNS = ("cost", "probability", "low", "high", "events_located", "location_error_km")
+
+
+def sweep(
+    source: Source,
+    folder: Folder = None,
+    changes: Changes = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    seed: OwnSeed = None,
+    planet: OwnPlanet = None,
+    interior: Interior = None,
+    atmosphere: Atmosphere = None,
+    force: Force = False,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Fly every design of a study many times, and give each one's chance of success."""
+    from .. import scenarios
+
+    study = scenarios.load_study(source, changes_of(changes, seed, planet, interior, atmosphere))
+    with progress_bars(quiet) as progress:
+        summary = scenarios.sweep(
+            study, folder, workers=workers, scheduler=scheduler, force=force, progress=progress
+        ).summary
+    rows = _rows(summary["designs"])
+    show(summary, as_json, rows)
+    if study.fidelity == "waveforms" and summary["calibration"] and not as_json:
+        show({"calibration": ""}, False, summary["calibration"])
+
+
+def design(
+    source: Source,
+    folder: Folder = None,
+    changes: Changes = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    seed: OwnSeed = None,
+    planet: OwnPlanet = None,
+    interior: Interior = None,
+    atmosphere: Atmosphere = None,
+    force: Force = False,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Search for the best design within a budget. Design 0 is the default one."""
+    from .. import scenarios
+
+    study = scenarios.load_study(source, changes_of(changes, seed, planet, interior, atmosphere))
+    with progress_bars(quiet) as progress:
+        summary = scenarios.design(
+            study, folder, workers=workers, scheduler=scheduler, force=force, progress=progress
+        ).summary
+    show(
+        summary, as_json, _rows([*summary["front"][::-1], summary["default"]]), ["best", "default"]
+    )
+
+
+def _rows(designs: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    keys = list(designs[0]["changes"])
+    return [
+        {"design": row["design"]}
+        | {key: row["changes"].get(key) for key in keys}
+        | {key: row[key] for key in _COLUMNS}
+        for row in designs
+    ]
+
+
+COMMANDS = {"sweep": sweep, "design": design}

@@ -1,0 +1,1 @@
+"""The `arrivals` fidelity: picks are drawn from predicted signal-to-noise ratios."""

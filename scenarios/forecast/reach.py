@@ -1,0 +1,49 @@
+"""Maps of the smallest quakes that a mission would detect and locate."""
+
+import numpy as np
+import xarray as xr
+
+from ...planets.seismicity import moment_nm
+from ...sim.randomness import Seed
+from ...sim.source import double_couple
+from ..mission import Mission
+from .flight import HEARINGS, listeners_of
+from .hearing import Quakes
+
+_TRIALS, _HALVINGS = 9, 6
+_SMALLEST_MW, _LARGEST_MW = 0.0, 8.5
+
+
+def magnitude_maps(mission: Mission) -> xr.Dataset:
+    """Medians over random times and faults, with no limit on the link. NaN if none is caught."""
+    world, rng = mission.world(), Seed(mission.scenario.seed).rng("reach")
+    hearing, listeners = HEARINGS[mission.method](mission), listeners_of(mission, world)
+    axes = {"latitude_deg": np.arange(-85.0, 90, 10), "longitude_deg": np.arange(-175.0, 180, 10)}
+    latitude, longitude, _ = np.reshape(
+        np.meshgrid(*axes.values(), range(_TRIALS), indexing="ij"), (3, -1)
+    )
+    count, deepest_km = (
+        latitude.size,
+        max(r.max_depth_km for r in mission.planet.seismicity.regions),
+    )
+    place = (
+        rng.uniform(0, mission.duration_s, count),
+        latitude,
+        longitude,
+        np.full(count, deepest_km / 2),
+    )
+    faults = double_couple(*rng.uniform([0, 20, -180], [360, 90, 180], (count, 3)).T)
+    maps = {}
+    for which, name in enumerate(("detected_mw", "located_mw"), 1):
+        low, high = np.full(count, _SMALLEST_MW), np.full(count, _LARGEST_MW)
+        for _ in range(_HALVINGS):
+            mw = (low + high) / 2
+            quakes = Quakes(np.arange(count), *place, mw, faults * moment_nm(mw)[:, None])
+            caught = hearing.survey(quakes, listeners)[which]
+            low, high = np.where(caught, low, mw), np.where(caught, mw, high)
+        least = np.median(high.reshape(18, 36, _TRIALS), axis=2)
+        maps[name] = (
+            tuple(axes),
+            np.where(least < _LARGEST_MW, least - np.median(high - low) / 2, np.nan),
+        )
+    return xr.Dataset(maps, axes)

@@ -1,0 +1,133 @@
+"""How loud a distant quake's waves are, from their spectra and with no waveform."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...invert.magnitude import amplitudes_of
+from ...invert.picking.ftan import ALPHA
+from ...invert.reference import reference_of
+from ...planets import Interior, Planet
+from ...planets.common import ComplexArray, FloatArray
+from ...planets.geometry import distance_azimuth
+from ...planets.seismicity import corner_hz, moment_nm
+from ...sim.ground.regional import RegionalWaves
+from ...sim.listener import Listener
+from .hearing import Quakes, noise_power
+
+_DEPTH_NODES_KM = 700 * np.linspace(0, 1, 60) ** 2.5
+_RAYLEIGH_KM_S = 3.4
+# The vertical's share of the energy of P and of S, and the length of their direct pulses.
+_UPRIGHT, _PULSE_S = np.array([0.64, 0.16]), 20.0
+
+regional_of = lru_cache(maxsize=4)(RegionalWaves)
+
+
+class Train(NamedTuple):
+    """Shaped (quake, frequency): energy per Hz in the sensor's unit, and when it arrives."""
+
+    frequency_hz: FloatArray
+    energy: FloatArray
+    direct: FloatArray
+    time_s: FloatArray
+    spread_s: FloatArray
+    """The change of the group time over one unit of log frequency."""
+
+
+class Path:
+    """From each quake to where the platform is when the Rayleigh wave passes it."""
+
+    def __init__(
+        self, quakes: Quakes, listener: Listener, planet: Planet, stress_mpa: float
+    ) -> None:
+        self._quakes, self._listener, self._planet = quakes, listener, planet
+        self._stress_mpa, arc_deg, azimuth_deg = stress_mpa, np.zeros(quakes.mw.size), np.zeros(0)
+        for _ in range(2):
+            site = listener.position(quakes.time_s + arc_deg * planet.km_per_deg / _RAYLEIGH_KM_S)
+            arc_deg, azimuth_deg = distance_azimuth(
+                quakes.latitude_deg, quakes.longitude_deg, *site
+            )
+        self.arc_rad, self._azimuth = np.radians(arc_deg), np.radians(azimuth_deg)
+        vs = planet.interior.at(quakes.depth_km)[1]
+        self._corner_hz = corner_hz(moment_nm(quakes.mw), vs, stress_mpa)[:, None]
+        self._start_s = quakes.time_s[:, None] + listener.sensor.delay_s
+
+    def rayleigh(self, frequency_hz: FloatArray, orbit: int = 1) -> Train:
+        interior, period_s = self._planet.interior, 1 / frequency_hz
+        arc = (np.pi * (orbit - 1) + (self.arc_rad if orbit % 2 else np.pi - self.arc_rad))[:, None]
+        azimuth = self._azimuth + np.pi * (orbit - 1)
+        cos, sin, zero = np.cos(azimuth), np.sin(azimuth), 0 * azimuth
+        axes = np.stack([zero, -cos, sin, zero, sin, cos, zero - 1, zero, zero], 1).reshape(
+            -1, 3, 3
+        )
+        tensor = self._quakes.tensor_nm[:, [[0, 3, 4], [3, 1, 5], [4, 5, 2]]]
+        node = np.rint(np.interp(self._quakes.depth_km, _DEPTH_NODES_KM, np.arange(60))).astype(int)
+        strains = _strains(interior, tuple(period_s))[node]
+        turned = (axes @ tensor @ axes.mT).reshape(-1, 9, 1)
+        size = np.abs(strains @ turned)[..., 0] * self._gain(frequency_hz)
+        size *= np.exp(amplitudes_of(interior).log_path(period_s, arc))
+        slowness = reference_of(interior).group_slowness
+        travel_s = arc * interior.radius_km * slowness(period_s)
+        slope = np.abs(np.log(slowness(1.1 * period_s) / slowness(period_s / 1.1))) / np.log(1.21)
+        direct = self._planet.scattering.direct_energy(frequency_hz, travel_s)
+        return Train(frequency_hz, 2 * size**2, direct, self._start_s + travel_s, travel_s * slope)
+
+    def body(self, band_hz: tuple[float, float]) -> tuple[FloatArray, FloatArray]:
+        """The times of P and S, and the log-likelihood ratios of their onsets."""
+        quakes, planet = self._quakes, self._planet
+        field = regional_waves(planet, self._stress_mpa)
+        waves = field.waves(moment_nm(quakes.mw), quakes.depth_km, self.arc_rad * planet.radius_km)
+        travel_s, t_star_s, size = (values[:, ::2, None] for values in waves[:3])
+        frequency_hz, time_s = np.linspace(*band_hz, 17)[1::2], self._start_s + travel_s[..., 0]
+        size = size * np.exp(-np.pi * frequency_hz * t_star_s) * self._gain(frequency_hz)[:, None]
+        clear = 2 * _UPRIGHT[:, None] * size**2 / noise_power(self._listener, frequency_hz, time_s)
+        direct, odds = (
+            planet.scattering.direct_energy(frequency_hz, travel_s),
+            np.zeros(time_s.shape),
+        )
+        for share, lasting_s in ((direct, _PULSE_S), (1 - direct, 3 * planet.scattering.coda_s)):
+            ratio = share * clear / lasting_s
+            odds += np.ptp(band_hz) * lasting_s * (ratio - np.log1p(ratio)).mean(axis=2)
+        return time_s, odds
+
+    def peak_power(self, train: Train, weight: FloatArray, window_s: float) -> FloatArray:
+        """The greatest mean of the power over a window. `weight` is a gain times a bandwidth."""
+        energy = train.energy * weight
+        step_s = train.spread_s * np.gradient(np.log(train.frequency_hz))
+        width_s = np.sqrt(window_s**2 + 2 * np.pi * step_s**2)[:, None]
+        lag_s = train.time_s[:, :, None] - train.time_s[:, None]
+        passing = (
+            (energy * train.direct)[:, None] * np.exp(-np.pi * (lag_s / width_s) ** 2) / width_s
+        )
+        coda_s = np.hypot(np.e * self._planet.scattering.coda_s, train.spread_s)
+        return passing.sum(axis=2).max(axis=1) + (energy * (1 - train.direct) / coda_s).sum(axis=1)
+
+    def envelope(self, train: Train) -> tuple[FloatArray, FloatArray]:
+        """In each Gaussian band: the peak over the noise's median, and the error of its time."""
+        own_s = np.sqrt(2 * ALPHA) / (2 * np.pi * train.frequency_hz)
+        width_s = np.hypot(own_s, train.spread_s / np.sqrt(2 * ALPHA))
+        clear = train.energy / noise_power(self._listener, train.frequency_hz, train.time_s[:, 0])
+        coda_s = self._planet.scattering.coda_s
+        power = clear * train.direct / (np.sqrt(np.pi) * width_s)
+        scattered = clear * (1 - train.direct) / np.hypot(np.e * coda_s, width_s)
+        snr = np.sqrt((power + scattered) / np.log(2) + 1e-12)
+        blur_s = coda_s * scattered / (power + scattered + 1e-300)
+        return snr, np.sqrt((1.2 * width_s / snr) ** 2 + (0.25 * width_s) ** 2 + blur_s**2)
+
+    def _gain(self, frequency_hz: FloatArray) -> FloatArray:
+        """The sensor's response times the source's spectrum."""
+        recorded = frequency_hz < 0.42 * self._listener.rate_hz
+        response = np.abs(self._listener.sensor.response(frequency_hz)) * recorded
+        return response / (1 + (frequency_hz / self._corner_hz) ** 2)
+
+
+def regional_waves(planet: Planet, stress_drop_mpa: float) -> RegionalWaves:
+    deepest_km = max(region.max_depth_km for region in planet.seismicity.regions)
+    return regional_of(planet.interior, planet.scattering, deepest_km, stress_drop_mpa)
+
+
+@lru_cache(maxsize=16)
+def _strains(interior: Interior, periods_s: tuple[float, ...]) -> ComplexArray:
+    model, period_s = amplitudes_of(interior), np.array(periods_s)
+    return np.array([model.strains(period_s, z).reshape(-1, 9) for z in _DEPTH_NODES_KM])

@@ -1,0 +1,1 @@
+"""Many missions: sweeps over designs and over nature, and the search for the best design."""

@@ -1,0 +1,99 @@
+"""What a study keeps of each mission, and whether that meets its requirements."""
+
+import json
+import typing
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...formats.outputs import to_json
+from ...planets import InputError
+from ..chains.findings import Findings
+from ..mission import Mission
+from ..parcel import Files, unpack
+from ..running import fly
+from .schema import Quantity, Requirement
+
+QUANTITIES = ("events_simulated", *typing.get_args(Quantity))
+EVENT_KEYS = (
+    "event", "time_s", "mw", "latitude_deg", "longitude_deg", "depth_km", "platforms", "error_km",
+    "area90_km2", "truth_level", "distance_level",
+)  # fmt: skip
+_ONLY_FOR = {"events_with_r3": "single-station"}
+_ONLY_FOR |= dict.fromkeys(
+    ("quakes_returned", "large_quakes_returned", "true_triggers", "false_triggers"), "local"
+)
+
+
+def check_requirement(requirement: Requirement, methods: Collection[str], base: Mission) -> None:
+    quantity = requirement.quantity
+    if (requirement.at_least is None) == (requirement.at_most is None):
+        raise InputError("Give either at_least or at_most.")
+    if requirement.within_km and quantity != "events_located":
+        raise InputError("within_km is only for events_located.")
+    if requirement.depth_km is not None and quantity != "vs_error_percent":
+        raise InputError("depth_km is only for vs_error_percent.")
+    if (requirement.depth_km or 0) > 0.9 * base.prior.base_km:
+        raise InputError(
+            f"depth_km is {requirement.depth_km:g}, but must be at most "
+            f"{0.9 * base.prior.base_km:.0f}."
+        )
+    if _ONLY_FOR.get(quantity, "") not in ("", *methods):
+        kind = "landers" if _ONLY_FOR[quantity] == "local" else "one seismometer"
+        raise InputError(f"{quantity} is measured only for {kind}. Choose another quantity.")
+    if quantity in ("vs_error_percent", "improved_to_km") and not base.recovers_interior:
+        raise InputError(f"This mission does not recover the interior, so it has no {quantity}.")
+
+
+def wording(requirement: Requirement) -> str:
+    where = f" within {requirement.within_km:g} km" if requirement.within_km else ""
+    where += "" if requirement.depth_km is None else f" at {requirement.depth_km:g} km"
+    limit = f"≥ {requirement.at_least:g}" if requirement.at_least else f"≤ {requirement.at_most:g}"
+    return f"{requirement.quantity}{where} {limit}"
+
+
+def attainment(requirement: Requirement, value: np.ndarray) -> np.ndarray:
+    """1 or more if it is met, up to 2. What was not measured is 0."""
+    if requirement.at_least:
+        ratio = value / requirement.at_least
+    else:
+        ratio = ((requirement.at_most or 0) + 1e-9) / (value + 1e-9)
+    return np.nan_to_num(ratio).clip(0, 2)
+
+
+def fly_missions(shared: tuple[Files, Sequence[Requirement]], scenarios: Sequence[str]) -> bytes:
+    """A worker's task: from scenarios in JSON to a list of their measures."""
+    rows = []
+    for text in scenarios:
+        try:
+            found = fly(Mission(unpack(text, shared[0])), whole=False)
+        except Exception as error:  # noqa: BLE001  # It is recorded, and the others go on.
+            rows.append({"failure": f"{type(error).__name__}: {error}"})
+        else:
+            rows.append(_measures(found, shared[1]))
+    return to_json(rows).encode()
+
+
+def lost_missions(scenarios: Sequence[str]) -> bytes:
+    return json.dumps(
+        [{"failure": "Every worker that tried its task died."}] * len(scenarios)
+    ).encode()
+
+
+def _measures(found: Findings, requirements: Sequence[Requirement]) -> dict[str, Any]:
+    row = {name: found.summary.get(name) for name in QUANTITIES}
+    row["location_error_km"] = found.summary["location_error_km"]["median"]
+    row["vs_error_percent"] = found.summary["vs_error_percent"]["posterior"]
+    events, bands, values = found.summary["events"], found.groups["profile"], []
+    for requirement in requirements:
+        value = row[requirement.quantity]
+        if requirement.within_km:
+            value = sum(event["error_km"] <= requirement.within_km for event in events)
+        if requirement.depth_km is not None and value is not None:
+            error = bands["vs_km_s"].sel(quantile=0.5).values / bands["true_vs_km_s"].values - 1
+            value = 100 * abs(
+                float(np.interp(requirement.depth_km, bands["depth_km"].values, error))
+            )
+        values.append(value)
+    return row | {"values": values, "events": [[e.get(key) for key in EVENT_KEYS] for e in events]}

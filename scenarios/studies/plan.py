@@ -1,0 +1,209 @@
+"""From a study's keys to its missions. All of it is checked before any is flown."""
+
+import itertools
+import math
+import re
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...formats.settings import read_toml, validate
+from ...planets.common import InputError, naming, unknown
+from ...sim.randomness import Seed
+from ..loading import apply_changes, assign, is_name, scenario_data, with_absolute_paths
+from ..mission import Mission
+from ..running import estimate_seconds
+from ..schema import Scenario
+from .axes import Axis, latin_hypercube, make_axes
+from .measures import check_requirement
+from .schema import Study
+
+MAX_DESIGNS, MAX_MISSIONS, MAX_CORE_HOURS = 10_000, 1_000_000, 10_000
+_BUILTIN = Path(__file__).parents[1] / "builtin" / "studies"
+
+Changes = dict[str, Any]
+
+
+def builtin_studies() -> dict[str, str]:
+    """The title of each built-in study, by name."""
+    return {path.stem: read_toml(path)["title"] for path in sorted(_BUILTIN.glob("*.toml"))}
+
+
+def builtin_study_path(name: str) -> Path:
+    if name not in builtin_studies():
+        raise unknown("study", name, builtin_studies())
+    return _BUILTIN / f"{name}.toml"
+
+
+def load_study(source: Path | str, changes: Mapping[str, Any] | None = None) -> Study:
+    """Read and check a TOML file or a built-in study. Nothing is computed.
+
+    Parameters
+    ----------
+    changes
+        New values by dotted key: of the study, like `realizations`, or else of its scenario, like
+        `mission.duration_days`. A scenario's key that is given here is no longer varied.
+    """
+    path = builtin_study_path(str(source)) if is_name(source) else Path(source)
+    data = _with_paths(
+        validate(Study, read_toml(path), source).model_dump(exclude_none=True), path.parent
+    )
+    for key, value in (changes or {}).items():
+        if re.split(r"[.\[]", key)[0] in Study.model_fields:
+            assign(data, key, value)
+            continue
+        data["set"][key] = value
+        for table in (data["design"]["keys"], data["nature"], data["search"].get("keys", {})):
+            table.pop(key, None)
+    study = validate(Study, _with_paths(data, Path()), source)
+    with naming(source):
+        Plan(study).check()
+    return study
+
+
+def _with_paths(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+    def placed(key: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return [placed(key, item) for item in value]
+        *tables, name = key.split(".")
+        return with_absolute_paths({name: value}, folder, "".join(tables[-1:]))[name]
+
+    if isinstance(name := data["scenario"], str) and (
+        (folder / name).is_file() or not is_name(name)
+    ):
+        data["scenario"] = str((folder / name).resolve())
+    for table in (data["set"], data["nature"], data["design"]["keys"], data["search"].get("keys")):
+        if isinstance(table, dict):
+            table |= {key: placed(key, value) for key, value in table.items()}
+    return data
+
+
+class Plan:
+    """Realization `r` has one seed and one nature, whatever the design."""
+
+    def __init__(self, study: Study) -> None:
+        self.study, self._data = study, scenario_data(study.scenario)
+        self.axes = make_axes(study.design.keys, "design.keys")
+        self.nature_axes = make_axes(study.nature, "nature")
+        self.search_axes = make_axes(study.search.keys or study.design.keys, "search.keys")
+        if both := study.nature.keys() & {axis.key for axis in (*self.axes, *self.search_axes)}:
+            raise InputError(f"{min(both)} is both a design choice and nature. Keep it in one.")
+        self.base = Mission(self.scenario({}))
+
+    def scenario(self, changes: Changes) -> Scenario:
+        fixed = {"seed": self.study.seed, **self.study.set, "fidelity": self.study.fidelity}
+        return apply_changes(self._data, fixed | changes, "its scenario")
+
+    @cached_property
+    def designs(self) -> list[Changes]:
+        design, keys = self.study.design, [axis.key for axis in self.axes]
+        if design.method == "latin-hypercube":
+            shares = latin_hypercube(
+                design.samples, len(keys), Seed(self.study.seed).rng("designs")
+            )
+            return [values_at(self.axes, row) for row in shares]
+        columns = [axis.listed() for axis in self.axes]
+        if design.method == "list" and len({len(column) for column in columns}) != 1:
+            raise InputError(
+                "design.keys: With method 'list', each key needs one value for each design."
+            )
+        rows = (
+            zip(*columns, strict=True) if design.method == "list" else itertools.product(*columns)
+        )
+        return [dict(zip(keys, row, strict=True)) for row in rows]
+
+    def realizations(self, count: int, purpose: str = "sweep") -> list[Changes]:
+        """Each one's seed and nature. Another `purpose` gives fresh ones."""
+        seed = Seed(self.study.seed).child(purpose)
+        shares = latin_hypercube(count, len(self.nature_axes), seed.rng("nature"))
+        # Short enough to type, and to survive a spreadsheet.
+        seeds = seed.rng("seeds").integers(10**12, size=count).tolist()
+        return [
+            {"seed": s} | values_at(self.nature_axes, row)
+            for s, row in zip(seeds, shares, strict=True)
+        ]
+
+    def examples(self) -> list[Scenario]:
+        """The base with each listed value or end of a range. These name every file that is used."""
+        axes = (*self.axes, *self.search_axes, *self.nature_axes)
+        designs = self.designs[:1] if self.study.design.method == "list" else [{}]
+        singles = [designs[0] | {axis.key: value} for axis in axes for value in axis.extremes()]
+        if self.study.design.method == "list":
+            singles = self.designs + [own for own in singles if own.keys() - designs[0].keys()]
+        return [self.base.scenario, *map(self.scenario, singles)]
+
+    def size(self) -> dict[str, Any]:
+        """How much there is to fly, and a rough time for it on two cores."""
+        design, search = self.study.design, self.study.search
+        counts = (
+            [axis.count() for axis in self.axes]
+            if design.method != "latin-hypercube"
+            else [design.samples]
+        )
+        designs = math.prod(counts) if design.method != "list" else max(counts, default=1)
+        missions, each_s = designs * self.study.realizations, estimate_seconds(self.base)
+        searched = search.candidates * search.rounds
+        hours = (
+            max(missions, searched * search.realizations * bool(self.study.search.keys))
+            * 2
+            * each_s
+            / 3600
+        )
+        most = max(missions, searched * search.realizations)
+        if max(designs, searched) > MAX_DESIGNS or most > MAX_MISSIONS or hours > MAX_CORE_HOURS:
+            raise InputError(
+                f"This is {max(designs, searched):,} designs and {most:,} missions, or about "
+                f"{hours:,.0f} core-hours. The limits are {MAX_DESIGNS:,}, {MAX_MISSIONS:,} and "
+                f"{MAX_CORE_HOURS:,}. Use fewer values or realizations, or a latin-hypercube."
+            )
+        minutes = float(f"{(20 + missions * each_s) / 60:.2g}")
+        return {"designs": designs, "missions": missions, "estimated_minutes": minutes}
+
+    def check(self) -> None:
+        self.size()
+        for scenario in self.examples():
+            Mission(scenario)
+        methods = set()
+        for design in self.designs:
+            with naming(f"The design {describe(design)}"):
+                methods.add((mission := Mission(self.scenario(design))).method)
+            self.cost(mission)
+        for index, requirement in enumerate(self.study.requirements):
+            with naming(f"requirements[{index}]"):
+                check_requirement(requirement, methods, self.base)
+
+    def cost(self, mission: Mission) -> float:
+        total = 0.0
+        for index, term in enumerate(self.study.cost.terms):
+            with naming(f"cost.terms[{index}]"):
+                total += term.factor * math.prod(
+                    _amount(mission, *pair) for pair in term.powers.items()
+                )
+        return total
+
+
+def values_at(axes: Sequence[Axis], shares: np.ndarray) -> Changes:
+    return {axis.key: axis.at(float(share)) for axis, share in zip(axes, shares, strict=True)}
+
+
+def describe(changes: Changes) -> str:
+    return ", ".join(f"{key} = {value}" for key, value in changes.items()) or "of the base scenario"
+
+
+def _amount(mission: Mission, key: str, power: float) -> float:
+    """A key's value to this power. For a list of platforms, the mean of that."""
+    values: list[Any] = [len(mission.platforms) if key == "platforms" else mission.scenario]
+    for part in re.findall(r"\w+", key) if key != "platforms" else ():
+        if part.isdecimal():
+            values = values[int(part) : int(part) + 1]
+            continue
+        found = [getattr(value, part, None) for value in values]
+        values = [item for own in found for item in (own if isinstance(own, list) else [own])]
+    if not values or not all(
+        isinstance(v, int | float) and (v > 0 or (v == 0 and power > 0)) for v in values
+    ):
+        raise InputError(f"{key} must be 'platforms', or a key whose value is a positive number.")
+    return float(np.mean(np.power(values, float(power))))

@@ -1,0 +1,118 @@
+"""The search for designs that buy the most science for their cost."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...planets import InputError
+from ...sim.randomness import Seed
+from ..mission import Mission
+from .axes import latin_hypercube
+from .plan import Changes, Plan, values_at
+from .sweeping import Campaign, StudyResult, design_rows, failures
+
+_TRIES, _MOST_FINALISTS = 40, 6
+# A child is this far from its parent, as a share of each range.
+_STEP = 0.2
+
+
+def budget_of(plan: Plan) -> float:
+    return plan.study.cost.budget or plan.cost(plan.base)
+
+
+def first_candidates(plan: Plan) -> list[np.ndarray]:
+    """Points of the unit cube whose designs can be built within the budget."""
+    if not plan.search_axes:
+        raise InputError("There is nothing to search over. Add keys to [search.keys].")
+    count, rng = plan.study.search.candidates, Seed(plan.study.seed).rng("search")
+    trials = (
+        row for _ in range(_TRIES) for row in latin_hypercube(count, len(plan.search_axes), rng)
+    )
+    if not (found := _affordable(plan, trials, [])):
+        raise InputError(
+            f"No design in these ranges can be built for {budget_of(plan):g} "
+            f"{plan.study.cost.unit}. Raise cost.budget, or widen the ranges."
+        )
+    return found
+
+
+def search(campaign: Campaign, points: list[np.ndarray]) -> StudyResult:
+    """Each round breeds from the front. Its winners are then scored on seeds that it never saw."""
+    plan, study = campaign.plan, campaign.plan.study
+    natures = plan.realizations(study.search.realizations, "search")
+    rng, tried, rows, failed = Seed(study.seed).rng("breeding"), [], [], []
+    for number in range(1, study.search.rounds + 1):
+        if points:
+            designs = [values_at(plan.search_axes, point) for point in points]
+            data = campaign.fly(designs, natures, f"Search round {number}")[0]
+            failed += [
+                own | {"design": None, "changes": designs[own["design"]]} for own in failures(data)
+            ]
+            tried, rows = tried + points, rows + design_rows(data)
+        parents = np.array([tried[i] for i in front(rows)])
+        # The best design is a parent as often as all the others together.
+        chosen = rng.integers(2 * len(parents), size=_TRIES * study.search.candidates)
+        children = parents[chosen.clip(max=len(parents) - 1)]
+        children = (children + _STEP * rng.standard_normal(children.shape)).clip(0, 1)
+        points = _affordable(plan, children, [row["changes"] for row in rows])
+    winners = front(rows)[-_MOST_FINALISTS:]
+    finalists = [{}, *(rows[i]["changes"] for i in winners)]
+    data, events = campaign.fly(
+        finalists, plan.realizations(study.realizations, "fresh"), "Fresh seeds"
+    )
+    default, *scored = design_rows(data)
+    for row, i in zip(scored, winners, strict=True):
+        row |= {
+            "search_probability": rows[i]["probability"],
+            "file": f"design-{row['design']}.toml",
+        }
+    # The best was chosen before these seeds were seen, so its gain is not a lucky pick.
+    gain = data["success"].values[-1].astype(float) - data["success"].values[0]
+    half = 1.96 * float(gain.std(ddof=1) / np.sqrt(gain.size)) if gain.size > 1 else 2.0
+    mean = float(gain.mean())
+    summary = {
+        "missions": len(rows) * len(natures) + data["success"].size,
+        "failed": len(failed) + len(failures(data)),
+        "budget": budget_of(plan),
+        "unit": study.cost.unit,
+        "best": scored[-1],
+        "default": default,
+        "gain": {"probability": mean, "low": max(mean - half, -1), "high": min(mean + half, 1)},
+        "front": scored,
+        "searched": [{key: row[key] for key in ("changes", "cost", "probability")} for row in rows],
+        "failures": failed + failures(data),
+    }
+    return StudyResult(study, summary, data, events)
+
+
+def front(rows: Sequence[dict[str, Any]]) -> list[int]:
+    """The designs that no other beats at the same cost or less, from the cheapest up."""
+
+    def merit(i: int) -> tuple[float, float]:
+        return rows[i]["probability"], rows[i]["attainment"]
+
+    kept: list[int] = []
+    for i in sorted(range(len(rows)), key=lambda i: (rows[i]["cost"], *np.negative(merit(i)))):
+        if not kept or merit(i) > merit(kept[-1]):
+            kept.append(i)
+    return kept
+
+
+def _affordable(plan: Plan, points: Any, known: list[Changes]) -> list[np.ndarray]:
+    found, budget = [], budget_of(plan)
+    for point in points:
+        design = values_at(plan.search_axes, point)
+        if design in known:
+            continue
+        known = [*known, design]
+        try:
+            cost = plan.cost(Mission(plan.scenario(design)))
+        except InputError:
+            # Each range was checked alone, so this is a combination that cannot be built.
+            continue
+        if cost <= budget * (1 + 1e-9):
+            found.append(point)
+        if len(found) == plan.study.search.candidates:
+            break
+    return found

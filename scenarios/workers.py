@@ -1,0 +1,211 @@
+"""Tasks on dask's workers, each saved as it finishes, so that stopped work can resume."""
+
+import logging
+import os
+import shutil
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager
+from functools import cache, cached_property
+from importlib.metadata import version
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from threadpoolctl import threadpool_limits
+
+from ..formats.outputs import check_output
+from ..planets import InputError
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+logger = logging.getLogger(__name__)
+
+MAX_WORKERS = 256
+_CONNECT_S, _POLL_S = 10, 2
+# A batch system may take this long to start the first worker, or the next.
+_PATIENCE_S = 3600.0
+
+
+class Ledger:
+    """The finished tasks of one piece of work, each in a file."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def __contains__(self, key: str) -> bool:
+        return (self._folder / key).exists()
+
+    def __getitem__(self, key: str) -> bytes:
+        return (self._folder / key).read_bytes()
+
+    def __setitem__(self, key: str, content: bytes) -> None:
+        with (part := self._folder / f"{key}.part").open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        part.replace(self._folder / key)
+
+
+@contextmanager
+def open_ledger(output: Path | None, digest: str, force: bool) -> Iterator[Ledger]:
+    """It lies in the output folder, and stays there only if the work does not end."""
+    if output is None:
+        with tempfile.TemporaryDirectory(prefix="quakesonde-") as scratch:
+            yield Ledger(Path(scratch))
+        return
+    check_output(output, (), force)
+    ledger = Ledger(folder := output / ".progress")
+    stamp = f"{_own_version()} {digest}".encode()
+    if "stamp" in ledger and ledger["stamp"] != stamp:
+        if not force:
+            raise InputError(
+                f"{output} holds unfinished work, but its settings, its files or this program have "
+                "changed since. Choose another output, or start again with --force."
+            )
+        shutil.rmtree(folder)
+    elif "stamp" in ledger:
+        logger.warning("Resuming the unfinished work in %s.", output)
+    folder.mkdir(parents=True, exist_ok=True)
+    ledger["stamp"] = stamp
+    yield ledger
+    shutil.rmtree(folder)
+
+
+class Workers(ExitStack):
+    """A scheduler's workers, or else local ones on loopback. They start when first needed."""
+
+    def __init__(self, count: int | None, scheduler: str | None) -> None:
+        super().__init__()
+        if count is not None and scheduler:
+            raise InputError("Give a number of workers or a scheduler, not both.")
+        if count is not None and not 1 <= count <= MAX_WORKERS:
+            raise InputError(f"There are {count} workers, but there must be 1 to {MAX_WORKERS}.")
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        self._count, self._address = count or min(cores or 1, 8), scheduler
+        if scheduler:
+            self._client.scheduler_info()
+
+    def run(
+        self,
+        function: Callable[[Any, Any], bytes],
+        shared: Any,
+        tasks: Iterable[tuple[str, Any]],
+        ledger: Ledger,
+        lost: Callable[[Any], bytes] | None = None,
+    ) -> Iterator[str]:
+        """Yield each task's key once its result is in the ledger, in any order.
+
+        `lost` gives the result of a task that kills every worker that tries it.
+        """
+        from distributed import KilledWorker
+
+        tasks, running, common = iter(tasks), {}, None
+        while True:
+            while batch := list(islice(tasks, max(self._room(bool(running)) - len(running), 0))):
+                for key, task in batch:
+                    if key in ledger:
+                        yield key
+                        continue
+                    # As a task's result, it is made again if the worker that holds it dies.
+                    common = common or self._client.submit(_Shared, _Shared(shared), pure=False)
+                    running[
+                        self._client.submit(_work, function, common, _Shared(task), pure=False)
+                    ] = key, task
+            if not running:
+                return
+            for future in self._finished(list(running)):
+                key, task = running.pop(future)
+                try:
+                    ledger[key] = future.result()
+                except KilledWorker as error:
+                    if lost is None:
+                        raise OSError(
+                            f"Task {key} killed its workers. They may lack memory."
+                        ) from error
+                    ledger[key] = lost(task)
+                yield key
+
+    def _room(self, started: bool) -> int:
+        """Only a few tasks are out at once, so that memory does not grow with the work."""
+        threads: Any = self._client.nthreads() if started else {}
+        return 3 * max(sum(threads.values()), 1) if started else 1
+
+    def _finished(self, futures: list[Any]) -> list[Any]:
+        from distributed import wait
+
+        idle_since = time.monotonic()
+        while not (
+            done := [future for future in futures if future.status in ("finished", "error")]
+        ):
+            if self._client.status != "running" or any(future.cancelled() for future in futures):
+                raise OSError("The scheduler has gone. Run the same command again to resume.")
+            if self._client.nthreads():
+                idle_since = time.monotonic()
+            elif time.monotonic() - idle_since > _PATIENCE_S:
+                raise OSError("No worker has come for an hour. Start some, and run this again.")
+            else:
+                logger.warning("The scheduler has no workers. Waiting for one.")
+            try:
+                with self._client.as_current():
+                    wait(futures, _POLL_S, "FIRST_COMPLETED")
+            except (TimeoutError, CancelledError):
+                continue
+        return done
+
+    @cached_property
+    def _client(self) -> "Client":
+        import dask.config
+        from distributed import Client, LocalCluster
+
+        if self._address:
+            try:
+                client = Client(self._address, timeout=_CONNECT_S, set_as_default=False)
+            except (OSError, ValueError) as error:
+                raise InputError(
+                    f"No dask scheduler answers at {self._address} ({error}). Check the address, "
+                    "like tcp://host:8786, and that `dask scheduler` is running there."
+                ) from error
+            return self.enter_context(client)
+        scratch = self.enter_context(tempfile.TemporaryDirectory(prefix="quakesonde-"))
+        quiet = {"distributed.worker.profile.enabled": False, "temporary-directory": scratch}
+        self.enter_context(dask.config.set(quiet))
+        cluster = LocalCluster(
+            n_workers=self._count,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            worker_dashboard_address=None,
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+        )
+        return self.enter_context(Client(self.enter_context(cluster), set_as_default=False))
+
+
+class _Shared:
+    """Hides its content from dask, which would search lists and strings for the names of tasks."""
+
+    def __init__(self, content: Any) -> None:
+        self.content = content.content if isinstance(content, _Shared) else content
+        self.version = content.version if isinstance(content, _Shared) else _own_version()
+
+
+def _work(function: Callable[[Any, Any], bytes], shared: _Shared, task: _Shared) -> bytes:
+    if task.version != _own_version():
+        raise InputError(
+            f"A worker has quakesonde {_own_version()}, but the command has {task.version}. "
+            "Install the same on both."
+        )
+    # Warnings about the inputs were given once, when they were checked.
+    logging.getLogger("quakesonde").setLevel(logging.ERROR)
+    with threadpool_limits(1):
+        return function(shared.content, task.content)
+
+
+@cache
+def _own_version() -> str:
+    return version("quakesonde")
