@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from . import analysis, missions, physics, sound, station, studies
+from . import analysis, datasets, missions, physics, sound, station, studies
 from .console import fail, show_warnings
 
 app = typer.Typer(
@@ -64,7 +64,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-for _module in (missions, studies, analysis, station, sound, physics):
+for _module in (missions, studies, datasets, analysis, station, sound, physics):
     for _name, _command in _module.COMMANDS.items():
         app.command(_name)(_guarded(_command))
 

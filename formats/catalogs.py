@@ -152,7 +152,7 @@ def write_catalog(
     about = provenance(planet.name, **catalog.attrs)
     with staged(path.parent, force) as new:
         if path.suffix.lower() != ".csv":
-            write_quakeml(catalog, new / path.name, epoch, about)
+            write_quakeml(catalog_rows(catalog), new / path.name, epoch, about)
             return
         rows = (
             [

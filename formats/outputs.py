@@ -95,9 +95,8 @@ def staged(folder: Path, force: bool) -> Iterator[Path]:
         yield new
         names = sorted(path.name for path in new.iterdir())
         # A note belongs to its file, so one that was left behind alone is no earlier result.
-        check_output(
-            folder, [n for n in names if n.removesuffix(".json") not in {*names} - {n}], force
-        )
+        notes = {f"{name}.json" for name in names}
+        check_output(folder, [name for name in names if name not in notes], force)
         if folder.exists():
             _swap_in(new, folder, names)
         else:

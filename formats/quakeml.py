@@ -80,34 +80,21 @@ def _event_row(event: Any) -> list[float]:
 
 
 def write_quakeml(
-    catalog: xr.Dataset,
-    path: Path,
-    epoch: UTCDateTime,
-    about: Mapping[str, Any],
-    arrivals: Iterable[list[Arrival]] = (),
+    quakes: Iterable[dict[str, Any]], path: Path, epoch: UTCDateTime, about: Mapping[str, Any]
 ) -> None:
-    """A column `NAME_sigma` is the uncertainty of `NAME`, and `tensor_nm` is a mechanism.
+    """Each quake is a row of a catalog.
 
-    `arrivals` has a list for each quake.
+    `NAME_sigma` is the uncertainty of `NAME`, `tensor_nm` is a mechanism, and `arrivals` is a list
+    of `Arrival`.
     """
-    arrivals = iter(arrivals)
     with etree.xmlfile(str(path), encoding="utf-8") as file:
         file.write_declaration()
         spaces = {None: _BED, "q": _QUAKEML, "quakesonde": NAMESPACE}
         root = file.element(f"{{{_QUAKEML}}}quakeml", nsmap=spaces)
         with root, file.element(f"{{{_BED}}}eventParameters", publicID="smi:local/catalog"):
-            for number, quake in enumerate(catalog_rows(catalog), 1):
+            for number, quake in enumerate(quakes, 1):
                 name = f"smi:local/event/{quake.get('event', number)}"
-                _write(
-                    file,
-                    [
-                        (
-                            "event",
-                            _event(name, quake, epoch, about["planet"], next(arrivals, [])),
-                            name,
-                        )
-                    ],
-                )
+                _write(file, [("event", _event(name, quake, epoch, about["planet"]), name)])
                 file.write("\n")
             _write(file, [(f"{{{NAMESPACE}}}provenance", to_json(about))])
 
@@ -133,9 +120,7 @@ def _write(file: Any, elements: Iterable[tuple]) -> None:
                 file.write(xml_text(content))
 
 
-def _event(
-    name: str, quake: dict[str, Any], epoch: UTCDateTime, planet: str, arrivals: list[Arrival]
-) -> list[tuple]:
+def _event(name: str, quake: dict[str, Any], epoch: UTCDateTime, planet: str) -> list[tuple]:
     def quantity(key: str, value: Any, scale: float = 1.0) -> list[tuple]:
         sigma = quake.get(f"{key}_sigma")
         return [
@@ -155,7 +140,7 @@ def _event(
     if np.isfinite(quake["time_s"]):
         origin.append(("time", quantity("time_s", epoch + quake["time_s"])))
     parts: list[tuple] = [("preferredOriginID", f"{name}/origin")]
-    for number, (channel, phase, time_s) in enumerate(arrivals, 1):
+    for number, (channel, phase, time_s) in enumerate(quake.get("arrivals", ()), 1):
         codes = zip(
             ("networkCode", "stationCode", "locationCode", "channelCode"),
             channel.split("."),

@@ -117,7 +117,9 @@ def _assemble(station: str, parts: dict[str, list[FloatArray]]) -> xr.Dataset:
             f"The altitudes and positions of {station} are from different times. Check the files."
         )
     position = interpolate_track(time_s[inside], known_s, latitude, longitude)
-    return _track(time_s[inside], [*position, altitude[inside]])
+    track = _track(time_s[inside], [*position, altitude[inside]])
+    sigma_km = series.get("position_sigma_km", np.zeros((2, 1)))[1]
+    return track.assign_attrs(navigation_km=float(np.median(sigma_km)))
 
 
 def _from_channels(path: Path) -> Iterator[_Series]:
@@ -163,9 +165,9 @@ def _from_netcdf(path: Path) -> Iterator[_Series]:
             np.repeat(label.values, counts.values), dims=counts.attrs["sample_dimension"]
         )
     seconds = (time - np.datetime64(0, "s")) / np.timedelta64(1, "s")
-    for quantity, names in _CF_NAMES.items():
+    for quantity, names in (_CF_NAMES | {"position_sigma_km": ("position_sigma",)}).items():
         if (variable := find_variable(data, *names)) is not None:
-            scale = 1e-3 if quantity == "altitude_km" and variable.attrs.get("units") != "km" else 1
+            scale = 1e-3 if quantity.endswith("_km") and variable.attrs.get("units") != "km" else 1
             stations, time_s, values = (
                 a.values.ravel() for a in xr.broadcast(label, seconds, variable)
             )

@@ -10,15 +10,19 @@ from typing import Any
 import numpy as np
 import obspy
 from obspy import Inventory, Stream, Trace, UTCDateTime
+from obspy.core.inventory import PolesZerosResponseStage
 from obspy.core.util.base import ENTRY_POINTS, buffered_load_entry_point
 
 from ..invert.single.faults import find_fault
 from ..planets import InputError
+from .cells import parse_number
 from .outputs import staged, write_note
 from .text import read_bytes
 
 logger = logging.getLogger(__name__)
 MAX_WAVEFORM_BYTES = 4_000_000_000
+CLOCK_DRIFT = "clockDriftSecondsPerDay"
+_LONGEST_TAPER_S = 1000.0
 
 
 def read_waveforms(
@@ -128,6 +132,8 @@ def _calibrate(trace: Trace, stations: Inventory, source: Path | str) -> None:
         trace.stats.coordinates = {"latitude": channel.latitude, "longitude": channel.longitude}
         if channel.azimuth is not None and channel.dip is not None:
             trace.stats.azimuth, trace.stats.dip = float(channel.azimuth), float(channel.dip)
+        if drift := getattr(channel, "extra", {}).get(CLOCK_DRIFT):
+            trace.stats.clock_drift_s_day = parse_number(str(drift["value"])) or 0.0
     # Removing the response would hide a flat top.
     trace.stats.fault = find_fault(trace)
     if not responses or not responses[0] or not responses[0].instrument_sensitivity:
@@ -136,11 +142,21 @@ def _calibrate(trace: Trace, stations: Inventory, source: Path | str) -> None:
         )
         return
     sensitivity = responses[0].instrument_sensitivity
-    if not responses[0].response_stages:
+    if _is_flat(responses[0]):
         trace.data = trace.data / sensitivity.value
         return
     # Asking for velocity would differentiate a pressure record.
     output = "DEF" if str(sensitivity.input_units).upper().startswith("PA") else "VEL"
     nyquist = trace.stats.sampling_rate / 2
     corners = (0.002, 0.004, 0.85 * nyquist, 0.95 * nyquist)
-    trace.remove_response(found, output, water_level=None, pre_filt=corners, taper_fraction=0.01)
+    taper = min(0.01, _LONGEST_TAPER_S / (trace.stats.npts * trace.stats.delta))
+    trace.remove_response(found, output, water_level=None, pre_filt=corners, taper_fraction=taper)
+
+
+def _is_flat(response: Any) -> bool:
+    """Whether it is a gain alone, on pressure or velocity."""
+    plain = str(response.instrument_sensitivity.input_units).upper() in ("PA", "M/S")
+    return all(
+        plain and isinstance(stage, PolesZerosResponseStage) and not (stage.poles or stage.zeros)
+        for stage in response.response_stages
+    )

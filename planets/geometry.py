@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .common import FloatArray
+from .common import FloatArray, ordered_kernel
 
 
 def unit_vector(latitude_deg: ArrayLike, longitude_deg: ArrayLike) -> FloatArray:
@@ -60,9 +60,26 @@ def interpolate_track(
     time_s: ArrayLike, known_s: FloatArray, latitude_deg: FloatArray, longitude_deg: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """Positions between the fixes of a track, also across the date line. Its ends are held."""
-    time = np.clip(np.asarray(time_s, float), known_s[0], known_s[-1])
-    after = np.minimum(np.searchsorted(known_s, time, side="right"), known_s.size - 1)
-    before = np.maximum(after - 1, 0)
-    weight = (time - known_s[before]) / np.maximum(known_s[after] - known_s[before], 1e-9)
-    start, end = (unit_vector(latitude_deg[i], longitude_deg[i]) for i in (before, after))
-    return coordinates(start + np.asarray(weight)[..., None] * (end - start))
+    time = np.asarray(time_s, float)
+    columns = (np.asarray(own, float) for own in (known_s, latitude_deg, longitude_deg))
+    latitude, longitude = _between_fixes(time.flatten(), *columns).reshape(2, *time.shape)
+    return latitude, longitude
+
+
+@ordered_kernel
+def _between_fixes(
+    time_s: FloatArray, known_s: FloatArray, latitude_deg: FloatArray, longitude_deg: FloatArray
+) -> FloatArray:
+    places = np.empty((2, time_s.size))
+    for i in range(time_s.size):
+        after = min(np.searchsorted(known_s, time_s[i], side="right"), known_s.size - 1)
+        before, x, y, z = max(after - 1, 0), 0.0, 0.0, 0.0
+        share = (time_s[i] - known_s[before]) / max(known_s[after] - known_s[before], 1e-9)
+        share = 0.0 if share < 0 else 1.0 if share > 1 else share
+        for fix, weight in ((before, 1 - share), (after, share)):
+            lat, lon = np.radians(latitude_deg[fix]), np.radians(longitude_deg[fix])
+            level = weight * np.cos(lat)
+            x, y, z = x + level * np.cos(lon), y + level * np.sin(lon), z + weight * np.sin(lat)
+        places[0, i] = np.degrees(np.arctan2(z, np.hypot(x, y)))
+        places[1, i] = np.degrees(np.arctan2(y, x))
+    return places

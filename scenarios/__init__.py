@@ -1,5 +1,6 @@
 """A mission as data: load it, run it, and write its report."""
 
+from .datasets.writing import dataset
 from .loading import builtin_scenarios, load_scenario
 from .running import MissionResult, estimate_cost, run
 from .saving import (
@@ -25,6 +26,7 @@ __all__ = [
     "StudyResult",
     "builtin_scenarios",
     "builtin_studies",
+    "dataset",
     "design",
     "estimate_cost",
     "estimate_study",

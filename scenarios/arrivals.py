@@ -5,14 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..invert.picks import Pick
-from ..planets import dispersion, travel_times
+from ..planets import travel_times
 from ..planets.geometry import distance_azimuth
 from ..sim.ground.paths import fixed_arc
-from ..sim.ground.variations import field_weights
+from ..sim.ground.variations import group_time_s
 from ..sim.records import Recorder
 from ..sim.world import World
-
-_PERIODS_S = np.geomspace(2.2, 480, 144)
 
 
 class TrueArrivals:
@@ -21,15 +19,9 @@ class TrueArrivals:
     def __init__(self, world: World, recorders: Sequence[Recorder]) -> None:
         self._world, self._recorders = world, {r.platform.name: r for r in recorders}
         self._quakes = {name: column.values for name, column in world.catalog.items()}
-        curves = dispersion(world.planet.interior, _PERIODS_S)
-        self._speeds = curves["phase_km_s"].values, curves["group_km_s"].values
 
     def simulated(self, quake: int, station: str) -> bool:
-        recorder = self._recorders[station]
-        return bool(
-            recorder.signals.orbits[quake]
-            or (recorder.sound and recorder.sound.arrivals_s(quake).size)
-        )
+        return self._recorders[station].simulates(quake)
 
     def error_s(self, quake: int, pick: Pick) -> float:
         """How late the pick is, if it is of this quake of the catalog."""
@@ -53,9 +45,7 @@ class TrueArrivals:
                 travel_times(planet.interior, depth_km, arc_deg)[f"{pick.phase.lower()}_s"]
             )
         else:
-            phase, group = (np.interp(pick.period_s, _PERIODS_S, speed) for speed in self._speeds)
             arc = fixed_arc(int(pick.phase[1]), arc_deg, azimuth_deg)
             arc = lateral.along((latitude, longitude), arc) if lateral else arc
-            group *= 1 + field_weights(np.array(phase * pick.period_s)) @ arc.speed_up
-            travel_s = arc.length_rad * planet.radius_km / group
+            travel_s = group_time_s(planet.interior, arc, pick.period_s)
         return float(pick.time_s - origin_s - travel_s - recorder.sensor.delay_s)

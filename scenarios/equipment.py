@@ -39,6 +39,10 @@ def equip(planet: Planet, platform: Platform, settings: PlatformSettings, key: s
         return Equipment(trigger, changes, _link(link, platform, sensor), link.elevation_deg)
 
 
+def lander_band_hz(rate_hz: float) -> tuple[float, float]:
+    return _LANDER_BAND_HZ[0], min(_LANDER_BAND_HZ[1], 0.4 * rate_hz)
+
+
 def noise_gain(settings: TriggerSettings, rate_hz: float) -> tuple[FloatArray, FloatArray]:
     """Frequencies, and the trigger's gain in power at each, times its share of the bandwidth."""
     edges_hz = np.geomspace(5e-4, 0.5, 400) * rate_hz
@@ -62,7 +66,7 @@ def _trigger(keys: OnboardTrigger, platform: Platform, sensor: Sensor) -> Trigge
     rate_hz = platform.instrument.rate_hz
     usual = usual_band_hz(not sensor.seismic, rate_hz)
     if isinstance(platform, Lander):
-        usual = _LANDER_BAND_HZ[0], min(_LANDER_BAND_HZ[1], 0.4 * rate_hz)
+        usual = lander_band_hz(rate_hz)
     band_hz = (keys.band_hz[0], keys.band_hz[1]) if keys.band_hz else None
     given = TriggerSettings(band_hz=band_hz, **keys.model_dump(exclude={"changes", "band_hz"}))
     settings = given.resolved(rate_hz, usual)

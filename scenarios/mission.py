@@ -93,7 +93,7 @@ class Mission:
                 self.expected_quakes += expected_count(
                     self.planet, scenario.mission.duration_days, scenario.catalog.min_mw
                 )
-            if near := self._near():
+            if near := self.near():
                 with naming("catalog.near_min_mw"):
                     self.expected_quakes += expected_count(
                         near[0], scenario.mission.duration_days, near[1]
@@ -113,7 +113,7 @@ class Mission:
                     "quakes[%d] happens after the mission's end, and is left out.", index
                 )
 
-    def world(self) -> World:
+    def world(self, quakes: bool = True) -> World:
         """Draw the truth: the planet's departures from its profile, and its quakes."""
         scenario, seed = self.scenario, Seed(self.scenario.seed)
         truth = scenario.truth
@@ -124,15 +124,15 @@ class Mission:
             truth.lateral_percent, truth.lateral_length_km, interior.radius_km, seed.rng("lateral")
         )
         parts = [self.listed]
-        if scenario.catalog.random:
+        if quakes and scenario.catalog.random:
             least_mw = scenario.catalog.min_mw
             options = {"aftershocks": scenario.catalog.aftershocks, "seed": scenario.seed}
             days = scenario.mission.duration_days
             parts.append(_shared_catalog(self.planet, days, min_mw=least_mw, **options))
-            if near := self._near():
+            if near := self.near():
                 small = draw_catalog(near[0], days, min_mw=near[1], **options)
                 parts.append(small.isel(quake=small["mw"].values < least_mw))
-        if scenario.surface_sources:
+        if quakes and scenario.surface_sources:
             parts.append(surface_sources(scenario.surface_sources, self.duration_s, seed))
         rules = None
         if keys := scenario.rupture:
@@ -156,7 +156,7 @@ class Mission:
         rates_hz = [platform.instrument.rate_hz for platform in self.platforms]
         return sum(spans_s), float(np.dot(spans_s, rates_hz))
 
-    def _near(self) -> tuple[Planet, float] | None:
+    def near(self) -> tuple[Planet, float] | None:
         """The planet with only the quakes about its fixed sites, and the smallest to draw there."""
         catalog = self.scenario.catalog
         if catalog.near_min_mw is None:

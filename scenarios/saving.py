@@ -9,7 +9,7 @@ from obspy import Stream, Trace, UTCDateTime
 
 from ..formats import write_picks
 from ..formats.outputs import provenance, staged, to_json, write_netcdf, write_note
-from ..formats.quakeml import write_quakeml
+from ..formats.quakeml import catalog_rows, write_quakeml
 from ..invert import OrbitResult, summarize
 from ..invert.picking.association import suit_band
 from ..invert.picking.sensors import by_station, is_pressure, one_sensor
@@ -59,7 +59,10 @@ def write_mission(result: MissionResult, folder: Path | str, *, force: bool = Fa
         write_picks(data["picks"].to_dataset(), new / "picks.csv")
         for name, group in (("true", "catalog"), ("recovered", "recovered")):
             write_quakeml(
-                data[group].to_dataset(), new / f"{name}_catalog.xml", mission.epoch, about
+                catalog_rows(data[group].to_dataset()),
+                new / f"{name}_catalog.xml",
+                mission.epoch,
+                about,
             )
 
 

@@ -24,7 +24,8 @@ _Longitude = Annotated[float, Field(ge=-180, le=360)]
 
 class MissionSettings(Section):
     duration_days: float = Field(gt=0, le=MAX_DAYS)
-    start: str = "2035-01-01T00:00:00Z"
+    start: str = "2035-01-01T00:00:00.000000Z"
+    network: str = Field(default="SY", pattern="^[A-Z0-9]{1,2}$")
 
     @field_validator("start", mode="before")
     @classmethod

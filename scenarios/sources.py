@@ -11,7 +11,7 @@ from obspy import UTCDateTime
 from ..formats import read_catalog
 from ..invert.picks import seconds_between
 from ..planets import InputError, Planet
-from ..planets.common import DAY_S, naming
+from ..planets.common import DAY_S, FloatArray, naming
 from ..planets.geometry import destination, wrap_longitude
 from ..planets.seismicity import moment_nm
 from ..sim.airborne import TNT_J_PER_TONNE
@@ -99,16 +99,24 @@ def surface_sources(sources: Sequence[SurfaceSource], end_s: float, seed: Seed) 
         while (
             time_s := time_s + (rng.exponential(DAY_S / source.per_day) if source.per_day else 0)
         ) < end_s:
-            chord = np.sin(np.radians(source.spread_deg) / 2) * np.sqrt(rng.random())
-            step = 2 * np.degrees(np.arcsin(chord)), rng.uniform(0, 360)
-            energy_j = TNT_J_PER_TONNE * source.yield_t * source.yield_scatter ** rng.normal()
-            place = destination(source.latitude_deg, source.longitude_deg, *step)
-            rows.append((time_s, *place, energy_j, energy_j * source.moment_nm_per_j))
+            rows.append((time_s, *draw_surface_source(source, rng)))
             if not source.per_day:
                 break
-    time_s, latitude, longitude, energy_j, moment = np.reshape(sorted(rows), (-1, 5)).T
-    tensor = np.outer(moment, [1, 1, 1, 0, 0, 0])
+    time_s, latitude, longitude, depth, energy_j, moment = np.reshape(sorted(rows), (-1, 6)).T
     catalog = make_catalog(
-        time_s, latitude, longitude, 0 * time_s + _SURFACE_KM, tensor, ["surface"] * len(rows)
+        time_s, latitude, longitude, depth, explosion_nm(moment), region=["surface"] * len(rows)
     )
     return catalog.assign(energy_j=("quake", energy_j))
+
+
+def draw_surface_source(source: SurfaceSource, rng: np.random.Generator) -> tuple[float, ...]:
+    """Latitude, longitude, depth, energy in J and moment."""
+    chord = np.sin(np.radians(source.spread_deg) / 2) * np.sqrt(rng.random())
+    step = 2 * np.degrees(np.arcsin(chord)), rng.uniform(0, 360)
+    energy_j = TNT_J_PER_TONNE * source.yield_t * source.yield_scatter ** rng.normal()
+    place = map(float, destination(source.latitude_deg, source.longitude_deg, *step))
+    return *place, _SURFACE_KM, energy_j, energy_j * source.moment_nm_per_j
+
+
+def explosion_nm(moment: FloatArray | float) -> FloatArray:
+    return np.multiply.outer(moment, [1.0, 1, 1, 0, 0, 0])

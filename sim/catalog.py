@@ -118,6 +118,20 @@ def draw_catalog(
     return catalog.assign_attrs(seed=seed, duration_days=duration_days, min_mw=min_mw)
 
 
+def sample_quakes(
+    planet: Planet, count: int, min_mw: float, rng: np.random.Generator
+) -> FloatArray:
+    """Rows of latitude, longitude, depth, Mw and a tensor of unit moment, with no times."""
+    seismicity, numbers = planet.seismicity, rng.random((count, 10))
+    draws = [_draw_of(region, seismicity.corner_mw, min_mw) for region in seismicity.regions]
+    rates = np.cumsum([draw.per_day for draw in draws])
+    region, rows = np.searchsorted(rates, rates[-1] * numbers[:, 1]), np.empty((count, 8))
+    for index, draw in enumerate(draws):
+        own = numbers[region == index] * [draw.per_day, *[1] * 9]
+        rows[region == index] = draw.quakes(np.zeros(len(own)), own)
+    return np.column_stack([rows[:, _LATITUDE:_STRIKE], double_couple(*rows[:, _STRIKE:].T)])
+
+
 def _largest_first(rng: np.random.Generator, expected: float, width: int) -> FloatArray:
     """Rows of uniform numbers. Column 0 is a unit Poisson process that stops at `expected`."""
     batches, reached = [], 0.0

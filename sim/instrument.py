@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from obspy import Trace, UTCDateTime
+from obspy import Stream, Trace, UTCDateTime
 
 from ..planets.common import DAY_S, ComplexArray, FloatArray
 from .noise import add_overlap, poisson_events
@@ -83,3 +83,11 @@ def make_trace(
     """A trace of the synthetic network. `code` is the channel without its SEED band letter."""
     header = {"network": "SY", "station": station, "channel": band_code(rate_hz) + code}
     return Trace(np.ascontiguousarray(data), {**header, "starttime": start, "delta": 1 / rate_hz})
+
+
+def without_gaps(trace: Trace) -> Stream:
+    """The trace, split where its samples are NaN."""
+    if not np.isnan(trace.data).any():
+        return Stream([trace])
+    trace.data = np.ma.masked_invalid(trace.data)
+    return trace.split()

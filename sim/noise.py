@@ -11,7 +11,7 @@ from scipy import fft
 from ..planets.common import FloatArray, unknown
 from .randomness import Seed
 
-_BLOCK_S, _LONGEST_HOP = 16384.0, 2**16
+BLOCK_S, _LONGEST_HOP = 16384.0, 2**16
 _LONGEST_BURST_S = 600.0
 BURST_GAIN = (np.log(2), 0.6)
 """The mean and spread of the log of a burst's size over the background."""
@@ -90,10 +90,14 @@ class ColouredNoise:
     """
 
     def __init__(
-        self, spectrum: Callable[[FloatArray], FloatArray], rate_hz: float, seed: Seed
+        self,
+        spectrum: Callable[[FloatArray], FloatArray],
+        rate_hz: float,
+        seed: Seed,
+        block_s: float = BLOCK_S,
     ) -> None:
         self._seed = seed
-        self._hop = min(2 ** int(np.ceil(np.log2(_BLOCK_S * rate_hz))), _LONGEST_HOP)
+        self._hop = min(2 ** int(np.ceil(np.log2(block_s * rate_hz))), _LONGEST_HOP)
         frequency_hz = np.arange(1, self._hop + 1) * rate_hz / (2 * self._hop)
         self._scale = np.append(0, spectrum(frequency_hz)) * np.sqrt(rate_hz * self._hop / 2)
         ramp = np.sin(np.pi * (np.arange(2 * self._hop) + 0.5) / (2 * self._hop))
@@ -124,9 +128,9 @@ def poisson_events(
     """The time of each event in a window, with a random stream of its own."""
     if per_hour == 0:
         return
-    for block in range(int(start_s // _BLOCK_S), int(end_s // _BLOCK_S) + 1):
+    for block in range(int(start_s // BLOCK_S), int(end_s // BLOCK_S) + 1):
         rng = seed.rng(block)
-        times_s = _BLOCK_S * (block + rng.random(rng.poisson(per_hour * _BLOCK_S / 3600)))
+        times_s = BLOCK_S * (block + rng.random(rng.poisson(per_hour * BLOCK_S / 3600)))
         for index, time_s in enumerate(times_s):
             if start_s <= time_s <= end_s:
                 yield time_s, seed.rng(block, index)

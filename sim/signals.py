@@ -10,9 +10,12 @@ from ..planets.common import ComplexArray, FloatArray
 from ..planets.geometry import distance_azimuth, interpolate_track
 from ..planets.seismicity import moment_nm
 from ..planets.waves import coupled
+from ..planets.waves.rays import FIRST_RAYS
 from .audibility import Audibility
+from .ground.body import arrival_s, rays_along
 from .ground.coda import DECAY_TIMES
 from .ground.paths import Arc, moving_arc
+from .ground.variations import group_time_s
 from .ground.wavefield import LEAD_S
 from .noise import add_overlap
 from .randomness import Seed
@@ -22,6 +25,8 @@ from .source import Source
 from .world import World
 
 _RAYLEIGH_PER_VS = 0.85
+# No mode that is summed travels faster than this many times the Rayleigh wave.
+_FASTEST = 2.0
 # Not even a perfect matched filter could tell a weaker signal from noise.
 _FAINTEST = 2.0
 
@@ -47,11 +52,12 @@ class Signals:
         self.orbits = self._audible_orbits(audibility)
         """For each quake of the catalog, how many orbits are simulated. Zero if it is skipped."""
         self._waveform = lru_cache(maxsize=8)(self._make_waveform)
+        self._arc = lru_cache(maxsize=8)(self._make_arc)
         self._response = lru_cache(maxsize=16)(
             lambda n: self._sensor.response(self._field.frequency_hz(n))
         )
 
-    def add(self, total: FloatArray, start: int) -> None:
+    def add(self, total: FloatArray, start: int, only: int | None = None) -> None:
         """Add to `total`, shaped (channel, time), which begins at sample `start`."""
         rate_hz, time_s = self._field.rate_hz, self._quakes["time_s"]
         margin_s = LEAD_S + abs(self._clock_error_s(start / rate_hz)) + 60
@@ -60,8 +66,34 @@ class Signals:
         window_s = start / rate_hz - longest_s - margin_s, (start + total.shape[1]) / rate_hz
         first, last = np.searchsorted(time_s, [window_s[0], window_s[1] + margin_s])
         for index in first + np.flatnonzero(self.orbits[first:last]):
-            samples, at = self._waveform(int(index))
-            add_overlap(total, start, samples[: len(total)], at)
+            if only in (None, index):
+                samples, at = self._waveform(int(index))
+                add_overlap(total, start, samples[: len(total)], at)
+
+    def arrivals_s(self, index: int, period_s: float) -> dict[str, float]:
+        """On the record's clock: the first rays of P and S, and R1 at this period."""
+        interior = self._world.planet.interior
+        origin_s, latitude, longitude, depth_km = (
+            self._quakes[name][index]
+            for name in ("time_s", "latitude_deg", "longitude_deg", "depth_km")
+        )
+        arc, found = self._arc(index, (latitude, longitude), 1), {}
+        rays = rays_along(interior, depth_km, arc)
+        for phase, names in FIRST_RAYS.items():
+            if own := [ray for ray in rays if ray.phase.name in names]:
+                found[phase] = arrival_s(own, arc).min()
+        found["R1"] = group_time_s(interior, arc, period_s)
+        start_s = origin_s + self._clock_error_s(origin_s) + self._sensor.delay_s
+        return {phase: float(start_s + time_s) for phase, time_s in found.items()}
+
+    def skip_orbits_after(self, index: int, end_s: float) -> None:
+        """Leave out this quake's orbits that cannot arrive by then, to save their cost."""
+        reach_rad = _FASTEST * self._speed_rad_s * (end_s - self._quakes["time_s"][index])
+        epicentre = self._quakes["latitude_deg"][index], self._quakes["longitude_deg"][index]
+        arc_rad = np.radians(distance_azimuth(*epicentre, *self._place(np.array(end_s)))[0])
+        laps = 2 * np.pi * np.arange(1, self._world.orbits)
+        later = (laps - arc_rad < reach_rad).sum() + (laps + arc_rad < reach_rad).sum()
+        self.orbits[index] = min(self.orbits[index], 1 + later)
 
     def _audible_orbits(self, audibility: Audibility | None) -> np.ndarray:
         quakes = self._quakes
@@ -110,7 +142,8 @@ class Signals:
                 zip(map(tuple, rupture.fault.points().T), shares, rupture.delays_s, strict=True)
             )
         top_hz = 0.0 if self._sensor.seismic else world.coupled_below_hz(index, self._place)
-        arcs = [self._arcs(index, place) for place, *_ in points]
+        orbits = range(1, self.orbits[index] + 1)
+        arcs = [[self._arc(index, place, orbit) for orbit in orbits] for place, *_ in points]
         end_s, quiet_s = self._duration_s(arcs[0][-1].length_rad)
         count = field.length(max(quiet_s + points[-1][2], coupled.LONGEST_S * bool(top_hz)))
         frequency_hz, rows = field.frequency_hz(count), len(self._sensor.channels)
@@ -141,13 +174,12 @@ class Signals:
         samples[:, -ramp.size :] *= ramp[::-1]
         return samples, first
 
-    def _arcs(self, index: int, epicentre: tuple[float, float]) -> list[Arc]:
+    def _make_arc(self, index: int, epicentre: tuple[float, float], orbit: int) -> Arc:
         def position(after_s: FloatArray) -> tuple[FloatArray, FloatArray]:
             return self._position(self._quakes["time_s"][index] + after_s)
 
-        orbits, lateral = range(1, self.orbits[index] + 1), self._world.lateral
-        arcs = [moving_arc(orbit, epicentre, position, self._speed_rad_s) for orbit in orbits]
-        return [lateral.along(epicentre, arc) for arc in arcs] if lateral else arcs
+        arc = moving_arc(orbit, epicentre, position, self._speed_rad_s)
+        return self._world.lateral.along(epicentre, arc) if self._world.lateral else arc
 
     def _coupled(
         self, rupture: Rupture, origin_s: float, frequency_hz: FloatArray, top_hz: float

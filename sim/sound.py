@@ -56,7 +56,7 @@ class DirectSound:
         self.rays = lru_cache(maxsize=256)(self._trace)
         self._waveform = lru_cache(maxsize=4)(self._make_waveform)
 
-    def add(self, total: FloatArray, start: int) -> None:
+    def add(self, total: FloatArray, start: int, only: int | None = None) -> None:
         """Add to `total`, shaped (channel, time), which begins at sample `start`."""
         first_s, last_s = (
             start + np.array([0, total.shape[1]])
@@ -66,7 +66,7 @@ class DirectSound:
         for index in self._heard[
             (origin_s < last_s + _LEAD_S) & (origin_s + self._latest_s > first_s)
         ]:
-            if self.rays(int(index)).time_s.size:
+            if only in (None, index) and self.rays(int(index)).time_s.size:
                 add_overlap(total, start, *self._waveform(int(index)))
 
     def arrivals_s(self, index: int) -> FloatArray:

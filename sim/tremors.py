@@ -66,14 +66,25 @@ class Tremors:
         self._end_s = self._start_s + 1.3 * self._field.lasting_s(self.waves)[self._heard]
         self._waveform = lru_cache(maxsize=16)(self._make_waveform)
 
-    def add(self, total: FloatArray, start: int) -> None:
+    def add(self, total: FloatArray, start: int, only: int | None = None) -> None:
         """Add to `total`, shaped (channel, time), which begins at sample `start`."""
         window_s = (start + np.array([0, total.shape[1]])) / self._lander.instrument.rate_hz
         for entry in np.flatnonzero(
             (self._end_s > window_s[0]) & (self._start_s < window_s[1] + 1)
         ):
-            samples, first = self._waveform(int(entry))
-            add_overlap(total, start, samples[: len(total)], first)
+            if only in (None, self._index[entry]):
+                samples, first = self._waveform(int(entry))
+                add_overlap(total, start, samples[: len(total)], first)
+
+    def arrivals_s(self, index: int, period_s: float) -> dict[str, float]:
+        """On the record's clock: P and S, and the guided waves where they come later."""
+        p, pg, s, lg = self.arrival_s[index].tolist()
+        guided = self.waves.size_m_s[index, 1] > 0
+        later = {"Pg": pg} if guided and pg > p + 0.5 else {}
+        return {"P": p, "S": s} | later | ({"Lg": lg} if guided and lg > s + 0.5 else {})
+
+    def skip_orbits_after(self, index: int, end_s: float) -> None:
+        """At short periods there are none."""
 
     def _make_waveform(self, entry: int) -> tuple[FloatArray, int]:
         index, wave, instrument = self._index[entry], self._wave[entry], self._lander.instrument

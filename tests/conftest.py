@@ -124,3 +124,50 @@ def exact_picks(venus):
         return make_picks(picks)
 
     return make
+
+
+@pytest.fixture(scope="session")
+def cluster(tmp_path_factory):
+    """Starts `dask scheduler` on loopback, and gives its address and a way to add a worker."""
+    import json
+    import subprocess
+    import sys
+    import time
+    from contextlib import contextmanager
+
+    @contextmanager
+    def start():
+        folder, started = tmp_path_factory.mktemp("dask"), []
+
+        def dask(line):
+            command = [sys.executable, "-m", "dask", *line.split(), "--host", "127.0.0.1"]
+            command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+            with (folder / f"{len(started)}.log").open("w") as log:
+                started.append(subprocess.Popen(command, cwd=folder, stdout=log, stderr=log))
+            return started[-1]
+
+        try:
+            dask("scheduler --port 0 --scheduler-file address.json")
+            deadline, path = time.monotonic() + 120, folder / "address.json"
+            while not (path.exists() and path.read_text().rstrip().endswith("}")):
+                assert time.monotonic() < deadline, (folder / "0.log").read_text()
+                time.sleep(0.1)
+            address = json.loads(path.read_text())["address"]
+            yield (
+                address,
+                lambda: dask(f"worker {address} --nthreads 1 --no-nanny --memory-limit 0"),
+            )
+        finally:
+            for process in started:
+                process.kill()
+                process.wait()
+
+    return start
+
+
+@pytest.fixture(scope="module")
+def scheduler(cluster):
+    """One worker that lasts, so that it builds each planet once."""
+    with cluster() as (address, add_worker):
+        add_worker()
+        yield address

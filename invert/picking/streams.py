@@ -94,6 +94,8 @@ def _recording(
         pressure=is_pressure(traces[0]),
         calibrated=all(trace.data.dtype.kind == "f" for trace in traces),
         track=track,
+        position_sigma_km=0.0 if track is None else track.attrs.get("navigation_km", 0.0),
+        clock_drift_s_day=traces[0].stats.get("clock_drift_s_day", 0.0),
     )
 
 

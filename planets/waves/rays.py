@@ -56,6 +56,7 @@ PHASES = (
     Phase("s", {}),
     *(phase._replace(name=up + phase.name) for phase in _DOWNGOING for up in ("", "p", "s")),
 )
+FIRST_RAYS = {"P": ("p", "P", "PKP", "PKIKP"), "S": ("s", "S")}
 _DIFFRACTION_DEG = 60.0
 
 
@@ -174,8 +175,8 @@ def travel_times(interior: Interior, depth_km: float, distance_deg: float) -> xr
         {
             "phase": ("arrival", np.array([name for name, _ in found], str)),
             "time_s": ("arrival", np.array([time_s for _, time_s in found], float)),
-            "p_s": first("p", "P", "Pdiff", "PKP", "PKIKP"),
-            "s_s": first("s", "S", "Sdiff"),
+            "p_s": first(*FIRST_RAYS["P"], "Pdiff"),
+            "s_s": first(*FIRST_RAYS["S"], "Sdiff"),
         }
     )
 

@@ -113,10 +113,11 @@ def as_recording(recorder: Recorder) -> Recording:
 def _read(recorder: Recorder, start_s: float, end_s: float) -> Window:
     stream = recorder.read(start_s, end_s)
     window = Window(stream.select(channel="?" + recorder.sensor.channels[0]))
-    for trace in stream.select(channel="?YZ"):
-        time_s = trace.stats.starttime - recorder.epoch + trace.times()
-        window = window._replace(fixes=np.array([time_s, trace.data]))
-    return window
+    fixes = [
+        [trace.stats.starttime - recorder.epoch + trace.times(), trace.data]
+        for trace in stream.select(channel="?YZ")
+    ]
+    return window._replace(fixes=np.hstack([window.fixes, *fixes]))
 
 
 def _can_locate(picks: list[Pick], scenario: Scenario) -> bool:

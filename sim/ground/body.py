@@ -3,6 +3,7 @@
 Rays lose energy at the surface and at the core, but pass other interfaces without reflection.
 """
 
+from collections.abc import Sequence
 from functools import cache, lru_cache
 
 import numpy as np
@@ -21,6 +22,21 @@ from .paths import Arc
 _LATERAL_DEPTH_KM = 200.0
 _NODE_STEP = 1.04
 
+_fan = lru_cache(maxsize=128)(RayFan)
+
+
+@lru_cache(maxsize=2)
+def rays_along(interior: Interior, depth_km: float, arc: Arc) -> list[Ray]:
+    return _fan(interior, depth_km).rays(min(np.degrees(arc.length_rad), 180))
+
+
+def arrival_s(rays: Sequence[Ray], arc: Arc) -> FloatArray:
+    """The rays' times, with the lateral variations and the receiver's motion."""
+    time_s, p, arc_rad, _, bottom_km, *_ = np.array([ray[1:] for ray in rays]).T
+    felt = _LATERAL_DEPTH_KM / (_LATERAL_DEPTH_KM + bottom_km)
+    moved_s = p * np.where(arc_rad > np.pi, -1, 1) * arc.rate_rad_s * (time_s - arc.time_s)
+    return time_s / (1 + felt * np.take(arc.speed_up, bottom_km > 60)) + moved_s
+
 
 class BodyWaves:
     """The rays of one interior. They carry only the part of each wave that modes leave out."""
@@ -29,7 +45,6 @@ class BodyWaves:
         self._interior = interior
         self._guide = Waveguide(interior)
         self._media = lru_cache(maxsize=128)(self._media_at)
-        self._fan = lru_cache(maxsize=128)(lambda depth_km: RayFan(interior, depth_km))
 
     def add(
         self,
@@ -41,15 +56,12 @@ class BodyWaves:
         scattering_q: float,
     ) -> None:
         """Add to `spectra`, shaped (direct or scattered, ZRT, frequency), what comes by `end_s`."""
-        rays = self._fan(source.depth_km).rays(min(np.degrees(arc.length_rad), 180))
+        rays = rays_along(self._interior, source.depth_km, arc)
         if not rays:
             return
         radius_km = self._interior.radius_km
-        time_s, p, arc_rad, t_star_s, bottom_km, focusing, _ = np.array([r[1:] for r in rays]).T
-        felt = _LATERAL_DEPTH_KM / (_LATERAL_DEPTH_KM + bottom_km)
-        way = np.where(arc_rad > np.pi, -1.0, 1.0)
-        moved_s = p * way * arc.rate_rad_s * (time_s - arc.time_s)
-        time_s = time_s / (1 + felt * np.take(arc.speed_up, bottom_km > 60)) + moved_s
+        _, p, arc_rad, t_star_s, _, focusing, _ = np.array([r[1:] for r in rays]).T
+        time_s, way = arrival_s(rays, arc), np.where(arc_rad > np.pi, -1.0, 1.0)
         motion = _motions(
             np.array([_traits(ray.phase) for ray in rays]),
             np.column_stack([p, way, focusing]),

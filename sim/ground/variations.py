@@ -1,13 +1,17 @@
 """Lateral variations, which the analysis knows only by their size."""
 
+from functools import lru_cache
+
 import numpy as np
 
+from ...planets import Interior, dispersion
 from ...planets.common import FloatArray
 from ...planets.geometry import destination, unit_vector
 from .paths import Arc
 
 _PLANE_WAVES = 64
 _MIXING_WAVELENGTH_KM = 150.0
+_PERIODS_S = np.geomspace(2.2, 480, 144)
 
 
 class LateralVariations:
@@ -42,3 +46,17 @@ def field_weights(wavelength_km: FloatArray) -> FloatArray:
     """Short surface waves feel the shallow field, and long ones the deep field."""
     angle = np.arctan(wavelength_km / _MIXING_WAVELENGTH_KM)
     return np.stack([np.cos(angle), np.sin(angle)], axis=-1)
+
+
+def group_time_s(interior: Interior, arc: Arc, period_s: float) -> float:
+    """When the fundamental Rayleigh wave's energy at this period meets the receiver."""
+    phase, group = (np.interp(period_s, _PERIODS_S, speed) for speed in _speeds(interior))
+    speed = group * (1 + field_weights(np.array(phase * period_s)) @ arc.speed_up)
+    length_rad = arc.length_rad - arc.rate_rad_s * arc.time_s
+    return float(length_rad / (speed / interior.radius_km - arc.rate_rad_s))
+
+
+@lru_cache(maxsize=2)
+def _speeds(interior: Interior) -> tuple[FloatArray, FloatArray]:
+    curves = dispersion(interior, _PERIODS_S)
+    return curves["phase_km_s"].values, curves["group_km_s"].values

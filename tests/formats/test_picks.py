@@ -53,7 +53,7 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, content):
         (CLEAN.replace("R1", "Q"), "line 3: Unknown phase 'Q'"),
         (
             CLEAN.replace("2035-01-02T03:14:05Z", "01/02/2035 03:14"),
-            "line 3: '01/02/2035 03:14' is not a time",
+            "line 3: '01/02/2035 03:14' may have the day first",
         ),
         (
             CLEAN.replace("sigma_s", "sgima_s"),

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from quakesonde.formats import load_planet, load_prior
-from quakesonde.formats.profiles import read_spectrum
+from quakesonde.formats.spectra import read_spectrum
 from quakesonde.planets import InputError
 from quakesonde.sim import draw_catalog
 
@@ -51,7 +51,7 @@ def test_a_shallow_model_is_continued_with_the_planets_own(saved, earth, text, c
             CRUST + "1500,9,5,4,100\n1500,5,0,6,0\n3390,6,0,7,0\n",
             "line 8: the interior ends at depth 3390 km",
         ),
-        (CRUST.replace(",8,4.5", ",8000,4500"), "Put the units in the header"),
+        (CRUST.replace(",8,4.5", ",8000,4500"), "Check the units in its header"),
     ],
 )
 def test_an_impossible_interior_is_refused_with_its_line(saved, text, message):

@@ -208,6 +208,6 @@ def test_a_track_from_another_day_is_refused(one_quake, venus):
 
 
 def test_horizontal_channels_alone_are_refused(venus):
-    stream = Stream([Trace(np.zeros(1000), {"station": "A", "channel": "BHN"})])
+    stream = Stream([Trace(np.zeros(1000), {"station": s, "channel": "BHN"}) for s in "AB"])
     with pytest.raises(InputError, match="A has only the channels BHN"):
         pick(stream, venus)

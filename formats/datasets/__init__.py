@@ -1,0 +1,1 @@
+"""Labelled synthetic records, in the layouts that other tools open."""

@@ -1,0 +1,1 @@
+"""Labelled synthetic data from a scenario."""
