@@ -64,8 +64,7 @@ def calibration(seeds: int) -> None:
         print(
             f"{phase}: {z.size} picks; error over sigma: mean {z.mean():.2f}, standard deviation "
             f"{z.std():.2f}, or {z[np.abs(z) < 5].std():.2f} without the "
-            f"{np.mean(np.abs(z) >= 5):.1%} "
-            "beyond 5; central 90% as a Gaussian's "
+            f"{np.mean(np.abs(z) >= 5):.1%} beyond 5; central 90% as a Gaussian's "
             f"{np.ptp(np.quantile(z, [0.05, 0.95])) / 3.29:.2f}"
         )
     print(

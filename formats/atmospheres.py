@@ -154,8 +154,7 @@ def _completed(planet: Planet, altitude: FloatArray, given: dict[str, FloatArray
     if not 0.4 < (ratio := pressure[0] / (density[0] * constant * temperature[0])) < 2.5:
         raise InputError(
             f"Its pressure is {ratio:.3g} times what its density and temperature give for the air "
-            "of "
-            f"{planet.name}. Put the units in the header, like pressure_mbar and density_g_cm3."
+            f"of {planet.name}. Put the units in the header, like pressure_mbar and density_g_cm3."
         )
     derived = {
         "temperature_k": temperature,

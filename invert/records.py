@@ -75,8 +75,7 @@ def pick(
     if kind in ("local", "regional") and len(fast) < len(stations):
         raise InputError(
             f"{', '.join(sorted(stations.keys() - fast))}: {kind} quakes need a seismometer "
-            "sampled "
-            f"at {LOWEST_LOCAL_HZ:g} Hz or more."
+            f"sampled at {LOWEST_LOCAL_HZ:g} Hz or more."
         )
     if kind == "regional":
         heard = []

@@ -17,27 +17,38 @@ _SHALLOW_KM, _DRAWS = (0.0, 30.0), 300
 _LEAST_ODDS = 5.0
 # One sensor alone must be this far above its background.
 _ALONE_SNR = 100.0
-_SLACK_S = 30.0
+_SLACK_S, _PULSE_REACH_S = 30.0, 3600.0
 
 
 def add_sound(
     seismic: Sequence[list[Pick]], arrivals: Sequence[Arrival], planet: Planet, span_s: float
 ) -> list[list[Pick]]:
     """All the events. `span_s` is how long the sensors listened."""
-    events = [own for own in seismic if not _was_sound(own, arrivals)]
+    slowest_km_s = 0.6e-3 * float(planet.atmosphere.sound_speed(0.0))
+    arrivals = sorted(arrivals, key=lambda arrival: -arrival.snr)
+    pulses, events = _groups(arrivals, planet, slowest_km_s), []
+    for own in (own for own in seismic if not _was_sound(own, arrivals)):
+        if mistaken := _came_with(own, pulses, planet, span_s):
+            arrivals += mistaken
+        else:
+            events.append(own)
     free = [a for a in arrivals if not any(_is_train(a, own) for own in events)]
-    free.sort(key=lambda arrival: -arrival.snr)
     rates = {
         name: (sum(a.pick.station == name for a in free) + 1) / max(span_s, 86400)
         for name in {arrival.pick.station for arrival in free}
     }
-    slowest_km_s = 0.6e-3 * float(planet.atmosphere.sound_speed(0.0))
     for index, picks in enumerate(events):
         first_s = min(pick.time_s for pick in picks)
         near = [a for a in free if -600 < a.pick.time_s - first_s < FARTHEST_KM / slowest_km_s]
         own = _explained(picks, near, rates, planet)
         events[index] = picks + _loudest(own)
         free = [arrival for arrival in free if arrival not in own]
+    return events + _groups(free, planet, slowest_km_s)
+
+
+def _groups(free: Sequence[Arrival], planet: Planet, slowest_km_s: float) -> list[list[Pick]]:
+    """The events that these arrivals, loudest first, make by themselves."""
+    events = []
     while free:
         group, free = _gather(free, planet, slowest_km_s)
         anchor = group[0]
@@ -62,6 +73,27 @@ def _was_sound(picks: Sequence[Pick], arrivals: Sequence[Arrival]) -> bool:
     pulses = {a.pick.station for a in arrivals if _overlaps(a, picks)}
     bodies = {pick.station for pick in picks if pick.phase[0] != "R"}
     return len(pulses) > len(stations) / 2 and len(bodies) < 2
+
+
+def _came_with(
+    picks: Sequence[Pick], pulses: Sequence[list[Pick]], planet: Planet, span_s: float
+) -> list[Arrival]:
+    """Its trains as arrivals of sound, if on most stations they came when a pulse was due.
+
+    Sound that has been through the thermosphere rings for too long to pass for a pulse.
+    """
+    trains, stations = [], {pick.station for pick in picks}
+    for station in sorted(stations):
+        if own := [pick for pick in picks if (pick.station, pick.phase) == (station, "R1")]:
+            best = min(own, key=lambda pick: pick.sigma_s)
+            changes = {"phase": "I", "period_s": np.nan, "amplitude_m_s": np.nan}
+            trains.append(Arrival(best._replace(sigma_s=max(best.sigma_s, _SLACK_S), **changes), 0))
+    rates = dict.fromkeys(stations, 10 / max(span_s, 86400))
+    for pulse in pulses:
+        near = len(pulse) > 1 and abs(pulse[0].time_s - picks[0].time_s) < _PULSE_REACH_S
+        if near and len(found := _explained(pulse, trains, rates, planet)) > len(stations) / 2:
+            return found
+    return []
 
 
 def _explained(

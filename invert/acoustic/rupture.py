@@ -155,7 +155,7 @@ class _Model:
 
     def draw(self, count: int, rng: np.random.Generator) -> FloatArray:
         floor = (self._least - self._mean) / self._sigma
-        normal = truncnorm.rvs(floor, np.inf, self._mean, self._sigma, (count, 3), rng)
+        normal = truncnorm.rvs(floor, np.inf, self._mean, self._sigma, (count, 3), random_state=rng)
         logs = np.log(rng.standard_exponential((count, self._along_km.size)))
         return np.hstack([normal, logs[:, 1:] - logs[:, :1]])
 

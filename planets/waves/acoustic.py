@@ -75,8 +75,7 @@ def column_of(planet: Planet, latitude_deg: float, sensor_km: float) -> Column:
     if not 0 <= sensor_km <= top_km:
         raise InputError(
             f"The sensor is at {sensor_km:g} km, but rays are traced from 0 to {top_km:g} km. "
-            "Check "
-            "the unit, or supply a taller profile."
+            "Check the unit, or supply a taller profile."
         )
     levels = np.linspace(0, top_km, int(top_km / _STEP_KM + 1e-6) + 2)
     levels = np.union1d(levels[(np.abs(levels - sensor_km) > 1e-3) | (levels == 0)], [sensor_km])

@@ -239,6 +239,5 @@ def _shadow(column: Column, azimuth: float, range_km: float) -> str:
     nearest_km = reached.flat[np.nanargmin(np.abs(reached - range_km))]
     return (
         "The sensor is in a shadow zone: the air bends the rays past it. The nearest reach its "
-        "height "
-        f"at {nearest_km:.0f} km."
+        f"height at {nearest_km:.0f} km."
     )

@@ -36,9 +36,8 @@ def assumptions(mission: Mission, analysis: str, once: bool = True) -> Section:
     quakes = f"{counted(len(scenario.quakes), 'quake')} listed in the scenario."
     if scenario.catalog.random:
         quakes = (
-            f"{float(planet.seismicity.rate_per_year(5.0)):.3g} of Mw 5 or more in an Earth "
-            "year, simulated from "
-            f"Mw {scenario.catalog.min_mw:g} up, with a corner at Mw "
+            f"{float(planet.seismicity.rate_per_year(5.0)):.3g} of Mw 5 or more in an Earth year, "
+            f"simulated from Mw {scenario.catalog.min_mw:g} up, with a corner at Mw "
             f"{planet.seismicity.corner_mw:g}. "
         ) + (quakes if scenario.quakes else "")
     if scenario.catalog.file:
@@ -61,9 +60,8 @@ def assumptions(mission: Mission, analysis: str, once: bool = True) -> Section:
     rows = {
         "Quakes": quakes,
         "True planet": f"{planet.name}, {scenario.planet.interior or 'default'} interior, with "
-        "its profile changed by "
-        f"{truth.profile_percent:g}% and lateral variations of {truth.lateral_percent:g}% over "
-        f"{truth.lateral_length_km:g} km.",
+        f"its profile changed by {truth.profile_percent:g}% and lateral variations of "
+        f"{truth.lateral_percent:g}% over {truth.lateral_length_km:g} km.",
         "Waves": f"{sources} with a stress drop of {truth.stress_drop_mpa:g} MPa; {waves}. "
         "There is no topography.",
         "Analysis": f"{_FIDELITIES[scenario.fidelity]} {analysis}",

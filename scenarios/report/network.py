@@ -87,11 +87,9 @@ def _answer(result: MissionResult, mission: Mission) -> list[str]:
     if not located:
         return [
             f"{lead}, but located none.",
-            f"Locating a quake takes picks on {LEAST_STATIONS} platforms, and none had that "
-            "many. The "
-            "mission would learn that the planet is active and roughly how often it quakes. It "
-            "could "
-            "not learn where, how large the quakes are, or anything of the interior.",
+            f"Locating a quake takes picks on {LEAST_STATIONS} platforms, and none had that many. "
+            "The mission would learn that the planet is active and roughly how often it quakes. "
+            "It could not learn where, how large the quakes are, or anything of the interior.",
         ]
     errors, vs = summary["location_error_km"], summary["vs_error_percent"]
     inside = sum(event["truth_level"] <= 0.9 for event in summary["events"])
@@ -111,8 +109,7 @@ def _answer(result: MissionResult, mission: Mission) -> list[str]:
     return [
         *answer,
         f"The error of the shear speed in the top {SCORE_DEPTH_KM:.0f} km went from "
-        f"{vs['prior']:.1f}% "
-        f"before the mission to {vs['posterior']:.1f}% after it. {reach}",
+        f"{vs['prior']:.1f}% before the mission to {vs['posterior']:.1f}% after it. {reach}",
     ]
 
 
@@ -183,8 +180,7 @@ def records(result: MissionResult) -> Section:
     picks = [p for p in list_picks(table, origin) if p.event == traces.attrs["event"]]
     caption = (
         f"The best-recorded quake (event {traces.attrs['event']}, Mw {traces.attrs['mw']:.1f}) "
-        "with its "
-        "automatic picks. Each record is scaled to the peak given on its left."
+        "with its automatic picks. Each record is scaled to the peak given on its left."
     )
     return Section("Records", figures=[(detection.record_section(traces, picks), caption)])
 

@@ -58,10 +58,8 @@ def describe_sampling(about: Mapping[Any, Any]) -> str:
     """How deeply the posterior was sampled, from the attributes of an inversion."""
     verdict = "converged" if about["converged"] else "stopped before it converged"
     return (
-        f"Sampling {verdict}, after {about['sweeps']:,} sweeps. The least effective sample size is "
-        f"{about['ess_min']:.0f} and the largest R-hat is {about['rhat_max']:.2f}; convergence "
-        "means "
-        f"at least {ENOUGH_SAMPLES} and at most {LARGEST_RHAT}. Dispersion could not be computed "
-        "for "
-        f"{counted(about['dispersion_failures'], 'proposed model')}."
+        f"Sampling {verdict}, after {about['sweeps']:,} sweeps. The least effective sample size "
+        f"is {about['ess_min']:.0f} and the largest R-hat is {about['rhat_max']:.2f}; convergence "
+        f"means at least {ENOUGH_SAMPLES} and at most {LARGEST_RHAT}. Dispersion could not be "
+        f"computed for {counted(about['dispersion_failures'], 'proposed model')}."
     )

@@ -117,8 +117,7 @@ def _chance(row: Mapping[str, Any]) -> str:
 def _meaning(result: StudyResult) -> str:
     return (
         f"Success means {' and '.join(result.data['requirement'].values)}. Each design was flown "
-        "in "
-        f"the same {counted(result.study.realizations, 'realization')}, at the "
+        f"in the same {counted(result.study.realizations, 'realization')}, at the "
         f"{result.study.fidelity} fidelity."
     )
 
@@ -173,8 +172,7 @@ def _reach(plan: Plan, best: Mapping[str, Any]) -> Section:
         return Section("How small a quake", "This design would detect no quake below Mw 8.5.")
     caption = (
         f"Design {best['design']}, in the base scenario's nature and with no limit on its link. "
-        "Half "
-        "of the quakes of this size are caught. In grey places, none is."
+        "Half of the quakes of this size are caught. In grey places, none is."
     )
     return Section("How small a quake", figures=[(studies.reach_maps(maps), caption)])
 

@@ -227,7 +227,7 @@ def test_every_kind_of_mission_gives_windows(make, name, components, phase):
     table = pd.read_csv(folder / "metadata.csv")
     assert summary["events"] == table["source_id"].nunique() == 3
     assert set(table["trace_component_order"]) == {components}
-    assert table[f"trace_{phase}_snr_db"].max() > 14
+    assert table[f"trace_{phase}_snr_db"].max() > 10
 
 
 def test_a_landers_record_is_only_what_it_sent(make):

@@ -84,8 +84,7 @@ def test_body_waves_and_overtones_match_mineos(name, mineos_planet, reference):
         overtones.append(np.corrcoef(ours[0, between], theirs[0, between])[0, 1])
     print(
         f"P and S: size {min(sizes):.2f} to {max(sizes):.2f}, correlation from "
-        f"{min(likeness):.2f}; "
-        f"overtones from {min(overtones):.2f}"
+        f"{min(likeness):.2f}; overtones from {min(overtones):.2f}"
     )
     assert 0.5 < min(sizes) <= max(sizes) < 2
     assert min(likeness) > 0.5
