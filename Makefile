@@ -21,10 +21,12 @@ validate: .venv/.test
 	$(PYTEST) -m validation -rsP
 
 studies: .venv/.demo
-	$(BIN)/python benchmarks/studies.py
+	$(BIN)/python benchmarks/missions.py
+	$(BIN)/python benchmarks/fidelity.py
 
 bench: .venv/.test
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/scaling.py
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

@@ -13,14 +13,17 @@ from pathlib import Path
 import disba
 import numpy as np
 import xarray as xr
+from obspy.signal.filter import bandpass
+from obspy.signal.trigger import recursive_sta_lta
 from scipy import fft
 
 from quakesonde.formats import read_picks
 from quakesonde.invert import ModelError, default_prior, invert
 from quakesonde.invert.likelihood import JointLikelihood
+from quakesonde.invert.local.triggers import METHODS, StreamingTrigger, TriggerSettings
 from quakesonde.invert.observations import epicentre_frame, make_records
 from quakesonde.invert.picks import list_picks
-from quakesonde.planets import builtin_planet
+from quakesonde.planets import acoustic_rays, builtin_planet
 from quakesonde.sim import synthesize
 
 EARTH = builtin_planet("earth")
@@ -51,6 +54,26 @@ def seismogram() -> None:
         seconds(partial(fft.irfft, spectra), 200),
     )
     print(f"6-hour seismogram: {1e3 * ours:.2f} ms, {ours / baseline:.1f} times its 3 inverse FFTs")
+
+
+def triggers() -> None:
+    samples = np.random.default_rng(0).standard_normal(2_000_000)
+    baseline = seconds(partial(recursive_sta_lta, samples, 15, 200), 3)
+    filtered = baseline + seconds(partial(bandpass, samples, 2, 8, 20, 2), 3)
+    for method in METHODS:
+        ratios = []
+        for band_hz, theirs in (((0, 0), baseline), ((2, 8), filtered)):
+            settings = TriggerSettings(method, 1e3, band_hz).resolved(20, (2, 8))
+            ratios.append(
+                seconds(partial(StreamingTrigger(settings, 20).push, samples), 3) / theirs
+            )
+        print(f"{method}: {ratios[0]:.2f} of ObsPy's time; {ratios[1]:.2f}, if both filter first")
+
+
+def rays() -> None:
+    angles = np.linspace(1, 45, 100)
+    each_s = seconds(partial(acoustic_rays, EARTH, 90, angles), 3) / angles.size
+    print(f"a ray with two bounces: {1e3 * each_s:.2f} ms, {each_s / yardstick_s():.2f} yardstick")
 
 
 def likelihood_s(result: xr.DataTree, events: int) -> float:
@@ -107,6 +130,8 @@ def inversion(path: Path) -> None:
 if __name__ == "__main__":
     print(f"--help: {command_cpu_s('--help')[0]:.2f} s")
     seismogram()
+    triggers()
+    rays()
     if not (root := os.environ.get("QUAKESONDE_REFERENCE_DATA")):
         sys.exit("Set QUAKESONDE_REFERENCE_DATA to time the inversion of the Flores picks.")
     inversion(Path(root, "flores/Summary_inversion_picks_strateole2.csv"))

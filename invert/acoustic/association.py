@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import log_softmax, logsumexp
 
 from ...planets import Planet
-from ...planets.geometry import distance_azimuth
+from ...planets.geometry import destination, distance_azimuth
 from ..observations import ModelError
 from ..picks import Pick
 from ..search import Search
@@ -17,7 +18,8 @@ _SHALLOW_KM, _DRAWS = (0.0, 30.0), 300
 _LEAST_ODDS = 5.0
 # One sensor alone must be this far above its background.
 _ALONE_SNR = 100.0
-_SLACK_S, _PULSE_REACH_S = 30.0, 3600.0
+_SLACK_S, _ECHO_S, _PULSE_REACH_S = 30.0, 900.0, 3600.0
+_RANGES_KM, _USUAL_KM, _CHANCE_PER_S = np.geomspace(5, FARTHEST_KM, 70), 500.0, 2e-5
 
 
 def add_sound(
@@ -26,7 +28,7 @@ def add_sound(
     """All the events. `span_s` is how long the sensors listened."""
     slowest_km_s = 0.6e-3 * float(planet.atmosphere.sound_speed(0.0))
     arrivals = sorted(arrivals, key=lambda arrival: -arrival.snr)
-    pulses, events = _groups(arrivals, planet, slowest_km_s), []
+    pulses, events = _groups(arrivals, planet, slowest_km_s) if seismic else [], []
     for own in (own for own in seismic if not _was_sound(own, arrivals)):
         if mistaken := _came_with(own, pulses, planet, span_s):
             arrivals += mistaken
@@ -72,7 +74,8 @@ def _was_sound(picks: Sequence[Pick], arrivals: Sequence[Arrival]) -> bool:
     stations = {pick.station for pick in picks}
     pulses = {a.pick.station for a in arrivals if _overlaps(a, picks)}
     bodies = {pick.station for pick in picks if pick.phase[0] != "R"}
-    return len(pulses) > len(stations) / 2 and len(bodies) < 2
+    beams = any(_overlaps(a, picks) and not _is_train(a, picks) for a in arrivals)
+    return len(pulses) > len(stations) / 2 and (beams or len(bodies) < 2)
 
 
 def _came_with(
@@ -136,17 +139,45 @@ def _gather(
     def lag_s(one: Arrival, other: Arrival) -> float:
         return abs(one.pick.time_s - other.pick.time_s)
 
-    group = [free[0]]
-    for new in free[1:]:
-        if all(
-            old.pick.station != new.pick.station and lag_s(old, new) <= crossing_s(old, new)
-            for old in group
-        ):
-            group.append(new)
+    group = _agreeing(
+        [a for a in free if a is free[0] or lag_s(free[0], a) <= crossing_s(free[0], a)], planet
+    )
     # The slowest path takes about a third longer than the fastest.
-    echo_s = max(900, 0.3 * max(crossing_s(group[0], own) for own in group))
+    echo_s = max(_ECHO_S, 0.3 * max(crossing_s(group[0], own) for own in group))
     return group, [
         new
         for new in free
         if not any(o.pick.station == new.pick.station and lag_s(o, new) < echo_s for o in group)
     ]
+
+
+def _agreeing(near: Sequence[Arrival], planet: Planet) -> list[Arrival]:
+    """The first, and then station by station the arrival that best fits a source of them all."""
+    if len({arrival.pick.station for arrival in near}) == 1:
+        return [near[0]]
+    range_km, azimuth_deg = np.reshape(np.meshgrid(_RANGES_KM, np.arange(0, 360, 5.0)), (2, -1))
+    place = np.array(destination(*near[0].pick[5:7], range_km / planet.km_per_deg, azimuth_deg))
+    blur_km, celerity, rows = 0.04 * range_km, Celerity(planet, "constant"), []
+    for arrival in near:
+        evidence = Evidence([arrival.pick], planet, celerity)
+        _, origin_s, spread_s = evidence.origins(0, place, blur_km)[0][..., 0].T
+        rows.append((evidence.bearings(place, blur_km), origin_s, spread_s**2))
+    bearing, origin_s, variance = np.transpose(rows, (1, 0, 2))
+    belief = bearing[0] + np.log(range_km**2 / (1 + (range_km / _USUAL_KM) ** 3))
+    group, mean_s, doubt = [0], origin_s[0], variance[0]
+    stations, time_s = (
+        np.array([a.pick.station for a in near]),
+        np.array([a.pick.time_s for a in near]),
+    )
+    while (others := ~np.isin(stations, stations[group])).any():
+        total = variance + doubt
+        fit = bearing - 0.5 * ((origin_s - mean_s) ** 2 / total + np.log(2 * np.pi * total))
+        score = np.where(others, logsumexp(log_softmax(belief) + fit, axis=1), -np.inf)
+        if score[best := np.argmax(score)] < np.log(_CHANCE_PER_S):
+            break
+        # Of the paths that fit about as well, the loudest is the one that the models predict.
+        alike = (stations == stations[best]) & (np.abs(time_s - time_s[best]) < _ECHO_S)
+        group.append(new := int(np.argmax(alike & (score > score[best] - 3))))
+        belief, gain = belief + fit[new], doubt / total[new]
+        mean_s, doubt = mean_s + gain * (origin_s[new] - mean_s), doubt * (1 - gain)
+    return [near[index] for index in group]

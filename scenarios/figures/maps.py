@@ -58,7 +58,7 @@ def mission_map(data: xr.DataTree, inversion: xr.DataTree | None) -> Figure:
             )
     if inversion is not None:
         _regions(axes, inversion)
-    globe(axes)
+    _frame(axes)
     shared_legend(figure, 3)
     return figure
 
@@ -75,13 +75,7 @@ def station_map(result: xr.DataTree) -> Figure:
         label="station",
     )
     _regions(axes, result)
-    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
-    globe(axes)
-    if (reach := 0.6 * max(east - west, 2 * (north - south), 0.1)) < 60:
-        axes.xaxis.set_major_locator(AutoLocator())
-        axes.yaxis.set_major_locator(AutoLocator())
-        axes.set_xlim((west + east) / 2 - reach, (west + east) / 2 + reach)
-        axes.set_ylim((south + north - reach) / 2, (south + north + reach) / 2)
+    _frame(axes)
     shared_legend(figure)
     return figure
 
@@ -143,6 +137,17 @@ def _regions(axes: Axes, result: xr.DataTree) -> None:
             wrap_longitude(longitude[inside]), latitude[inside], ".", color=RED, ms=1.5, zorder=3
         )
     axes.plot([], [], "s", color=RED, label="90% credible region")
+
+
+def _frame(axes: Axes) -> None:
+    """The globe, or the part of it that holds all that is drawn."""
+    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
+    globe(axes)
+    if (reach := 0.6 * max(east - west, 2 * (north - south), 0.1)) < 60:
+        axes.xaxis.set_major_locator(AutoLocator())
+        axes.yaxis.set_major_locator(AutoLocator())
+        axes.set_xlim((west + east) / 2 - reach, (west + east) / 2 + reach)
+        axes.set_ylim((south + north - reach) / 2, (south + north + reach) / 2)
 
 
 def globe(axes: Axes) -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from obspy import UTCDateTime
 
 from quakesonde.formats import read_picks
 from quakesonde.invert import Pick, locate, make_picks, pick, summarize
@@ -86,29 +87,36 @@ def test_a_mission_locates_an_explosion_blind(tmp_path):
 
 
 @pytest.mark.validation
-def test_each_celerity_model_shrinks_the_region_and_still_holds_the_truth(earth):
-    changes = {
-        "mission.duration_days": 4,
-        "surface_sources.per_day": 12,
-        "stations.instrument.rate_hz": 2,
-    }
+def test_knowing_more_of_the_air_shrinks_the_region_and_still_holds_the_truth(earth):
+    changes = {"mission.duration_days": 4, "surface_sources.per_day": 12}
+    changes |= {"stations.instrument.rate_hz": 2, "analysis.celerity": "constant"}
     result = run(load_scenario("earth-infrasound", changes))
-    picks, events = result.data["picks"].to_dataset(), result.summary["events"]
-    areas, coverage = [], []
-    for model in ("constant", "catalog", "rays"):
+    picks, events, celerities = result.data["picks"].to_dataset(), [], []
+    shift_s = UTCDateTime(picks.attrs["epoch"]) - UTCDateTime(result.data.attrs["epoch"])
+    for event in result.summary["events"]:
+        own = picks.isel(pick=(picks["event"] == event["event"]).values)
+        events.append((own, (event["latitude_deg"], event["longitude_deg"])))
+        sites = own["latitude_deg"].values, own["longitude_deg"].values
+        range_km = distance_azimuth(*events[-1][1], *sites)[0] * earth.km_per_deg
+        celerity = range_km / (own["time_s"].values + shift_s - event["time_s"])
+        celerities.append(celerity[np.abs(own["error_s"].values) < 60])
+    areas = {}
+    for model in ("constant", "catalog", "measured", "rays"):
         rows = []
-        for event in events:
-            own = picks.isel(pick=(picks["event"] == event["event"]).values)
-            found = summarize(
-                locate(own, earth, celerity=model), (event["latitude_deg"], event["longitude_deg"])
-            )
+        for index, (own, truth) in enumerate(events):
+            options = {"celerity": model}
+            if model == "measured":
+                # Each half of the events is the other's catalog.
+                options = {"celerities_km_s": np.hstack(celerities[1 - index % 2 :: 2])}
+            found = summarize(locate(own, earth, **options), truth)
             rows.append([found[key] for key in ("area90_km2", "error_km", "truth_level")])
         area_km2, error_km, level = np.transpose(rows)
-        areas.append(np.median(area_km2))
+        areas[model] = np.median(area_km2)
         print(
             f"{model}: {len(rows)} of {result.summary['events_simulated']} events, area "
-            f"{areas[-1]:.0f} km², error {np.median(error_km):.0f} km, inside the 50% and 90% "
+            f"{areas[model]:.0f} km², error {np.median(error_km):.0f} km, inside the 50% and 90% "
             f"regions {np.mean(level < 0.5):.0%} and {np.mean(level < 0.9):.0%}"
         )
-        coverage.append(np.mean(level < 0.9))
-    assert areas[2] < min(areas[:2]) and min(coverage[1:]) > 0.78
+        # Of 40 events, honest regions hold 90 ± 5%. A constant knows too little to be honest.
+        assert np.mean(level < 0.9) > 0.78 or model == "constant"
+    assert areas["rays"] < areas["measured"] < areas["constant"]

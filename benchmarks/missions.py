@@ -1,4 +1,4 @@
-"""Full-length missions over many seeds: are the error bars honest? Run with `make studies`."""
+"""Full-length missions over many seeds: their picks, magnitudes and profiles. Run with `make studies`."""
 
 import argparse
 import logging
@@ -39,21 +39,14 @@ def covered(bands: xr.Dataset, bottom_km: float) -> float:
     return float(((low <= even["true_vs_km_s"]) & (even["true_vs_km_s"] <= high)).mean())
 
 
-def calibration(seeds: int) -> None:
+def accuracy(seeds: int) -> None:
     with multiprocessing.get_context("spawn").Pool(2) as pool:
         flights = pool.map(fly, range(1, seeds + 1), 1)
     for key in ("events_simulated", "events_detected", "events_located", "false_alarms"):
         print(key, [flight["summary"][key] for flight in flights])
     events = [event for flight in flights for event in flight["summary"]["events"]]
-    levels, errors = np.transpose([(event["truth_level"], event["error_km"]) for event in events])
-    print(
-        f"{len(events)} quakes: median error {np.median(errors):.0f} km, 90% within "
-        f"{np.quantile(errors, 0.9):.0f} km"
-    )
-    print(
-        "truth inside regions:",
-        {p: round(float((levels <= p).mean()), 2) for p in (0.5, 0.68, 0.9, 0.99)},
-    )
+    errors = [event["error_km"] for event in events]
+    print(f"{len(events)} quakes: 50% and 90% within {np.quantile(errors, [0.5, 0.9]).round()} km")
     offset = [event["recovered_mw"]["median"] - event["mw"] for event in events]
     print(f"Mw: bias {np.mean(offset):.2f}, scatter {np.std(offset):.2f}")
     for phase in ("P", "S", "R1", ".*"):
@@ -106,10 +99,10 @@ def memory() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["calibration", "memory"])
-    parser.add_argument("--seeds", type=int, default=8)
+    parser.add_argument("--only", choices=["accuracy", "memory"])
+    parser.add_argument("--seeds", type=int, default=4)
     options = parser.parse_args()
     if options.only != "memory":
-        calibration(options.seeds)
-    if options.only != "calibration":
+        accuracy(options.seeds)
+    if options.only != "accuracy":
         memory()

@@ -1,0 +1,64 @@
+"""The `arrivals` fidelity, against integrals and against waveforms."""
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from quakesonde.planets.seismicity import corner_hz, moment_nm
+from quakesonde.scenarios import load_scenario, run, write_mission
+from quakesonde.scenarios.mission import Mission
+from quakesonde.sim import draw_catalog, synthesize
+
+LEVEL_PA, BAND_HZ = 0.01, (0.04, 0.1)
+
+
+def listening(tmp_path, days, seed=0, fidelity="arrivals"):
+    """One balloon in faint white noise, over a planet that quakes alike everywhere."""
+    (tmp_path / "white.csv").write_text("frequency_hz,level\n0.001,1e-4\n1,1e-4\n")
+    balloon = {"latitude_deg": 0, "longitude_deg": 0, "altitude_km": 55}
+    balloon["noise"] = {"file": str(tmp_path / "white.csv"), "bursts_per_hour": 0}
+    balloon["trigger"] = {"method": "threshold", "level": LEVEL_PA, "band_hz": list(BAND_HZ)}
+    balloon["trigger"] |= {"transmit_s": 600}
+    changes = {"balloons": [balloon], "planet.activity": "inactive", "planet.scattering_q": 1e9}
+    changes |= {"planet.corner_mw": 6.5, "truth": {"profile_percent": 0, "lateral_percent": 0}}
+    changes |= {"mission.duration_days": days, "seed": seed, "fidelity": fidelity}
+    return load_scenario(
+        "venus-balloons", changes | {"planet.rate_scale": 100, "catalog.min_mw": 4}
+    )
+
+
+def test_a_threshold_fires_at_the_integral_of_the_rate_over_the_area_in_range(tmp_path):
+    planet, rng = Mission(listening(tmp_path, 1)).planet, np.random.default_rng(0)
+    assert [region.area_fraction for region in planet.seismicity.regions] == pytest.approx([1])
+    quakes, mw = draw_catalog(planet, 100), np.arange(4, 8, 0.05)
+    frequency_hz, shares = np.fft.rfftfreq(4096, 2), (np.arange(400) + 0.5) / 400
+    sections = signal.butter(2, BAND_HZ, "bandpass", fs=1, output="sos")
+    gain, total = signal.sosfreqz(sections, frequency_hz, fs=1)[1], 0
+    for index, share in enumerate(shares):
+        quake = quakes.isel(quake=index)
+        depth_km, tensor = (
+            quake["depth_km"].item(),
+            quake["tensor_nm"].values / moment_nm(quake["mw"]),
+        )
+        where = {"distance_deg": 180 * share**2, "azimuth_deg": rng.uniform(0, 360)}
+        options = {"duration_s": 8192, "rate_hz": 0.5, "step": True, "altitude_km": 55}
+        (step,) = synthesize(planet, depth_km=depth_km, moment_tensor_nm=tensor, **where, **options)
+        corner = corner_hz(moment_nm(mw), planet.interior.at(depth_km)[1], 3)[:, None]
+        spectra = np.fft.rfft(step.data) * gain / (1 + 1j * frequency_hz / corner) ** 2
+        peak_pa = moment_nm(mw) * np.abs(np.fft.irfft(spectra)).max(axis=1)
+        least_mw = np.interp(np.log(LEVEL_PA), np.log(peak_pa), mw)
+        ring = np.pi * share * np.sin(np.pi * share**2) / shares.size
+        total += ring * planet.seismicity.rate_per_year(least_mw)
+    counts = [run(listening(tmp_path, 365.25, seed)).summary["true_triggers"] for seed in range(4)]
+    print(f"{np.mean(counts):.0f} triggers a year, and the integral gives {total:.0f}")
+    # The counts scatter by 4%, and the integral by 5%.
+    assert np.mean(counts) == pytest.approx(total, rel=0.2)
+
+
+@pytest.mark.parametrize("name", ["venus-balloons", "venus-landers", "mars-single-station"])
+def test_each_kind_of_mission_is_forecast_and_reported(name, tmp_path):
+    result = run(load_scenario(name, {"fidelity": "arrivals", "mission.duration_days": 100}))
+    write_mission(result, tmp_path)
+    levels = [event["truth_level"] for event in result.summary["events"]]
+    assert 3 <= len(levels) <= result.summary["events_detected"]
+    assert np.mean(np.less(levels, 0.9)) > 0.6

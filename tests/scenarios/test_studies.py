@@ -1,0 +1,192 @@
+"""Sweeps and searches. Every worker and scheduler here is on loopback, and started by the test."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+import xarray as xr
+from scipy.stats import binomtest
+
+from quakesonde.planets import InputError
+from quakesonde.scenarios import builtin_studies, design, load_scenario, load_study, run, sweep
+from quakesonde.scenarios.studies import measures
+
+STUDY = """
+format_version = 1
+title = "<b>Mine</b>"
+scenario = "venus-balloons"
+realizations = 30
+set.mission.duration_days = 20
+
+[design.keys]
+layout.count = [3, 8]
+balloons.noise.scale = [0.3, 3]
+
+[nature]
+planet.activity = ["inactive", "high"]
+
+[[requirements]]
+quantity = "events_located"
+at_least = 3
+within_km = 200
+"""
+FILES = ("designs.csv", "events.csv", "summary.json")
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    path = tmp_path_factory.mktemp("study") / "study.toml"
+    path.write_text(STUDY)
+    return path
+
+
+@pytest.fixture(scope="module")
+def swept(study):
+    """By one local worker."""
+    return sweep(load_study(study), study.parent / "one", workers=1), study.parent / "one"
+
+
+def same_files(one, other):
+    return all((one / name).read_bytes() == (other / name).read_bytes() for name in FILES)
+
+
+def test_a_sweep_ranks_the_designs_and_gives_intervals(swept):
+    result, folder = swept
+    rows = {tuple(row["changes"].values()): row for row in result.summary["designs"]}
+    assert result.summary["missions"] == 120 and result.summary["failed"] == 0
+    assert rows[8, 0.3]["probability"] > rows[3, 3]["probability"] + 0.3
+    wilson = binomtest(round(30 * rows[8, 0.3]["probability"]), 30).proportion_ci(method="wilson")
+    assert (rows[8, 0.3]["low"], rows[8, 0.3]["high"]) == pytest.approx(wilson)
+    assert result.summary["assumptions"][0]["best"] == "high"
+    with xr.open_dataset(folder / "sweep.nc") as data:
+        assert len(pd.read_csv(folder / "events.csv")) == data["events_located"].sum()
+        # Designs share their quakes.
+        assert (data["events_simulated"].std("design") == 0).all()
+    assert "&lt;b&gt;Mine" in (folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_mission_of_a_sweep_can_be_flown_again_alone(swept):
+    own = swept[0].data.isel(design=2, realization=7)
+    changes = json.loads(own["changes"].item()) | {"planet.activity": own["planet.activity"].item()}
+    changes |= {"seed": own["seed"].item(), "mission.duration_days": 20, "fidelity": "arrivals"}
+    summary = run(load_scenario("venus-balloons", changes)).summary
+    assert [summary[key] for key in ("events_simulated", "events_located")] == [
+        own["events_simulated"],
+        own["events_located"],
+    ]
+
+
+def test_two_workers_give_the_same(study, swept, tmp_path):
+    sweep(load_study(study), tmp_path, workers=2)
+    assert same_files(tmp_path, swept[1])
+
+
+def test_a_scheduler_gives_the_same_though_a_worker_is_killed(study, swept, cluster, tmp_path):
+    with cluster() as (address, add_worker):
+        victim, shares = add_worker(), []
+
+        def kill(stage, share):
+            if stage == "Flying" and share > 0.2 and victim.poll() is None:
+                victim.kill()
+                shares.append((share, victim.wait(), add_worker()))
+
+        sweep(load_study(study), tmp_path, scheduler=address, progress=kill)
+    assert shares[0][0] < 0.5 and same_files(tmp_path, swept[1])
+
+
+def test_a_killed_command_resumes_to_the_same(study, swept, tmp_path):
+    command = [
+        sys.executable,
+        "-m",
+        "quakesonde.cli",
+        "sweep",
+        study,
+        "--workers=1",
+        "-o",
+        tmp_path,
+    ]
+    first = subprocess.Popen(command, stderr=subprocess.DEVNULL, start_new_session=True)
+    try:
+        while first.poll() is None and len(list(tmp_path.glob(".progress/flying-*[0-9]"))) < 2:
+            time.sleep(0.02)
+    finally:
+        os.killpg(first.pid, signal.SIGKILL)
+    assert first.wait() == -signal.SIGKILL and not (tmp_path / "designs.csv").exists()
+    with pytest.raises(InputError, match=r"unfinished work, but .* changed"):
+        sweep(load_study(study, {"realizations": 31}), tmp_path)
+    again = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "Resuming" in again.stderr and same_files(tmp_path, swept[1])
+
+
+def test_a_failed_mission_is_recorded_and_the_others_go_on():
+    good = load_scenario("venus-balloons", {"fidelity": "arrivals", "mission.duration_days": 2})
+    bad = good.model_copy(update={"balloons": []})
+    texts = [scenario.model_dump_json() for scenario in (bad, good)]
+    rows = json.loads(measures.fly_missions(({}, []), texts))
+    assert "nothing to listen with" in rows[0]["failure"] and "failure" not in rows[1]
+
+
+def test_a_workers_files_travel_with_the_study_and_failures_are_counted(scheduler, tmp_path):
+    (tmp_path / "air.csv").write_text("altitude_km,temperature_k\n0,735\n40,420\n")
+    (tmp_path / "study.toml").write_text(
+        'format_version = 1\nscenario = "venus-balloons"\nrealizations = 4\n'
+        "set.mission.duration_days = 2\nset.balloons.altitude_km = 30\n"
+        "design.keys.balloons.altitude_km = [30, 55]\n"
+        'nature.planet.atmosphere = ["air.csv", "tall.csv"]\n'
+    )
+    (tmp_path / "tall.csv").write_text("altitude_km,temperature_k\n0,735\n60,260\n90,170\n")
+    study = load_study(tmp_path / "study.toml")
+
+    def remove(stage, share):
+        for name in ("air.csv", "tall.csv"):
+            (tmp_path / name).write_text("no longer here")
+
+    summary = sweep(study, scheduler=scheduler, progress=remove).summary
+    assert [row["failed"] for row in summary["designs"]] == [0, 2]
+    assert all(row["seed"] and "40 km" in row["error"] for row in summary["failures"])
+
+
+def test_a_scheduler_that_does_not_answer_is_named(study):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        with pytest.raises(InputError, match=f"No dask scheduler answers at {address}"):
+            sweep(load_study(study), scheduler=address)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("layout.count", "layout.cuont", "Did you mean 'count'"),
+        ("[3, 8]", "[]", "empty list"),
+        ("[3, 8]", "{low = 8, high = 3}", "empty range"),
+        ("realizations = 30", "realizations = 900000", r"3,600,000 missions, or about \d+ core-h"),
+        ('"events_located"', '"events_with_r3"', "only for"),
+        ("planet.activity", "layout.count", "both a design choice and nature"),
+    ],
+)
+def test_a_bad_study_is_refused_before_any_work(tmp_path, old, new, message):
+    (tmp_path / "bad.toml").write_text(STUDY.replace(old, new))
+    with pytest.raises(InputError, match=message):
+        load_study(tmp_path / "bad.toml")
+
+
+@pytest.mark.parametrize("name", builtin_studies())
+def test_each_builtin_study_is_valid(name):
+    assert load_study(name).title.endswith("?")
+
+
+def test_a_search_beats_a_poor_default_at_its_cost(scheduler, tmp_path):
+    changes = {"realizations": 20, "search.candidates": 6, "search.rounds": 2}
+    changes |= {"search.realizations": 6, "mission.duration_days": 30, "nature": {}}
+    study = load_study("venus-network-size", changes | {"requirements.at_least": 9})
+    summary = design(study, tmp_path, scheduler=scheduler).summary
+    assert summary["best"]["cost"] <= summary["default"]["cost"] and summary["gain"]["low"] > 0
+    winner = load_scenario(tmp_path / "best.toml")
+    assert winner.layout.count == summary["best"]["changes"]["layout.count"]
