@@ -1,4 +1,4 @@
-"""Full-length missions over many seeds: their picks, magnitudes and profiles. Run with `make studies`."""
+"""Whole missions over several seeds: picks, magnitudes and profiles. Run with `make studies`."""
 
 import argparse
 import logging

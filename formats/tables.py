@@ -139,6 +139,13 @@ class Table:
                     f"{path}, line {number}: there are {len(cells)} values under "
                     f"{len(header)} headings. Quote any value that holds the separator."
                 )
+        notes = {n for n, cells in rows if not any(cells[i] for i in known if i < len(cells))}
+        if notes:
+            logger.warning(
+                "%s, line %d: rows like this have nothing in the columns that are read, and are "
+                "passed over.", path, min(notes)
+            )  # fmt: skip
+            rows = [row for row in rows if row[0] not in notes]
         self.lines = [number for number, _ in rows]
         self._rows = [cells + [""] * (len(header) - len(cells)) for _, cells in rows]
 

@@ -18,6 +18,8 @@ DATE_ORDERS = ("day-first", "month-first")
 DATE = Column(("date", "day", "origin date"), {"utc": 1.0})
 """For a table that keeps the date apart from the time of day."""
 
+# 1950 to 2100, as a spreadsheet numbers its days.
+_SERIAL_DAYS = 18_264, 73_051
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(.*)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?!\d)(.*)")
 
@@ -96,12 +98,18 @@ def time_column(
     ]
     known = [row for row, cell in enumerate(cells) if not optional or cell.lower() not in EMPTY]
     if not known or (name in table and parse_number(cells[known[0]]) is not None):
-        return table.numbers(name, np.nan if optional else None).tolist(), None
-    orders = {row: _order_in(table.path, cells, order) for row in known[:1]}
-    times = {}
+        time_s = table.numbers(name, np.nan if optional else None)
+        dated = known and _SERIAL_DAYS[0] < np.nanmin(time_s) <= np.nanmax(time_s) < _SERIAL_DAYS[1]
+        if dated and table.layout[name].is_bare(table.heading(name)):
+            logger.warning(
+                "%s: times like %s are read as seconds. If they are a spreadsheet's day numbers, "
+                "format them as dates. If not, name the column time_s.", table.path, cells[known[0]]
+            )  # fmt: skip
+        return time_s.tolist(), None
+    orders, times = _order_in(table.path, cells, order), {}
     for row in known:
         with naming(table.where(row)):
-            times[row] = parse_time(cells[row], orders[known[0]].get(_separator(cells[row]), order))
+            times[row] = parse_time(cells[row], orders.get(_separator(cells[row]), order))
     epoch = times[known[0]]
     return [
         (times[row].ns - epoch.ns) / 1e9 if row in times else np.nan for row in range(len(cells))
