@@ -172,7 +172,13 @@ class Workers(ExitStack):
             return self.enter_context(client)
         scratch = self.enter_context(tempfile.TemporaryDirectory(prefix="quakesonde-"))
         quiet = {"distributed.worker.profile.enabled": False, "temporary-directory": scratch}
-        self.enter_context(dask.config.set(quiet))
+        # With dask's own setting, glibc hands back every large array, and workers spend a third of
+        # their time on page faults.
+        keep = {f"MALLOC_{name}_THRESHOLD_": 2**25 for name in ("TRIM", "MMAP")}
+        environment = dask.config.get("distributed.nanny.pre-spawn-environ") | keep
+        self.enter_context(
+            dask.config.set(quiet | {"distributed.nanny.pre-spawn-environ": environment})
+        )
         cluster = LocalCluster(
             n_workers=self._count,
             threads_per_worker=1,

@@ -6,19 +6,22 @@ import numpy as np
 from scipy import signal
 
 from ...planets import Fault, InputError, Planet
-from ...planets.common import ComplexArray, FloatArray, smooth_step
+from ...planets.common import DAY_S, ComplexArray, FloatArray, smooth_step
+from ...planets.geometry import distance_azimuth
 from ...planets.waves.coupled import LEAD_S, fault_waves
 from ..picking.conditioning import Series, empty_series, fill
 from ..picking.recording import Recording
 
 RATE_HZ = 0.25
 _NOISE_S, _AFTER_S, _EDGE_S = 7200.0, 1200.0, 24.0
+_RAYLEIGH_KM_S = 3.3
 
 
 class Packets(NamedTuple):
     """In each bin the noise has unit variance in both parts. `waves` is (frequency, subevent).
 
-    `units_pa` undoes the whitening, and `length` samples from `start_s` hold the window.
+    `units_pa` undoes the whitening, except where the noise is loudest. `length` samples from
+    `start_s` hold the window. `timing_sigma_s` is the error that its place and its clock give it.
     """
 
     station: str
@@ -28,6 +31,7 @@ class Packets(NamedTuple):
     units_pa: FloatArray
     start_s: float
     length: int
+    timing_sigma_s: float
 
     def in_time(self, spectrum: ComplexArray) -> FloatArray:
         whole = np.zeros(self.length // 2 + 1, complex)
@@ -60,6 +64,22 @@ def green_functions(
     return np.fft.irfft(np.fft.rfft(waves, 2 * waves.shape[1]) * reading)[:, : waves.shape[1]]
 
 
+def usable_s(
+    recording: Recording, planet: Planet, fault: Fault, origin_s: float, shortest_s: float
+) -> float:
+    """For how long after the origin the waves can be fitted.
+
+    Sound is so slow that a doubtful position loses its phase, and leaves only the seismic packet.
+    """
+    latitude, longitude, altitude_km = recording.position(origin_s).tolist()
+    speed_km_s = 1e-3 * float(planet.atmosphere.sound_speed(0.0))
+    if recording.position_sigma_km / speed_km_s < shortest_s / 20:
+        return np.inf
+    range_km = distance_azimuth(*fault.points(), latitude, longitude)[0] * planet.km_per_deg
+    climb_s = float(planet.atmosphere.ascent_time_s(max(altitude_km, 0)))
+    return float(max(range_km.min() / (1.3 * speed_km_s), climb_s + range_km.max() / 2))
+
+
 def _floats(recording: Recording, origin_s: float) -> bool:
     return bool(recording.position(origin_s)[2] > 1)
 
@@ -70,6 +90,7 @@ def whitened(
     origin_s: float,
     periods_s: tuple[float, float],
     noise_pa: float | None,
+    until_s: float = np.inf,
 ) -> Packets:
     """The noise is white with this rms in the band, or else as it was before the origin."""
     first, length = round(_NOISE_S * RATE_HZ), waves.shape[1]
@@ -94,14 +115,27 @@ def whitened(
     ramp = np.hanning(int(periods_s[0] * RATE_HZ) * 2 + 1)
     window = np.convolve(series.valid[own], ramp / ramp.sum(), "same")
     window = smooth_step(window, 0.5, 1)
+    window *= smooth_step(
+        until_s + LEAD_S - np.arange(length) / RATE_HZ, -periods_s[0], periods_s[0]
+    )
     observed = np.fft.irfft(spectrum * gain)[own]
     waves = np.fft.irfft(np.fft.rfft(waves, padded) * gain)[:, :length]
     bins_hz = np.fft.rfftfreq(length, 1 / RATE_HZ)
     inside, unit = (bins_hz >= low) & (bins_hz <= high), np.sqrt(RATE_HZ * length / 4)
     observed, waves = (np.fft.rfft(x * window)[..., inside] / unit for x in (observed, waves))
     units_pa = unit * np.interp(bins_hz[inside], frequency_hz, level)
+    units_pa = np.minimum(units_pa, 3 * np.median(units_pa))
+    clock_s = recording.clock_drift_s_day * (origin_s - recording.start_s) / DAY_S
+    timing_s = float(np.hypot(clock_s, recording.position_sigma_km / _RAYLEIGH_KM_S))
     return Packets(
-        recording.name, bins_hz[inside], observed, waves.T.copy(), units_pa, -LEAD_S, length
+        recording.name,
+        bins_hz[inside],
+        observed,
+        waves.T.copy(),
+        units_pa,
+        -LEAD_S,
+        length,
+        timing_s,
     )
 
 

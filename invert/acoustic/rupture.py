@@ -20,7 +20,7 @@ from ...planets.common import ComplexArray, FloatArray, Progress, kernel, naming
 from ...planets.waves.coupled import TOP_HZ
 from ..picking.recording import Recording
 from ..picking.streams import make_recordings
-from .packets import RATE_HZ, Packets, green_functions, whitened
+from .packets import RATE_HZ, Packets, green_functions, usable_s, whitened
 from .particles import Cloud, temper
 
 logger = logging.getLogger(__name__)
@@ -115,7 +115,10 @@ def fit_rupture(
         origin_s = float(settings.origin - own.epoch)
         with naming(own.name):
             waves = green_functions(own, planet, settings.fault, origin_s, settings.periods_s[0])
-        packets.append(whitened(own, waves, origin_s, settings.periods_s, settings.noise_pa))
+        until_s = usable_s(own, planet, settings.fault, origin_s, settings.periods_s[0])
+        packets.append(
+            whitened(own, waves, origin_s, settings.periods_s, settings.noise_pa, until_s)
+        )
     progress("Green's functions", 1.0)
     return sample_rupture(packets, planet, settings, particles, seed)
 
@@ -141,27 +144,34 @@ def sample_rupture(
     groups = {"/": xr.Dataset(attrs=about), "prior": model.named(before)}
     groups["posterior"] = model.named(cloud.particles)
     groups["sample_stats"] = xr.Dataset({"lp": (("chain", "draw"), cloud.log_likelihood[None])})
-    groups |= {f"fit/{i}": model.fit(own, cloud) for i, own in enumerate(packets)}
+    groups |= {f"fit/{i}": model.fit(i, cloud) for i in range(len(packets))}
     return xr.DataTree.from_dict(groups)
 
 
 class _Model:
-    """A particle is the three `PARAMETERS`, and the logs of all weights but the first over it."""
+    """A particle is the three `PARAMETERS`, the logs of all weights but the first over it, and
+    for each sensor whose timing is in doubt, its error in standard deviations.
+    """
 
     def __init__(self, packets: Sequence[Packets], planet: Planet, given: RuptureSettings) -> None:
         self._packets, self._along_km = packets, given.fault.arcs_deg() * planet.km_per_deg
         self._mean, self._sigma = np.transpose([getattr(given, name) for name in PARAMETERS])
         self._least = np.array([0, _SLOWEST_KM_S, -np.inf])
+        self._errors = slice(2 + self._along_km.size, None)
+        timing_s = np.array([own.timing_sigma_s for own in packets])
+        self._lags_s = np.diag(timing_s)[timing_s > 0]
 
     def draw(self, count: int, rng: np.random.Generator) -> FloatArray:
         floor = (self._least - self._mean) / self._sigma
         normal = truncnorm.rvs(floor, np.inf, self._mean, self._sigma, (count, 3), random_state=rng)
         logs = np.log(rng.standard_exponential((count, self._along_km.size)))
-        return np.hstack([normal, logs[:, 1:] - logs[:, :1]])
+        errors = rng.standard_normal((count, len(self._lags_s)))
+        return np.hstack([normal, logs[:, 1:] - logs[:, :1], errors])
 
     def log_prior(self, particles: FloatArray) -> FloatArray:
         value = -0.5 * (((particles[:, :3] - self._mean) / self._sigma) ** 2).sum(axis=1)
-        value += np.asarray(log_softmax(_logits(particles), axis=1)).sum(axis=1)
+        value += np.asarray(log_softmax(self._logits(particles), axis=1)).sum(axis=1)
+        value -= 0.5 * (particles[:, self._errors] ** 2).sum(axis=1)
         return np.where((particles[:, :3] > self._least).all(axis=1), value, -np.inf)
 
     def log_likelihood(self, excess: FloatArray, particles: FloatArray) -> FloatArray:
@@ -169,21 +179,24 @@ class _Model:
 
     def squares(self, particles: FloatArray) -> FloatArray:
         """χ², shaped (particle, sensor)."""
-        sources, nothing = self._sources(particles), np.empty((0, 0), complex)
-        return np.transpose([_misfit(*sources, *own[1:4], nothing) for own in self._packets])
+        nothing = np.empty((0, 0), complex)
+        return np.transpose(
+            [self._misfit(particles, i, nothing) for i in range(len(self._packets))]
+        )
 
     def named(self, particles: FloatArray) -> xr.Dataset:
         dims = ("chain", "draw")
         columns: dict[str, Any] = {
             k: (dims, particles[None, :, i]) for i, k in enumerate(PARAMETERS)
         }
-        columns["weights"] = (*dims, "subevent"), softmax(_logits(particles), axis=1)[None]
+        columns["weights"] = (*dims, "subevent"), softmax(self._logits(particles), axis=1)[None]
         axes = {"chain": [0], "draw": np.arange(len(particles))}
         return xr.Dataset(columns, axes | {"along_km": ("subevent", self._along_km)})
 
-    def fit(self, own: Packets, cloud: Cloud) -> xr.Dataset:
+    def fit(self, sensor: int, cloud: Cloud) -> xr.Dataset:
+        own = self._packets[sensor]
         best = np.empty((1, own.observed.size), complex)
-        _misfit(*self._sources(cloud.particles[[cloud.log_likelihood.argmax()]]), *own[1:4], best)
+        self._misfit(cloud.particles[[cloud.log_likelihood.argmax()]], sensor, best)
         columns = {"observed_pa": own.in_time(own.observed), "predicted_pa": own.in_time(best[0])}
         time_s = own.start_s + np.arange(4 * own.length) / (4 * RATE_HZ)
         return xr.Dataset(
@@ -192,13 +205,14 @@ class _Model:
             {"station": own.station},
         )
 
-    def _sources(self, particles: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        moments = particles[:, :1] * softmax(_logits(particles), axis=1)
-        return moments, particles[:, 2].copy(), self._along_km[1] / particles[:, 1]
+    def _misfit(self, particles: FloatArray, sensor: int, kept: ComplexArray) -> FloatArray:
+        moments = particles[:, :1] * softmax(self._logits(particles), axis=1)
+        delay_s = particles[:, 2] + particles[:, self._errors] @ self._lags_s[:, sensor]
+        step_s = self._along_km[1] / particles[:, 1]
+        return _misfit(moments, delay_s, step_s, *self._packets[sensor][1:4], kept)
 
-
-def _logits(particles: FloatArray) -> FloatArray:
-    return np.hstack([np.zeros((len(particles), 1)), particles[:, 3:]])
+    def _logits(self, particles: FloatArray) -> FloatArray:
+        return np.hstack([np.zeros((len(particles), 1)), particles[:, 3 : self._errors.start]])
 
 
 @kernel

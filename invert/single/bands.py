@@ -15,7 +15,7 @@ from .models import prior_models
 _PERIODS_S = {"earth": (50.0, 250.0), "venus": (50.0, 250.0), "mars": (17.0, 215.0)}
 _PER_OCTAVE = 6
 _BACKGROUND_CIRCUITS = 0.5
-_GUST_BAND_HZ, _GUST_S, _MOST_GUST = (0.22, 0.4), 200.0, 3.0
+_GUST_BAND_HZ, _GUST_S, MOST_GUST = (0.22, 0.4), 200.0, 3.0
 
 
 class Bands:
@@ -161,11 +161,11 @@ class Envelopes:
         power = np.asarray(signal.sosfilt(sections, series.samples)) ** 2
         size = np.sqrt(np.abs(ndimage.uniform_filter1d(power, int(_GUST_S * series.rate_hz))))
         size = size[:: round(self.step_s * series.rate_hz)] + 1e-300
-        gusts = np.clip(1.1 * size / self._background(size, self.valid[0]), 0.7, _MOST_GUST)
+        gusts = np.clip(1.1 * size / self._background(size, self.valid[0]), 0.7, MOST_GUST)
         # On a sheltered site the short periods follow the sea, and say nothing of the long ones.
         usual = np.array(list(map(self._background, self.size[::4], self.valid[::4])))
         rise = np.log(self.size[::4] / usual + 1e-3).mean(axis=0)
-        calm = self.valid[0] & (gusts < _MOST_GUST) & (rise < np.log(_MOST_GUST))
+        calm = self.valid[0] & (gusts < MOST_GUST) & (rise < np.log(MOST_GUST))
         x, y = np.log(gusts[calm]), rise[calm]
         slope = np.mean((x - x.mean()) * y) / (x.var() + 0.03**2) if x.size else 0.0
         return gusts ** np.clip(slope, 0, 1)

@@ -17,7 +17,7 @@ _LOWEST_HZ = 0.025
 _BEFORE_S, _SHARP_S, _HOLD_S = 60.0, 12.0, (20.0, 90.0)
 _LEAST_STRENGTH = 3.0
 # With no surface wave to vouch for them, P and S must each be this strong.
-_ALONE_STRENGTH = 4.5
+ALONE_STRENGTH = 4.5
 
 
 class Onset(NamedTuple):
@@ -70,9 +70,7 @@ class Power:
         held = self._slide(log, *_HOLD_S, median=True)
         scores = []
         for rise, span_s in ((sharp, _SHARP_S), (held - before, np.ptp(_HOLD_S) / 1.5)):
-            samples = 1 / (
-                1 / np.maximum(span_s * self._width_hz, 1) + 1.5 / (_BEFORE_S * self._width_hz)
-            )
+            samples = sharp_samples(self._width_hz, span_s)
             scores.append(np.maximum(rise * np.sqrt(samples)[:, None], 0))
         each = np.minimum(scores[0], 1.5 * scores[1])
         quiet = ndimage.minimum_filter1d(self.valid, int(2 * _BEFORE_S / self.step_s) + 1)
@@ -133,6 +131,11 @@ class Power:
         return best_s, float(np.sqrt(variance))
 
 
+def sharp_samples(width_hz: FloatArray, span_s: float = _SHARP_S) -> FloatArray:
+    """The independent samples behind a rise in each band, which is measured over this span."""
+    return 1 / (1 / np.maximum(span_s * width_hz, 1) + 1.5 / (_BEFORE_S * width_hz))
+
+
 def name_by_location(
     onsets: Sequence[Onset], solution: Solution, models: PriorModels
 ) -> dict[str, Onset]:
@@ -164,7 +167,7 @@ def name_by_interval(
     lit = models.shadow_deg >= ARCS_DEG
     p_s, s_s = models.usual_body_s[:, lit]
     best, named = 0.0, {}
-    least = _LEAST_STRENGTH * 1.2 if train else _ALONE_STRENGTH
+    least = _LEAST_STRENGTH * 1.2 if train else ALONE_STRENGTH
     strong = [onset for onset in onsets if onset.strength >= least]
     for index, p in enumerate(strong):
         if not power.out_of_noise(p):

@@ -22,7 +22,7 @@ from .site import Motion, Site
 _MOST_RIDGES = 8
 # Log odds: of a ridge that is worth a reading, of a Rayleigh train, and of later orbits.
 _RIDGE_ODDS, TRAIN_ODDS = 3.0, 14.0
-_THIRD_ODDS, _SECOND_ALONE_ODDS = 4.0, 10.0
+THIRD_ODDS, SECOND_ALONE_ODDS = 4.0, 10.0
 # Beyond this, R2 is easily confused with the coda of R1.
 _FAR_DEG = 160.0
 _WIDEST_DEG, _NEAR_DEG = 10.0, 12.0
@@ -71,6 +71,11 @@ def find_quakes(
         if not any(_within(quake.picks[0].time_s, other) for other in kept):
             kept.append(quake)
     return sorted(kept, key=lambda quake: quake.picks[0].time_s)
+
+
+def quake_span_s(first_s: float, ringing_s: float, lap_s: float) -> tuple[float, float]:
+    """The part of the record that a quake claims, about the start of its R1."""
+    return first_s - 0.5 * lap_s, first_s + float(np.clip(ringing_s, 1.2 * lap_s, 8 * lap_s))
 
 
 def _within(time_s: float, quake: Quake) -> bool:
@@ -136,12 +141,12 @@ def _from_train(
     brief = best.distance_deg < _NEAR_DEG
     if not (solution or named) and (brief or best.total < TRAIN_ODDS):
         return None
-    if best.later_odds[1] >= _THIRD_ODDS and solution:
+    if best.later_odds[1] >= THIRD_ODDS and solution:
         diagram = record_diagram(envelopes, best)
     lap_s, first_s = float(bands.circuit_s.max()), float(best.ridge.time_s.min())
     # Its later orbits go on until Q has brought them down to the noise.
     ringing_s = max(np.log(packet.snr) / bands.decay_per_s[packet.band] for packet in train)
-    span_s = first_s - 0.5 * lap_s, first_s + np.clip(ringing_s, 1.2 * lap_s, 8 * lap_s)
+    span_s = quake_span_s(first_s, ringing_s, lap_s)
     directions = (
         polarization.rayleigh_directions(motion, envelopes, train) if motion.oriented else {}
     )
@@ -165,12 +170,12 @@ def _locate(
         missing = f"The record ends {end_s:.0f} s after R1, too soon for R3."
     far = best.distance_deg > _FAR_DEG
     log_odds = np.asarray(logsumexp([reading.log_odds for reading in readings], axis=0))
-    if third >= _THIRD_ODDS:
+    if third >= THIRD_ODDS:
         missing = "R3 shows, but R2 does not."
     for count in (3, 2):
-        believed = second >= _SECOND_ALONE_ODDS and (third >= _THIRD_ODDS or not far)
+        believed = second >= SECOND_ALONE_ODDS and (third >= THIRD_ODDS or not far)
         if count == 3:
-            believed = third >= _THIRD_ODDS and (believed or not far)
+            believed = third >= THIRD_ODDS and (believed or not far)
         picks = [
             pick
             for orbit in range(2, count + 1)

@@ -62,14 +62,18 @@ class Orbits(NamedTuple):
         return float(np.asarray(logsumexp(self.log_odds)))
 
 
+def packet_odds(power: FloatArray) -> FloatArray:
+    """The log odds of a packet of any size, from rows of power over the noise's mean."""
+    return _log_ratio(power, np.ones_like(power), np.array([0, 4.0, 30, 300]))
+
+
 def find_ridges(envelopes: Envelopes, least_odds: float, train_odds: float) -> list[Ridge]:
     """Trains that cross the bands as R1 would from some distance, the strongest first.
 
     A ridge needs `least_odds`, and to be within an orbit or so of one that has `train_odds`.
     """
     bands, size = envelopes.bands, envelopes.time_s.size
-    power = np.log(2) * (envelopes.size / envelopes.background) ** 2
-    odds = _log_ratio(power, np.ones_like(power), np.array([0, 4.0, 30, 300]))
+    odds = packet_odds(np.log(2) * (envelopes.size / envelopes.background) ** 2)
     odds *= bands.weight[:, None] * envelopes.valid
     spread, middle = np.sqrt(np.diag(bands.covariance)), bands.period_s.size // 2
     lags_s = np.outer(_TRIAL_DEG / 360, bands.circuit_s - bands.circuit_s[middle])

@@ -119,6 +119,7 @@ def score_quakes(
         arc_deg, back_deg = distance_azimuth(site.latitude_deg, site.longitude_deg, *place)
         row: dict[str, Any] = {"event": name, **true, "method": found.method}
         row |= {
+            "orbits": found.method.count("R"),
             "distance_deg": float(arc_deg),
             "distance_error_deg": float(found.distance_deg - arc_deg),
             "distance_sigma_deg": found.distance_sigma_deg,

@@ -1,13 +1,18 @@
 """The rules of the two chains that listen for Rayleigh trains."""
 
+from collections.abc import Sequence
+from functools import lru_cache
+
 import numpy as np
 
 from ...invert.local.triggers import TriggerSettings
 from ...invert.location import LEAST_STATIONS
 from ...invert.picking import association, ftan, onsets, phases, triggers
 from ...invert.picking.recording import usual_band_hz
-from ...invert.single.bands import default_periods_s
-from ...invert.single.quakes import TRAIN_ODDS
+from ...invert.single.bands import MOST_GUST, Bands
+from ...invert.single.body import ALONE_STRENGTH, sharp_samples
+from ...invert.single.quakes import SECOND_ALONE_ODDS, THIRD_ODDS, TRAIN_ODDS, quake_span_s
+from ...invert.single.search import packet_odds
 from ...planets.common import BoolArray, FloatArray
 from ...sim.listener import Listener
 from ..equipment import power_gain
@@ -15,8 +20,9 @@ from ..mission import Mission
 from .hearing import Heard, Hearing, Quakes, noise_power
 from .spectra import Path
 
-# A packet that is expected is believed at a lower ratio than one that is not.
-_LATER_SNR = 2.5
+_PACKET_SNR = 2.0
+
+_bands = lru_cache(maxsize=4)(Bands)
 
 
 class _Trains(Hearing):
@@ -115,11 +121,11 @@ class StationHearing(_Trains):
 
     def __init__(self, mission: Mission) -> None:
         super().__init__(mission)
-        shortest_s, longest_s = mission.scenario.analysis.periods_s or default_periods_s(
-            mission.assumed
-        )
-        count = int(3 * np.log2(longest_s / shortest_s)) + 1
-        self._bands_s = np.geomspace(shortest_s, longest_s, count)
+        periods_s = mission.scenario.analysis.periods_s
+        bands = _bands(mission.assumed, (periods_s[0], periods_s[1]) if periods_s else None)
+        self._bands_s, self._weight = bands.period_s[::2], 2 * bands.weight[::2]
+        self._decay_per_s, self._lap_s = bands.decay_per_s[::2], bands.circuit_s.max()
+        self._alpha, count = bands.alpha[::2], self._bands_s.size
         self.phases = np.array(["P", "S", *np.repeat(["R1", "R2", "R3"], count)])
         self.periods_s = np.array([np.nan, np.nan, *np.tile(self._bands_s, 3)])
 
@@ -129,16 +135,40 @@ class StationHearing(_Trains):
     def hear(self, quakes: Quakes, listener: Listener) -> Heard:
         path, top_hz = self._path(quakes, listener), min(0.4, 0.4 * listener.rate_hz)
         time_s, sigma_s = ([own] for own in self._body(path, (top_hz / 8, top_hz), TRAIN_ODDS))
-        going, ratio = np.ones(quakes.mw.size, bool), np.zeros(0)
-        for orbit in (1, 2, 3):
-            train = path.rayleigh(1 / self._bands_s, orbit)
-            snr, own_s = path.envelope(train)
-            clear = snr >= (ftan.LEAST_SNR if orbit == 1 else _LATER_SNR)
-            going &= (clear.sum(axis=1) >= 2) & (orbit <= self.mission.scenario.truth.orbits)
-            time_s.append(train.time_s)
-            sigma_s.append(np.where(clear & going[:, None], own_s, np.inf))
-            ratio = ratio if orbit > 1 else snr.max(axis=1) ** 2
-        return Heard(np.hstack(time_s), np.hstack(sigma_s), ratio)
+        # Only a sharp rise is taken for P or S, and scattering leaves few of those.
+        widths_hz = top_hz / 2.0 ** np.arange(1, 5)
+        strength = np.sqrt(path.rises(1.4 * widths_hz) ** 2 @ sharp_samples(widths_hz))
+        sigma_s[0][strength < ALONE_STRENGTH] = np.inf
+        trains = [path.rayleigh(1 / self._bands_s, orbit) for orbit in (1, 2, 3)]
+        snr, own_s = np.swapaxes([path.envelope(train, self._alpha) for train in trains], 0, 1)
+        snr[self.mission.scenario.truth.orbits :] = 0
+        # The analysis takes the coda in which R1 lies for a gust, and raises the background.
+        snr[0] /= MOST_GUST if listener.platform.noise.gustiness else 1
+        first, second, third = (packet_odds(1 + np.log(2) * own**2) @ self._weight for own in snr)
+        shows = np.array([first >= TRAIN_ODDS, second >= SECOND_ALONE_ODDS, third >= THIRD_ODDS])
+        shows[1] |= shows[2]
+        clear = (snr >= _PACKET_SNR) & (shows & shows[0])[..., None]
+        time_s += [train.time_s for train in trains]
+        sigma_s += list(np.where(clear, own_s, np.inf))
+        return Heard(np.hstack(time_s), np.hstack(sigma_s), snr[0].max(axis=1) ** 2)
+
+    def survey(
+        self, quakes: Quakes, listeners: Sequence[Listener]
+    ) -> tuple[FloatArray, BoolArray, BoolArray]:
+        """A quake is lost among the orbits of a louder one."""
+        sigma_s, detected, located = super().survey(quakes, listeners)
+        for listener in listeners:
+            path = self._path(quakes, listener)
+            train = path.rayleigh(1 / self._bands_s)
+            snr, first_s = path.envelope(train, self._alpha)[0], train.time_s[:, -1]
+            ringing_s = (np.log(snr) / self._decay_per_s).max(axis=1)
+            for loud in np.argsort(-ringing_s):
+                start_s, end_s = quake_span_s(first_s[loud], ringing_s[loud], self._lap_s)
+                if detected[loud]:
+                    detected &= (
+                        (first_s < start_s) | (first_s > end_s) | (ringing_s >= ringing_s[loud])
+                    )
+        return sigma_s, detected, located & detected
 
     def outcome(self, picked: BoolArray, ratio: FloatArray) -> tuple[BoolArray, BoolArray]:
         first, second = (picked[..., self.phases == name].any(axis=(0, 2)) for name in ("R1", "R2"))

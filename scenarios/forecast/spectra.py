@@ -75,21 +75,34 @@ class Path:
 
     def body(self, band_hz: tuple[float, float]) -> tuple[FloatArray, FloatArray]:
         """The times of P and S, and the log-likelihood ratios of their onsets."""
+        time_s, direct, scattered = self._body_energy(np.linspace(*band_hz, 17)[1::2])
+        odds = np.zeros(time_s.shape)
+        for clear, lasting_s in (
+            (direct, _PULSE_S),
+            (scattered, 3 * self._planet.scattering.coda_s),
+        ):
+            ratio = clear / lasting_s
+            odds += np.ptp(band_hz) * lasting_s * (ratio - np.log1p(ratio)).mean(axis=2)
+        return time_s, odds
+
+    def rises(self, frequency_hz: FloatArray) -> FloatArray:
+        """The log of the step in power at P, and at S over P's coda, along a further axis."""
+        time_s, direct, scattered = self._body_energy(frequency_hz)
+        coda_s, before = self._planet.scattering.coda_s, np.ones(direct.shape)
+        before[:, 1] += scattered[:, 0] / coda_s * np.exp(-np.diff(time_s) / coda_s)
+        return np.log1p((direct / _PULSE_S + scattered * _PULSE_S / coda_s**2) / before)
+
+    def _body_energy(self, frequency_hz: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The times of P and S, and their direct and scattered energy over the noise's power."""
         quakes, planet = self._quakes, self._planet
         field = regional_waves(planet, self._stress_mpa)
         waves = field.waves(moment_nm(quakes.mw), quakes.depth_km, self.arc_rad * planet.radius_km)
         travel_s, t_star_s, size = (values[:, ::2, None] for values in waves[:3])
-        frequency_hz, time_s = np.linspace(*band_hz, 17)[1::2], self._start_s + travel_s[..., 0]
+        time_s = self._start_s + travel_s[..., 0]
         size = size * np.exp(-np.pi * frequency_hz * t_star_s) * self._gain(frequency_hz)[:, None]
         clear = 2 * _UPRIGHT[:, None] * size**2 / noise_power(self._listener, frequency_hz, time_s)
-        direct, odds = (
-            planet.scattering.direct_energy(frequency_hz, travel_s),
-            np.zeros(time_s.shape),
-        )
-        for share, lasting_s in ((direct, _PULSE_S), (1 - direct, 3 * planet.scattering.coda_s)):
-            ratio = share * clear / lasting_s
-            odds += np.ptp(band_hz) * lasting_s * (ratio - np.log1p(ratio)).mean(axis=2)
-        return time_s, odds
+        direct = planet.scattering.direct_energy(frequency_hz, travel_s)
+        return time_s, direct * clear, (1 - direct) * clear
 
     def peak_power(self, train: Train, weight: FloatArray, window_s: float) -> FloatArray:
         """The greatest mean of the power over a window. `weight` is a gain times a bandwidth."""
@@ -103,10 +116,12 @@ class Path:
         coda_s = np.hypot(np.e * self._planet.scattering.coda_s, train.spread_s)
         return passing.sum(axis=2).max(axis=1) + (energy * (1 - train.direct) / coda_s).sum(axis=1)
 
-    def envelope(self, train: Train) -> tuple[FloatArray, FloatArray]:
+    def envelope(
+        self, train: Train, alpha: FloatArray | float = ALPHA
+    ) -> tuple[FloatArray, FloatArray]:
         """In each Gaussian band: the peak over the noise's median, and the error of its time."""
-        own_s = np.sqrt(2 * ALPHA) / (2 * np.pi * train.frequency_hz)
-        width_s = np.hypot(own_s, train.spread_s / np.sqrt(2 * ALPHA))
+        own_s = np.sqrt(2 * alpha) / (2 * np.pi * train.frequency_hz)
+        width_s = np.hypot(own_s, train.spread_s / np.sqrt(2 * alpha))
         clear = train.energy / noise_power(self._listener, train.frequency_hz, train.time_s[:, 0])
         coda_s = self._planet.scattering.coda_s
         power = clear * train.direct / (np.sqrt(np.pi) * width_s)

@@ -12,7 +12,8 @@ from .page import Section, counted, plus_minus, render
 
 _CAPTIONS = (
     "Before and after. The subevents' bars are 90% intervals.",
-    "The records and the likeliest particle, in the band that is fitted.",
+    "The records and the likeliest particle, in the band that is fitted. Both are turned down at "
+    "the periods where the noise is loudest.",
 )
 
 

@@ -18,7 +18,7 @@ from .schema import Quantity, Requirement
 QUANTITIES = ("events_simulated", *typing.get_args(Quantity))
 EVENT_KEYS = (
     "event", "time_s", "mw", "latitude_deg", "longitude_deg", "depth_km", "platforms", "error_km",
-    "area90_km2", "truth_level", "distance_level",
+    "area90_km2", "truth_level", "distance_level", "orbits",
 )  # fmt: skip
 _ONLY_FOR = {"events_with_r3": "single-station"}
 _ONLY_FOR |= dict.fromkeys(

@@ -88,7 +88,15 @@ def test_synth_writes_displacement_or_pressure():
     assert json.loads(Path("air.mseed.json").read_text())["unit"] == "Pa"
 
 
-def test_locate_and_invert(exact_picks):
+def test_rays_come_with_a_figure_or_a_reason():
+    found = document("rays --azimuth-deg 90 --inclinations-deg 10,25,35 -o rays.png")["arrivals"]
+    assert [ray["bounce"] for ray in found[:3]] == [0, 1, 2] and Path("rays.png").exists()
+    assert found[1]["range_km"] == pytest.approx(2 * found[0]["range_km"])
+    shadow = document("rays --planet venus --azimuth-deg 0 --range-km 300")
+    assert shadow["arrivals"] == [] and "shadow zone" in shadow["reason"]
+
+
+def test_locate_and_invert(exact_picks, browse):
     write_picks(exact_picks([(-8, 18)]), "picks.csv")
     located = document("locate picks.csv --planet venus --truth=-8,18")
     assert located.keys() >= ESTIMATES | {"best", "area90_km2", "truth_level"}
@@ -105,6 +113,7 @@ def test_locate_and_invert(exact_picks):
         "out/report.html",
     }
     assert "area90_km2" in call("locate picks.csv --planet venus").stdout
+    browse("out/report.html")
 
 
 def test_pick_writes_a_table_that_can_be_edited_and_fed_back(reference):
@@ -140,13 +149,14 @@ def test_orbits_takes_picks_or_records(reference):
     assert found["reason"]
 
 
-def test_invert_sounds_the_mantle_from_one_stations_picks(reference):
+def test_invert_sounds_the_mantle_from_one_stations_picks(reference, browse):
     line = "invert --planet mars --method bezier --max-sweeps 1000 -o out"
     found = document(line, reference("mars/R1R2R3_picks.csv"))
     # The published group velocities of S1222a are near 2.9 km/s.
     assert found["dispersion"][0]["group_km_s"] == pytest.approx(2.9, abs=0.15)
     assert Path("out/report.html").exists()
     assert "has no effect" in call("invert a.csv --method linear --layers 3").stderr
+    browse("out/report.html")
 
 
 @pytest.mark.parametrize(

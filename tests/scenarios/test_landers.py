@@ -29,7 +29,7 @@ def fly(changes):
     return run(load_scenario("venus-landers", SHORT | changes))
 
 
-def test_the_cross_trigger_brings_home_onsets_that_locate_a_quake(tmp_path):
+def test_the_cross_trigger_brings_home_onsets_that_locate_a_quake(tmp_path, browse):
     result = fly({})
     rows = {row["commands"]: row for row in result.summary["commands"]}
     assert rows["no commands"]["onsets_caught"] == rows["no commands"]["events_located"] == 0
@@ -38,6 +38,7 @@ def test_the_cross_trigger_brings_home_onsets_that_locate_a_quake(tmp_path):
     assert result.summary["location_error_km"]["median"] < 60
     write_mission(result, tmp_path)
     assert "Which trigger" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    browse(tmp_path / "report.html")
 
 
 def test_a_buffer_keeps_every_onset():

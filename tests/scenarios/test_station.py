@@ -101,7 +101,7 @@ def test_three_orbits_locate_it(record):
     assert found["back_azimuth_deg"] == pytest.approx(50, abs=10)
 
 
-@pytest.mark.parametrize(("after_s", "method"), [(7200, "R1-R2"), (2500, "S-P")])
+@pytest.mark.parametrize(("after_s", "method"), [(6700, "R1-R2"), (2500, "S-P")])
 def test_a_short_record_falls_back_and_says_so(record, after_s, method):
     stream, mars, origin = record
     found = orbits(stream.slice(endtime=origin + after_s), mars).summary
@@ -154,7 +154,7 @@ def test_a_faulty_channel_is_named(record, fault):
     assert found["back_azimuth_deg"] is None and found["method"] == "R1-R2-R3"
 
 
-def test_a_mission_answers_its_questions(tmp_path):
+def test_a_mission_answers_its_questions(tmp_path, browse):
     places = [*around(ELYSIUM, [35, 70], 5.3), (0, 0, 20, 2.0)]
     result = run(listed(places))
     write_mission(result, tmp_path)
@@ -171,6 +171,7 @@ def test_a_mission_answers_its_questions(tmp_path):
     assert [event["distance_deg"] for event in again["events"]] == pytest.approx(
         [row["distance_deg"] + row["distance_error_deg"] for row in summary["distances"]]
     )
+    browse(tmp_path / "report.html")
 
 
 @pytest.mark.parametrize("changes", [{}, {"stations.release_days": 5}, {"quakes": []}])

@@ -56,7 +56,7 @@ def same_files(one, other):
     return all((one / name).read_bytes() == (other / name).read_bytes() for name in FILES)
 
 
-def test_a_sweep_ranks_the_designs_and_gives_intervals(swept):
+def test_a_sweep_ranks_the_designs_and_gives_intervals(swept, browse):
     result, folder = swept
     rows = {tuple(row["changes"].values()): row for row in result.summary["designs"]}
     assert result.summary["missions"] == 120 and result.summary["failed"] == 0
@@ -69,6 +69,7 @@ def test_a_sweep_ranks_the_designs_and_gives_intervals(swept):
         # Designs share their quakes.
         assert (data["events_simulated"].std("design") == 0).all()
     assert "&lt;b&gt;Mine" in (folder / "report.html").read_text(encoding="utf-8")
+    browse(folder / "report.html")
 
 
 def test_a_mission_of_a_sweep_can_be_flown_again_alone(swept):
@@ -182,7 +183,7 @@ def test_each_builtin_study_is_valid(name):
     assert load_study(name).title.endswith("?")
 
 
-def test_a_search_beats_a_poor_default_at_its_cost(scheduler, tmp_path):
+def test_a_search_beats_a_poor_default_at_its_cost(scheduler, tmp_path, browse):
     changes = {"realizations": 20, "search.candidates": 6, "search.rounds": 2}
     changes |= {"search.realizations": 6, "mission.duration_days": 30, "nature": {}}
     study = load_study("venus-network-size", changes | {"requirements.at_least": 9})
@@ -190,3 +191,4 @@ def test_a_search_beats_a_poor_default_at_its_cost(scheduler, tmp_path):
     assert summary["best"]["cost"] <= summary["default"]["cost"] and summary["gain"]["low"] > 0
     winner = load_scenario(tmp_path / "best.toml")
     assert winner.layout.count == summary["best"]["changes"]["layout.count"]
+    browse(tmp_path / "report.html")

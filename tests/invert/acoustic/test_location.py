@@ -79,11 +79,12 @@ def test_an_array_gives_the_back_azimuth(earth):
     assert set(picks["phase"].values) == {"I"} and np.abs(errors).max() < 3
 
 
-def test_a_mission_locates_an_explosion_blind(tmp_path):
+def test_a_mission_locates_an_explosion_blind(tmp_path, browse):
     result = run(load_scenario("earth-infrasound", ONE_BLAST))
     write_mission(result, tmp_path)
     assert (result.summary["events_located"], result.summary["false_alarms"]) == (1, 0)
     assert result.summary["events"][0]["error_km"] < 60
+    browse(tmp_path / "report.html")
 
 
 @pytest.mark.validation

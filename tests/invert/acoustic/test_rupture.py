@@ -21,6 +21,7 @@ from quakesonde.invert.picking.streams import fixed_track, make_recordings
 from quakesonde.planets import InputError, acoustic_rays
 from quakesonde.planets.geometry import distance_azimuth
 from quakesonde.planets.waves.coupled import LEAD_S
+from quakesonde.scenarios import load_scenario, run, write_mission
 
 ISUMI, BEFORE_S = (35.31, 140.31), 3000
 # What lies from 30 to 200 s, of 0.1 Pa on each sample of a record at 1 Hz.
@@ -111,7 +112,7 @@ def test_isumi_hears_both_packets(iwate):
     assert size[(time_s > 500) & (time_s < 900)].max() < 0.2 * min(size[first], size[second])
 
 
-def test_the_command_recovers_the_papers_rupture(iwate, tmp_path):
+def test_the_command_recovers_the_papers_rupture(iwate, tmp_path, browse):
     folder, _, settings, _ = iwate
     samples = simulated(iwate, 2.4e19, 3, 2, np.full(9, 1 / 9), np.random.default_rng(0))
     stream = stream_of(samples, settings)
@@ -124,6 +125,23 @@ def test_the_command_recovers_the_papers_rupture(iwate, tmp_path):
     assert found["moment_nm"]["high"] - found["moment_nm"]["low"] < 0.6e19
     assert len(found["weights"]) == 9 and found["distinct_particles"] > 1500
     assert xr.open_datatree(tmp_path / "out/posterior.nc")["posterior"].sizes["draw"] == 2000
+    browse(tmp_path / "out/report.html")
+
+
+def test_a_scenario_scores_the_recovery_of_a_rupture_from_a_balloon(tmp_path, browse):
+    quake = {"time_s": 9000, "latitude_deg": 0, "longitude_deg": 0, "depth_km": 8, "mw": 7.2}
+    balloon = {"latitude_deg": 1, "longitude_deg": 8, "altitude_km": 55, "noise": {"scale": 0.1}}
+    changes = {"mission.duration_days": 0.2, "catalog.random": False, "truth.profile_percent": 0}
+    changes |= {"quakes": [quake], "balloons": [balloon], "rupture": {"particles": 1000}}
+    result = run(load_scenario("venus-balloons", changes))
+    (row,) = result.summary["ruptures"]
+    assert row["recovered"]["mw"]["median"] == pytest.approx(7.2, abs=0.12)
+    speed = row["recovered"]["rupture_km_s"]
+    assert speed["low"] - 0.3 < row["true"]["rupture_km_s"] < speed["high"] + 0.3
+    # The prior's interval is 1.2 km/s wide.
+    assert speed["high"] - speed["low"] < 0.8
+    write_mission(result, tmp_path)
+    browse(tmp_path / "report.html")
 
 
 def test_a_fault_needs_one_kind_of_mechanism(tmp_path):
