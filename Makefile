@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/python -m pytest -n 2 --dist loadfile
 
-.PHONY: demo test check validate studies bench
+.PHONY: demo test check validate studies bench reference
 
 demo: .venv/.demo
 	$(BIN)/quakesonde run venus-balloons -o results/venus-balloons --force
@@ -27,6 +27,9 @@ studies: .venv/.demo
 bench: .venv/.test
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scaling.py
+
+reference: .venv/.demo
+	$(BIN)/python docs/generate.py
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

@@ -172,7 +172,7 @@ def _agreeing(near: Sequence[Arrival], planet: Planet) -> list[Arrival]:
     while (others := ~np.isin(stations, stations[group])).any():
         total = variance + doubt
         fit = bearing - 0.5 * ((origin_s - mean_s) ** 2 / total + np.log(2 * np.pi * total))
-        score = np.where(others, logsumexp(log_softmax(belief) + fit, axis=1), -np.inf)
+        score = np.where(others, np.asarray(logsumexp(log_softmax(belief) + fit, axis=1)), -np.inf)
         if score[best := np.argmax(score)] < np.log(_CHANCE_PER_S):
             break
         # Of the paths that fit about as well, the loudest is the one that the models predict.

@@ -75,7 +75,7 @@ def usable_s(
     speed_km_s = 1e-3 * float(planet.atmosphere.sound_speed(0.0))
     if recording.position_sigma_km / speed_km_s < shortest_s / 20:
         return np.inf
-    range_km = distance_azimuth(*fault.points(), latitude, longitude)[0] * planet.km_per_deg
+    range_km = distance_azimuth(latitude, longitude, *fault.points())[0] * planet.km_per_deg
     climb_s = float(planet.atmosphere.ascent_time_s(max(altitude_km, 0)))
     return float(max(range_km.min() / (1.3 * speed_km_s), climb_s + range_km.max() / 2))
 

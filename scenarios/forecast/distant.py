@@ -162,8 +162,8 @@ class StationHearing(_Trains):
             train = path.rayleigh(1 / self._bands_s)
             snr, first_s = path.envelope(train, self._alpha)[0], train.time_s[:, -1]
             ringing_s = (np.log(snr) / self._decay_per_s).max(axis=1)
-            for loud in np.argsort(-ringing_s):
-                start_s, end_s = quake_span_s(first_s[loud], ringing_s[loud], self._lap_s)
+            for loud in np.argsort(-ringing_s).tolist():
+                start_s, end_s = quake_span_s(first_s.item(loud), ringing_s.item(loud), self._lap_s)
                 if detected[loud]:
                     detected &= (
                         (first_s < start_s) | (first_s > end_s) | (ringing_s >= ringing_s[loud])

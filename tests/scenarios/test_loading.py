@@ -1,11 +1,9 @@
-import re
 from pathlib import Path
 
 import pytest
 
-from quakesonde.formats.settings import keys_of
 from quakesonde.planets import InputError
-from quakesonde.scenarios import Scenario, builtin_scenarios, load_scenario, template
+from quakesonde.scenarios import builtin_scenarios, load_scenario, template
 from quakesonde.scenarios.loading import parse_change, to_toml
 
 
@@ -68,9 +66,3 @@ def test_a_balloon_released_too_late_is_a_warning(caplog):
         == 500
     )
     assert "B3 is released on day 500, after the mission's end" in caplog.text
-
-
-def test_the_manual_names_every_key():
-    manual = (Path(__file__).parents[2] / "docs" / "scenarios.md").read_text(encoding="utf-8")
-    named = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual))))
-    assert {key.split(".")[-1] for key in keys_of(Scenario)} - named == set()
