@@ -103,4 +103,3 @@ class _Air(Gas):
 AIR = _Air(0.0289644, 1.716e-5, 110.4)
 # With the 3 to 5% of nitrogen and argon that Venus and Mars both have.
 CARBON_DIOXIDE = Gas(0.04345, 1.37e-5, 222.0, (960.0, 960.0, 1997.0, 3380.0), (36.5, 3.9))
-GASES = {"air": AIR, "co2": CARBON_DIOXIDE}

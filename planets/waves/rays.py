@@ -29,10 +29,6 @@ class Phase(NamedTuple):
         return self.name[0].upper()
 
     @property
-    def arrives_as(self) -> str:
-        return self.name[-1].upper()
-
-    @property
     def leaves_upward(self) -> bool:
         return self.name[0].islower()
 

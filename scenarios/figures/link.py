@@ -111,5 +111,6 @@ def band_map(trials: xr.Dataset) -> Figure:
         axes.set_yticks(range(counts.shape[0]), [f"{f:g}" for f in true.index])
         axes.set(title=str(method), xlabel="Low corner (Hz)", ylabel="High corner (Hz)")
         if axes is grid[-1]:
-            figure.colorbar(image, ax=grid, label="True triggers", format="{x:g}", pad=0.01)
+            bar = figure.colorbar(image, ax=grid, label="True triggers", pad=0.01)
+            log_axis(bar.ax, "y", (1, 2, 5))
     return figure

@@ -70,7 +70,7 @@ def success_pairs(data: xr.Dataset, keys: Sequence[Levels]) -> Figure:
 def reach_maps(maps: xr.Dataset) -> Figure:
     figure, grid = panels(2, 2, 9, 2.9)
     known = maps.to_array().values[np.isfinite(maps.to_array().values)]
-    limits = (known.min() - 0.05, known.max() + 0.05) if known.size else (0, 8.5)
+    limits = (known.min() - 0.5, known.max() + 0.5) if known.size else (0, 8.5)
     for axes, (name, values) in zip(grid, maps.items(), strict=True):
         place = maps["longitude_deg"], maps["latitude_deg"]
         image = axes.pcolormesh(

@@ -23,7 +23,11 @@ def levels_of(data: xr.Dataset, key: str) -> Levels:
     values, axis = data[key].values, str(data[key].dims[0])
     distinct, index = np.unique(values, return_inverse=True)
     if values.dtype == object:
-        return Levels(key, axis, [name.rsplit("/")[-1] for name in distinct], index)
+        # Names have no order of their own, so they stand in order of success.
+        chances = [data["success"].isel({axis: index == k}).mean() for k in range(distinct.size)]
+        order = np.argsort(chances, kind="stable")
+        names = [name.rsplit("/")[-1] for name in distinct[order]]
+        return Levels(key, axis, names, np.argsort(order)[index])
     if distinct.size <= _MOST_LEVELS:
         return Levels(key, axis, [f"{value:g}" for value in distinct], index)
     index = index * _BINS // distinct.size

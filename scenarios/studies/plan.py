@@ -58,6 +58,7 @@ def load_study(source: Path | str, changes: Mapping[str, Any] | None = None) -> 
         data["set"][key] = value
         for table in (data["design"]["keys"], data["nature"], data["search"].get("keys", {})):
             table.pop(key, None)
+    data = validate(Study, data, source).model_dump(exclude_none=True)
     study = validate(Study, _with_paths(data, Path()), source)
     with naming(source):
         Plan(study).check()

@@ -11,7 +11,7 @@ import numpy as np
 from ...planets.common import FloatArray, kernel
 
 DOWN, UP = 1, -1
-P_WAVE, S_WAVE = 0, 1
+P_WAVE = 0
 _Wave = tuple[complex, complex, complex, complex]
 
 

@@ -178,6 +178,12 @@ def test_a_bad_study_is_refused_before_any_work(tmp_path, old, new, message):
         load_study(tmp_path / "bad.toml")
 
 
+def test_a_whole_table_can_be_replaced():
+    assert load_study("venus-triggers", {"design": {}}).design.keys == {}
+    with pytest.raises(InputError, match="design is 3, but should be a table"):
+        load_study("venus-triggers", {"design": 3})
+
+
 @pytest.mark.parametrize("name", builtin_studies())
 def test_each_builtin_study_is_valid(name):
     assert load_study(name).title.endswith("?")
