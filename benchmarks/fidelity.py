@@ -22,7 +22,6 @@ STUDIES: list[tuple[str, dict[str, Any]]] = [
 
 
 def compare(name: str, changes: dict[str, Any]) -> None:
-    changes = changes | {"analysis.interior_recovery": False}
     results = [
         sweep(load_study(name, changes | {"fidelity": level}))
         for level in ("arrivals", "waveforms")

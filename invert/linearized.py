@@ -1,6 +1,6 @@
 """Location and structure by one step of least squares, about given epicentres.
 
-This is the error analysis of the full inversion, for forecasts. It finds no second mode.
+This is the error analysis of the full inversion, for forecasts.
 """
 
 from collections.abc import Sequence
@@ -98,12 +98,16 @@ kernels_of = lru_cache(maxsize=4)(Kernels)
 
 
 class Fit(NamedTuple):
-    """`shifts` are each event's km east, km north and origin time, with their `covariances`."""
+    """`shifts` are each event's km east, km north and origin time, with their `covariances`.
+
+    `misfits` are the χ² that is left, for events that are fitted alone.
+    """
 
     shifts: FloatArray
     covariances: FloatArray
     model: FloatArray
     model_covariance: FloatArray
+    misfits: FloatArray
 
 
 def fit(
@@ -146,7 +150,10 @@ def fit(
     )
     change, pull = spread @ reduced[..., -1:], gain[..., :-1]
     model = (prior[0] + change[0, :, 0], spread[0]) if together else prior
-    return Fit(gain[..., -1] - (pull @ change)[..., 0], inverse + pull @ spread @ pull.mT, *model)
+    misfits = normal[:, -1, -1] - (normal[:, -1, :3] * gain[..., -1]).sum(axis=1)
+    misfits -= (reduced[..., -1] * change[..., 0]).sum(axis=1)
+    shifts = gain[..., -1] - (pull @ change)[..., 0]
+    return Fit(shifts, inverse + pull @ spread @ pull.mT, *model, misfits)
 
 
 def _add_direction(normal: FloatArray, pick: Pick, source: FloatArray, planet: Planet) -> None:

@@ -25,6 +25,7 @@ from ..returns import LARGE_MW
 from .distant import NetworkHearing, StationHearing
 from .drawing import draw_picks
 from .hearing import Hearing, Quakes
+from .mirrors import with_mirrors
 from .onboard import Onboard
 from .regional import LanderHearing
 
@@ -55,6 +56,8 @@ def forecast(mission: Mission, world: World, whole: bool) -> Findings:
     catalog = score.scored_catalog(world, listeners, matches, [names[i] for i in placed])
     sources = np.column_stack([quakes.latitude_deg, quakes.longitude_deg, quakes.time_s])
     found, structure = _fits(mission, [events[i] for i in placed], sources[placed])
+    if found and mission.method == "network":
+        found = with_mirrors(mission, [events[i] for i in placed], sources[placed], found)
     rows = [
         {"event": names[i], **score.true_source(catalog, quakes.row[i])}
         | _score(mission, events[i], sources[i], found.shifts[k], found.covariances[k])
@@ -165,7 +168,9 @@ def _profile(mission: Mission, world: World, found: Fit | None) -> xr.Dataset:
     kernels = kernels_of(interior)
     depth_km = profile_depths(min(prior.base_km, kernels.edges_km[-1] - 1))
     cell = kernels.edges_km.size - 2 + np.searchsorted(kernels.edges_km, depth_km, side="right")
-    models = {"prior_vs_km_s": _moments(kernels, prior)} | ({"vs_km_s": found[2:]} if found else {})
+    models = {"prior_vs_km_s": _moments(kernels, prior)} | (
+        {"vs_km_s": found[2:4]} if found else {}
+    )
     columns: dict[str, Any] = {"true_vs_km_s": ("depth_km", world.planet.interior.at(depth_km)[1])}
     for name, (mean, covariance) in models.items():
         change = mean + ndtri(QUANTILES)[:, None] * np.sqrt(np.diag(covariance))

@@ -9,7 +9,7 @@ from .page import Section, counted
 _FIDELITIES = {
     "waveforms": "Blind.",
     "arrivals": "No record is made. Picks are drawn from predicted signal-to-noise ratios, and the "
-    "fit is linear about the true epicentres, so it has no blunders and no mirror images.",
+    "fit is linear about the true epicentres, so it has no blunders.",
 }
 
 

@@ -1,5 +1,6 @@
 """The reports of a sweep and of a search."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -137,7 +138,6 @@ def _designs(title: str, rows: Sequence[Mapping[str, Any]], unit: str) -> Sectio
     keys = list(dict.fromkeys(key for row in rows for key in row["changes"]))
     table = [
         {"Design": str(row["design"])}
-        | {key: str(label(row["changes"].get(key, "-"))) for key in keys}
         | {
             f"Cost ({unit})": f"{row['cost']:.4g}",
             "Success (%)": "{:.0f} ({:.0f}–{:.0f})".format(
@@ -146,6 +146,7 @@ def _designs(title: str, rows: Sequence[Mapping[str, Any]], unit: str) -> Sectio
             "Located": number(row["events_located"], 1),
             "Error (km)": number(row["location_error_km"], 0),
         }
+        | {re.sub(r"[._]", " ", key): str(label(row["changes"].get(key, "-"))) for key in keys}
         for row in rows[:_MOST_ROWS]
     ]
     text = "Located is a mean, and the error a median. designs.csv has every design and measure."

@@ -54,11 +54,11 @@ def load_study(source: Path | str, changes: Mapping[str, Any] | None = None) -> 
     for key, value in (changes or {}).items():
         if re.split(r"[.\[]", key)[0] in Study.model_fields:
             assign(data, key, value)
+            data = validate(Study, data, source).model_dump(exclude_none=True)
             continue
         data["set"][key] = value
         for table in (data["design"]["keys"], data["nature"], data["search"].get("keys", {})):
             table.pop(key, None)
-    data = validate(Study, data, source).model_dump(exclude_none=True)
     study = validate(Study, _with_paths(data, Path()), source)
     with naming(source):
         Plan(study).check()

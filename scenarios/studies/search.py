@@ -89,30 +89,49 @@ def search(campaign: Campaign, points: list[np.ndarray]) -> StudyResult:
 def front(rows: Sequence[dict[str, Any]]) -> list[int]:
     """The designs that no other beats at the same cost or less, from the cheapest up."""
 
-    def merit(i: int) -> tuple[float, float]:
-        return rows[i]["probability"], rows[i]["attainment"]
+    # On few seeds a chance is too coarse to rank by, so near misses and margins count too.
+    def merit(i: int) -> float:
+        return rows[i]["probability"] + rows[i]["attainment"]
 
     kept: list[int] = []
-    for i in sorted(range(len(rows)), key=lambda i: (rows[i]["cost"], *np.negative(merit(i)))):
+    for i in sorted(range(len(rows)), key=lambda i: (rows[i]["cost"], -merit(i))):
         if not kept or merit(i) > merit(kept[-1]):
             kept.append(i)
     return kept
 
 
 def _affordable(plan: Plan, points: Any, known: list[Changes]) -> list[np.ndarray]:
-    found, budget = [], budget_of(plan)
+    """Every other one is made to spend the whole budget, since the best design usually does."""
+    found = []
     for point in points:
-        design = values_at(plan.search_axes, point)
-        if design in known:
+        if _cost(plan, point) > budget_of(plan):
             continue
-        known = [*known, design]
-        try:
-            cost = plan.cost(Mission(plan.scenario(design)))
-        except InputError:
-            # Each range was checked alone, so this is a combination that cannot be built.
-            continue
-        if cost <= budget * (1 + 1e-9):
+        point = point if len(found) % 2 else _spending_all(plan, point)
+        if (design := values_at(plan.search_axes, point)) not in known:
+            known = [*known, design]
             found.append(point)
         if len(found) == plan.study.search.candidates:
             break
     return found
+
+
+def _spending_all(plan: Plan, point: np.ndarray) -> np.ndarray:
+    """The point, moved toward the dearer end of each continuous key that has a cost."""
+    dearest, cost = point.copy(), _cost(plan, point)
+    for index, axis in enumerate(plan.search_axes):
+        for end in (0.0, 1.0) if axis.span and not axis.whole else ():
+            if cost < _cost(plan, np.where(np.arange(point.size) == index, end, point)) < np.inf:
+                dearest[index] = end
+    share = 0.0
+    for step in 0.5 ** np.arange(1, 8):
+        trial = point + (share + step) * (dearest - point)
+        share += step * (_cost(plan, trial) <= budget_of(plan))
+    return point + share * (dearest - point)
+
+
+def _cost(plan: Plan, point: np.ndarray) -> float:
+    try:
+        return plan.cost(Mission(plan.scenario(values_at(plan.search_axes, point)))) * (1 - 1e-9)
+    except InputError:
+        # Each range was checked alone, so this is a combination that cannot be built.
+        return np.inf

@@ -179,7 +179,9 @@ def test_a_bad_study_is_refused_before_any_work(tmp_path, old, new, message):
 
 
 def test_a_whole_table_can_be_replaced():
-    assert load_study("venus-triggers", {"design": {}}).design.keys == {}
+    assert (
+        load_study("venus-triggers", {"design": {}, "mission.duration_days": 9}).design.keys == {}
+    )
     with pytest.raises(InputError, match="design is 3, but should be a table"):
         load_study("venus-triggers", {"design": 3})
 
