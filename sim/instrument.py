@@ -69,6 +69,8 @@ class Instrument:
 
     def clock_error_s(self, elapsed_s: float, seed: Seed) -> float:
         """How far the clock is ahead, this long after it was set."""
+        if not self.clock_drift_s_day:
+            return 0.0
         return seed.rng("clock").normal(0, self.clock_drift_s_day) * elapsed_s / DAY_S
 
 

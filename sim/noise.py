@@ -102,7 +102,7 @@ class ColouredNoise:
         self._scale = np.append(0, spectrum(frequency_hz)) * np.sqrt(rate_hz * self._hop / 2)
         ramp = np.sin(np.pi * (np.arange(2 * self._hop) + 0.5) / (2 * self._hop))
         self._window = np.sin(0.5 * np.pi * ramp**2)
-        self._block = lru_cache(maxsize=3)(self._make_block)
+        self._block = lru_cache(maxsize=4)(self._make_block)
 
     def samples(self, start: int, stop: int) -> FloatArray:
         total = np.zeros(stop - start)

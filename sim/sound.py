@@ -183,9 +183,9 @@ class DirectSound:
 
 @lru_cache(maxsize=64)
 def _reach_km(planet: Planet, altitude_km: float) -> float:
-    """Where the air returns no ray to the ground, sound soon passes over any sensor."""
+    """Where the air returns no ray that has reached the sensor's height, sound soon passes over."""
     inclination, azimuth = np.reshape(np.meshgrid(FAN_RAD[::8], np.arange(8) * np.pi / 4), (2, -1))
     fan = shoot(column_of(planet, 0.0, altitude_km), inclination, azimuth, np.empty(0))
-    if np.isfinite(fan.turning_km).any():
+    if np.isfinite(fan.turning_km + fan.to_sensor[:, ALONG]).any():
         return FARTHEST_KM
     return min(2 * float(np.nanmax(fan.to_sensor[:, ALONG], initial=0)) + 100, FARTHEST_KM)

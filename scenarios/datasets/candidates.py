@@ -19,7 +19,7 @@ from .windows import Cutter
 
 # The forecast knows only the usual noise and the main wave, so it passes what is a little fainter.
 _FORECAST_SLACK = 0.6
-_FIRST_DRAW, _LARGEST_DRAW, _MOST_DRAWS, _MOST_TRIALS = 32, 4096, 60, 200
+_FIRST_DRAW, _LARGEST_DRAW, _MOST_DRAWS, _MOST_TRIALS = 16, 4096, 60, 200
 _DRAWS_OF_A_MAGNITUDE, _ROWS_AT_ONCE = 5, 10_000
 LATITUDE, LONGITUDE, DEPTH, MW, ENERGY, TENSOR = *range(5), slice(5, 11)
 

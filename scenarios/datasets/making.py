@@ -20,7 +20,7 @@ from .candidates import Candidates, Search, as_catalog
 from .request import Request
 from .windows import Cutter, sites_of
 
-_TRACE_SAMPLES, _NOISE_BLOCK_S = 86_400, 4096.0
+_TRACE_SAMPLES, _NOISE_BLOCK_S = 86_400, 2048.0
 _KEYS = ("time_s", "latitude_deg", "longitude_deg", "depth_km", "mw")
 
 

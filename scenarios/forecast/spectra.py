@@ -9,7 +9,7 @@ from ...invert.magnitude import amplitudes_of
 from ...invert.picking.ftan import ALPHA
 from ...invert.reference import reference_of
 from ...planets import Interior, Planet
-from ...planets.common import ComplexArray, FloatArray
+from ...planets.common import ComplexArray, FloatArray, ordered_kernel
 from ...planets.geometry import distance_azimuth
 from ...planets.seismicity import corner_hz, moment_nm
 from ...sim.ground.regional import RegionalWaves
@@ -108,13 +108,10 @@ class Path:
         """The greatest mean of the power over a window. `weight` is a gain times a bandwidth."""
         energy = train.energy * weight
         step_s = train.spread_s * np.gradient(np.log(train.frequency_hz))
-        width_s = np.sqrt(window_s**2 + 2 * np.pi * step_s**2)[:, None]
-        lag_s = train.time_s[:, :, None] - train.time_s[:, None]
-        passing = (
-            (energy * train.direct)[:, None] * np.exp(-np.pi * (lag_s / width_s) ** 2) / width_s
-        )
+        width_s = np.sqrt(window_s**2 + 2 * np.pi * step_s**2)
+        passing = _loudest_overlap(train.time_s, width_s, energy * train.direct / width_s)
         coda_s = np.hypot(np.e * self._planet.scattering.coda_s, train.spread_s)
-        return passing.sum(axis=2).max(axis=1) + (energy * (1 - train.direct) / coda_s).sum(axis=1)
+        return passing + (energy * (1 - train.direct) / coda_s).sum(axis=1)
 
     def envelope(
         self, train: Train, alpha: FloatArray | float = ALPHA
@@ -135,6 +132,22 @@ class Path:
         recorded = frequency_hz < 0.42 * self._listener.rate_hz
         response = np.abs(self._listener.sensor.response(frequency_hz)) * recorded
         return response / (1 + (frequency_hz / self._corner_hz) ** 2)
+
+
+@ordered_kernel
+def _loudest_overlap(time_s: FloatArray, width_s: FloatArray, power: FloatArray) -> FloatArray:
+    """For each row of Gaussian pulses, their greatest sum at the time of any one."""
+    loudest = np.zeros(len(time_s))
+    for n in range(len(time_s)):
+        faint = 1e-4 * power[n].max()
+        for i in range(time_s.shape[1]):
+            total = 0.0
+            for j in range(time_s.shape[1] * (power[n, i] > faint)):
+                lag = (time_s[n, i] - time_s[n, j]) / width_s[n, j]
+                if abs(lag) < 1.8 and power[n, j] > faint:
+                    total += power[n, j] * np.exp(-np.pi * lag * lag)
+            loudest[n] = max(loudest[n], total)
+    return loudest
 
 
 def regional_waves(planet: Planet, stress_drop_mpa: float) -> RegionalWaves:
