@@ -82,7 +82,10 @@ class NetworkHearing(_Trains):
         inside = (self._bands_s * band[0] < 1) & (self._bands_s * band[1] > 1)
         spell, seed = np.cumsum(~clear, axis=1), np.argmax(snr * inside, axis=1)[:, None]
         clear &= spell == np.take_along_axis(spell, seed, axis=1)
-        clear &= np.take_along_axis(clear, seed, axis=1) & (ratio >= triggers.THRESHOLD)[:, None]
+        # A fainter trigger is too like a burst for the association to be sure of it.
+        clear &= (
+            np.take_along_axis(clear, seed, axis=1) & (ratio >= association.LEAST_ANCHOR)[:, None]
+        )
         body_s, onset_s = self._body(path, (usual[0], 2 * usual[1]), 2 * onsets.LOUD_COST)
         onset_s[~clear.any(axis=1)] = np.inf
         time_s, sigma_s = (
