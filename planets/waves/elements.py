@@ -15,7 +15,7 @@ from ..common import GRAVITATIONAL_CONSTANT, FloatArray
 from ..interior import Interior
 
 DEGREE = 5
-_NODES = np.concatenate([[-1], legendre.Legendre.basis(DEGREE).deriv().roots(), [1]])
+_NODES = np.concatenate([[-1], legendre.Legendre.basis(DEGREE).deriv().roots().real, [1]])
 _COEFFICIENTS = np.linalg.inv(np.vander(_NODES, increasing=True))
 # More points than the degree needs, to average over table rows that fall inside an element.
 _POINTS, _WEIGHTS = legendre.leggauss(12)

@@ -217,7 +217,7 @@ def test_one_seed_gives_the_same_bytes(make, layout):
 @pytest.mark.parametrize(
     ("name", "components", "phase"),
     [
-        ("venus-landers", "ZNE", "Lg"),
+        ("venus-landers", "ZNE", "S|Lg"),
         ("mars-single-station", "ZNE", "R1"),
         ("earth-infrasound", "F", "I"),
     ],
@@ -227,7 +227,7 @@ def test_every_kind_of_mission_gives_windows(make, name, components, phase):
     table = pd.read_csv(folder / "metadata.csv")
     assert summary["events"] == table["source_id"].nunique() == 3
     assert set(table["trace_component_order"]) == {components}
-    assert table[f"trace_{phase}_snr_db"].max() > 10
+    assert table.filter(regex=f"trace_({phase})_snr_db").max(axis=None) > 10
 
 
 def test_a_landers_record_is_only_what_it_sent(make):

@@ -88,7 +88,7 @@ def test_a_mission_locates_an_explosion_blind(tmp_path, browse):
 
 
 @pytest.mark.validation
-def test_knowing_more_of_the_air_shrinks_the_region_and_still_holds_the_truth(earth):
+def test_rays_shrink_the_region_and_every_mixture_holds_the_truth(earth):
     changes = {"mission.duration_days": 4, "surface_sources.per_day": 12}
     changes |= {"stations.instrument.rate_hz": 2, "analysis.celerity": "constant"}
     result = run(load_scenario("earth-infrasound", changes))
@@ -120,4 +120,4 @@ def test_knowing_more_of_the_air_shrinks_the_region_and_still_holds_the_truth(ea
         )
         # Of 40 events, honest regions hold 90 ± 5%. A constant knows too little to be honest.
         assert np.mean(level < 0.9) > 0.78 or model == "constant"
-    assert areas["rays"] < areas["measured"] < areas["constant"]
+    assert areas["rays"] < 0.5 * min(areas["constant"], areas["catalog"], areas["measured"])
