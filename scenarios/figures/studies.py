@@ -69,7 +69,7 @@ def success_pairs(data: xr.Dataset, keys: Sequence[Levels]) -> Figure:
 @as_png
 def reach_maps(maps: xr.Dataset) -> Figure:
     figure, grid = panels(2, 2, 9, 2.9)
-    known = maps.to_array().values[np.isfinite(maps.to_array().values)]
+    known = maps.to_dataarray().values[np.isfinite(maps.to_dataarray().values)]
     limits = (known.min() - 0.5, known.max() + 0.5) if known.size else (0, 8.5)
     for axes, (name, values) in zip(grid, maps.items(), strict=True):
         place = maps["longitude_deg"], maps["latitude_deg"]
