@@ -89,7 +89,7 @@ def read_interior(path: Path, planet: Planet, radius_km: float | None = None) ->
         values = np.vstack([values[values[:, 0] < radius_km], [radius_km, *values[-1, 1:]]])
     else:
         logger.warning(
-            "%s ends at %g km. Below that, %s's own interior is used.", path, bottom_km, planet.name
+            "%s ends at %g km. The planet's own interior goes on below.", path, bottom_km
         )
         own = planet.interior.table
         values = np.vstack(

@@ -155,11 +155,11 @@ class StationHearing(_Trains):
         sigma_s += list(np.where(clear, own_s, np.inf))
         return Heard(np.hstack(time_s), np.hstack(sigma_s), snr[0].max(axis=1) ** 2)
 
-    def survey(
-        self, quakes: Quakes, listeners: Sequence[Listener]
-    ) -> tuple[FloatArray, BoolArray, BoolArray]:
+    def unmasked(
+        self, quakes: Quakes, listeners: Sequence[Listener], detected: BoolArray
+    ) -> BoolArray:
         """A quake is lost among the orbits of a louder one."""
-        sigma_s, detected, located = super().survey(quakes, listeners)
+        detected = detected.copy()
         for listener in listeners:
             path = self._path(quakes, listener)
             train = path.rayleigh(1 / self._bands_s)
@@ -171,7 +171,7 @@ class StationHearing(_Trains):
                     detected &= (
                         (first_s < start_s) | (first_s > end_s) | (ringing_s >= ringing_s[loud])
                     )
-        return sigma_s, detected, located & detected
+        return detected
 
     def outcome(self, picked: BoolArray, ratio: FloatArray) -> tuple[BoolArray, BoolArray]:
         first, second = (picked[..., self.phases == name].any(axis=(0, 2)) for name in ("R1", "R2"))

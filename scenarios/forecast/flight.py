@@ -49,6 +49,7 @@ def forecast(mission: Mission, world: World, whole: bool) -> Findings:
     quakes = hearing.candidates(Quakes.of(world.catalog), listeners)
     listeners, extra, groups = _relay(mission, hearing, listeners, quakes)
     sigma_s, detected, located = hearing.survey(quakes, listeners)
+    detected = hearing.unmasked(quakes, listeners, detected)
     quakes, sigma_s, located = quakes.some(detected), sigma_s[:, detected], located[detected]
     events = draw_picks(mission, world, hearing, listeners, quakes, sigma_s)
     names = [str(number + 1) for number in range(len(events))]

@@ -92,7 +92,10 @@ class Hearing(ABC):
     def survey(
         self, quakes: Quakes, listeners: Sequence[Listener]
     ) -> tuple[FloatArray, BoolArray, BoolArray]:
-        """Each pick's standard error, shaped (platform, quake, wave), and the `outcome`."""
+        """Each pick's standard error, shaped (platform, quake, wave), and the `outcome`.
+
+        Each quake is taken as if it came alone.
+        """
         sigma_s = np.full((len(listeners), quakes.mw.size, self.phases.size), np.inf)
         ratio = np.zeros(sigma_s.shape[:2])
         for k, listener in enumerate(listeners):
@@ -100,6 +103,12 @@ class Hearing(ABC):
             recorded = listener.covers(time_s - self.margins_s[0], time_s + self.margins_s[1])
             sigma_s[k, recorded] = own_s[recorded]
         return sigma_s, *self.outcome(np.isfinite(sigma_s), ratio)
+
+    def unmasked(
+        self, quakes: Quakes, listeners: Sequence[Listener], detected: BoolArray
+    ) -> BoolArray:
+        """Which of the `detected` are not lost in another quake's waves."""
+        return detected
 
 
 def noise_power(listener: Listener, frequency_hz: FloatArray, time_s: FloatArray) -> FloatArray:

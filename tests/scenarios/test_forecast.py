@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from quakesonde.planets.geometry import distance_azimuth
 from quakesonde.planets.seismicity import corner_hz, moment_nm
 from quakesonde.scenarios import load_scenario, run, write_mission
+from quakesonde.scenarios.forecast.reach import magnitude_maps
 from quakesonde.scenarios.mission import Mission
 from quakesonde.sim import draw_catalog, synthesize
 
@@ -63,3 +65,13 @@ def test_each_kind_of_mission_is_forecast_and_reported(name, tmp_path, browse):
     assert 3 <= len(levels) <= result.summary["events_detected"]
     assert np.mean(np.less(levels, 0.9)) > 0.6
     browse(tmp_path / "report.html")
+
+
+def test_a_station_s_reach_depends_on_distance_and_not_on_the_other_trial_quakes():
+    mission = Mission(load_scenario("mars-single-station", {"mission.duration_days": 30}))
+    least, site = magnitude_maps(mission)["detected_mw"], mission.platforms[0]
+    longitude, latitude = np.meshgrid(least["longitude_deg"], least["latitude_deg"])
+    arc_deg = distance_azimuth(latitude, longitude, site.latitude_deg, site.longitude_deg)[0]
+    near, far = least.values[arc_deg < 25], least.values[(arc_deg > 80) & (arc_deg < 110)]
+    assert near.mean() < far.mean() - 0.5
+    assert far.std() < 0.3
