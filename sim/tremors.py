@@ -8,6 +8,7 @@ from ..planets.common import FloatArray
 from ..planets.geometry import distance_azimuth
 from ..planets.seismicity import moment_nm
 from .ground.paths import fixed_arc
+from .ground.variations import first_wave_weights
 from .noise import add_overlap
 from .randomness import Seed
 from .sensing import Lander, Sensor
@@ -54,11 +55,9 @@ class Tremors:
             if not world.lateral:
                 break
             arc = fixed_arc(1, arc_deg[index], azimuth_deg[index])
-            crust, mantle = world.lateral.along((latitude[index], longitude[index]), arc).speed_up
-            # The first waves leave the crust as they go further.
-            dived = arc_deg[index] / (arc_deg[index] + 2)
-            first = (1 - dived) * crust + dived * mantle / (1 + arc_deg[index] / 20)
-            self.waves.time_s[index] /= 1 + np.array([first, crust, first, crust])
+            fields = world.lateral.along((latitude[index], longitude[index]), arc).speed_up
+            first = float(first_wave_weights(arc_deg[index]) @ fields)
+            self.waves.time_s[index] /= 1 + np.tile([first, fields[0]], 2)
         self._index, self._wave = np.nonzero(self._heard)
         ahead_s = lander.instrument.clock_error_s(1.0, seed) * (self._origin_s - lander.start_s)
         self.arrival_s = (self._origin_s + ahead_s)[:, None] + self.waves.time_s

@@ -13,7 +13,9 @@ _EDGES_HZ = np.array([0.75, 1.5, 3, 6, 12, 24, 45])
 _SHORTEST_S = 4.0
 # Log-likelihood ratios: of a quake, of a fainter arrival before it, and of an S wave.
 _QUAKE, _EARLIER, _SHEAR = 45.0, 15.0, 2.0
-_STEP = 22.0
+STEP_ODDS, STEP_BACK_S, STEP_AHEAD_S = 22.0, 10, (2, 8)
+# A faint onset is noticed late, once its wave has swollen: by this over its odds.
+SWELLING_S = 60.0
 # P's coda must hold this power over the noise, and this share of S's. S - P may be this many times
 # the length of what follows.
 _LASTING, _FAINTEST_SHARE, _LONGEST = 2.0, 0.02, 1.5
@@ -61,13 +63,28 @@ def find_steps(samples: FloatArray, rate_hz: float, upright: bool, start_s: floa
     return [step._replace(time_s=start_s + step.time_s) for step in found]
 
 
+def octaves_hz(rate_hz: float) -> list[tuple[float, float]]:
+    edges = np.unique(np.minimum(_EDGES_HZ, 0.45 * rate_hz))
+    return [(a, b) for a, b in pairwise(edges) if b > 1.3 * a]
+
+
+def step_odds(
+    rise: FloatArray, back_s: FloatArray | float, ahead_s: FloatArray | float, width_hz: FloatArray
+) -> FloatArray:
+    """The log-likelihood ratio of rises in mean power, which are shaped (channel, band, step)."""
+    rise, whole_s = np.maximum(rise / 1.1, 1), back_s + ahead_s
+    fit = whole_s * np.log((back_s + ahead_s * rise) / whole_s) - ahead_s * np.log(rise)
+    each = np.minimum(width_hz, 4) @ fit
+    # A rattle shakes one channel alone.
+    return np.minimum(each, 3 * np.median(each, 0)).sum(axis=0)
+
+
 class _Record:
     """Power in causal octave bands, shaped (channel, band, time)."""
 
     def __init__(self, samples: FloatArray, rate_hz: float, upright: bool) -> None:
         self.rate_hz, self._upright = rate_hz, upright and len(samples) > 1
-        edges = np.unique(np.minimum(_EDGES_HZ, 0.45 * rate_hz))
-        self._bands = [(a, b) for a, b in pairwise(edges) if b > 1.3 * a]
+        self._bands = octaves_hz(rate_hz)
         self._width_hz = np.diff(self._bands).ravel()
         self._samples = samples - samples[:, : self.count(1)].mean(axis=1, keepdims=True)
         waves = [self._filter(self._samples, band, 3) for band in self._bands]
@@ -113,26 +130,21 @@ class _Record:
         size = self._blocks.shape[2]
         total = np.cumsum(np.pad(self._blocks, ((0, 0), (0, 0), (1, 0))), axis=2)
         at, odds = np.arange(12, size - 8), np.zeros(size)
-        back = np.minimum(at - 2, 40)
+        back = np.minimum(at - 2, 4 * STEP_BACK_S)
         before = (total[..., at] - total[..., at - back]) / back + 1e-300
-        for span in (8, 32):
-            ahead = np.minimum(size - at, span)
-            rise = np.maximum((total[..., at + ahead] - total[..., at]) / ahead / before / 1.1, 1)
-            mean = (back + ahead * rise) / (back + ahead)
-            fit = (back + ahead) * np.log(mean) - ahead * np.log(rise)
-            each = 0.25 * np.minimum(self._width_hz, 4) @ fit
-            # A rattle shakes one channel alone.
-            odds[at] = np.maximum(odds[at], np.minimum(each, 3 * np.median(each, 0)).sum(axis=0))
+        for span_s in STEP_AHEAD_S:
+            ahead = np.minimum(size - at, 4 * span_s)
+            rise = (total[..., at + ahead] - total[..., at]) / ahead / before
+            odds[at] = np.maximum(odds[at], step_odds(rise, back / 4, ahead / 4, self._width_hz))
         found = []
-        for peak in signal.find_peaks(odds, _STEP, distance=20, prominence=_STEP / 2)[0]:
+        for peak in signal.find_peaks(odds, STEP_ODDS, distance=20, prominence=STEP_ODDS / 2)[0]:
             first = max(self._block * peak - self.count(10), self.count(0.5))
             power = self._power[..., first : self._block * peak + self.count(3)]
             arrival = self._arrival(first, self._gain(power, self._width_hz, 1.5), 0.3)
             onset = self.count(arrival.time_s)
             noise = self._power[..., first:onset].mean(axis=2)
             sideways = self._sideways(onset, self.count(6), noise)
-            # A faint onset is noticed late, once its wave has swollen.
-            sigma_s = float(np.hypot(arrival.sigma_s, 60 / odds[peak]))
+            sigma_s = float(np.hypot(arrival.sigma_s, SWELLING_S / odds[peak]))
             found.append(Step(arrival.time_s, sigma_s, float(odds[peak]), sideways))
         return found
 

@@ -21,6 +21,12 @@ from .hearing import Heard, Hearing, Quakes, noise_power
 from .spectra import Path
 
 _PACKET_SNR = 2.0
+# Bursts are as loud as most trains, so the fewer platforms agree, the louder they must be. Half of
+# the quakes are recognized at this sum of the logs of their triggers' power over the threshold, as
+# counted in waveforms of Venus with one burst an hour.
+_LEAST_EVIDENCE = 5.5
+# A fainter trigger is too like a burst for the association to be sure that it belongs.
+_LEAST_MEMBER = (triggers.THRESHOLD + association.LEAST_ANCHOR) / 2
 
 _bands = lru_cache(maxsize=4)(Bands)
 
@@ -32,10 +38,9 @@ class _Trains(Hearing):
         )
 
     def _body(
-        self, path: Path, band_hz: tuple[float, float], least: float
+        self, path: Path, band_hz: tuple[float, float], period_s: float, least: float
     ) -> tuple[FloatArray, FloatArray]:
         time_s, odds = path.body(band_hz)
-        period_s = np.prod(band_hz) ** -0.5
         seen = (odds > least) & (np.degrees(path.arc_rad) < phases.FARTHEST_DEG)[:, None]
         return time_s, np.where(seen, period_s * np.hypot(0.3, least / (odds + 1e-9)), np.inf)
 
@@ -72,21 +77,18 @@ class NetworkHearing(_Trains):
     def hear(self, quakes: Quakes, listener: Listener) -> Heard:
         path, (usual, band) = self._path(quakes, listener), self._bands_hz(listener)
         frequency_hz = np.linspace(*band, 25)[1::2]
-        train, short_s = path.rayleigh(frequency_hz), triggers.SHORT_PERIODS / np.prod(usual) ** 0.5
+        train, period_s = path.rayleigh(frequency_hz), float(np.prod(usual) ** -0.5)
         weight = 1 / noise_power(listener, frequency_hz, train.time_s[:, 0]) / frequency_hz.size
-        ratio = 1 + path.peak_power(train, weight, float(short_s))
+        ratio = 1 + path.peak_power(train, weight, triggers.SHORT_PERIODS * period_s)
         train = path.rayleigh(1 / self._bands_s)
-        snr, sigma_s = path.envelope(train)
+        snr, sigma_s, delay_s = path.envelope(train)
         # The ridge is followed from the trigger's band, and ends where it first fails.
         clear = snr >= np.where(self._bands_s * band[0] > 1, ftan.LEAST_RED_SNR, ftan.LEAST_SNR)
         inside = (self._bands_s * band[0] < 1) & (self._bands_s * band[1] > 1)
         spell, seed = np.cumsum(~clear, axis=1), np.argmax(snr * inside, axis=1)[:, None]
         clear &= spell == np.take_along_axis(spell, seed, axis=1)
-        # A fainter trigger is too like a burst for the association to be sure of it.
-        clear &= (
-            np.take_along_axis(clear, seed, axis=1) & (ratio >= association.LEAST_ANCHOR)[:, None]
-        )
-        body_s, onset_s = self._body(path, (usual[0], 2 * usual[1]), 2 * onsets.LOUD_COST)
+        clear &= np.take_along_axis(clear, seed, axis=1) & (ratio >= _LEAST_MEMBER)[:, None]
+        body_s, onset_s = self._body(path, (usual[0], 2 * usual[1]), period_s, 2 * onsets.LOUD_COST)
         onset_s[~clear.any(axis=1)] = np.inf
         time_s, sigma_s = (
             np.column_stack([body[:, 0], surface, body[:, 1]])
@@ -95,20 +97,14 @@ class NetworkHearing(_Trains):
                 (onset_s, np.where(clear, sigma_s, np.inf)),
             )
         )
-        return Heard(time_s, sigma_s, ratio)
+        return Heard(time_s, sigma_s, np.pad(delay_s, ((0, 0), (1, 1))), ratio)
 
     def outcome(self, picked: BoolArray, ratio: FloatArray) -> tuple[BoolArray, BoolArray]:
-        loud = np.where(picked[..., 1:-1].any(axis=2), ratio, 0)
-        clear, plain, alone = (
-            (loud >= ratio).sum(axis=0)
-            for ratio in (
-                association.LEAST_ANCHOR,
-                association.ALONE[0] / 2,
-                3 * association.ALONE[0],
-            )
-        )
-        # Bursts are as loud as most trains, so the fewer agree, the louder they must be.
-        return (clear >= LEAST_STATIONS) | (plain >= 2) | (alone >= 1), clear >= LEAST_STATIONS
+        heard = picked[..., 1:-1].any(axis=2)
+        power = np.where(heard, (ratio - 1) / (triggers.THRESHOLD - 1), 1)
+        sure = np.log(power).sum(axis=0) >= _LEAST_EVIDENCE
+        sure |= (heard & (ratio >= 3 * association.ALONE[0])).any(axis=0)
+        return sure, sure & (heard.sum(axis=0) >= LEAST_STATIONS)
 
     def _bands_hz(self, listener: Listener) -> tuple[tuple[float, float], tuple[float, float]]:
         """The sensor's usual band, and the one in which trains are sought."""
@@ -137,13 +133,16 @@ class StationHearing(_Trains):
 
     def hear(self, quakes: Quakes, listener: Listener) -> Heard:
         path, top_hz = self._path(quakes, listener), min(0.4, 0.4 * listener.rate_hz)
-        time_s, sigma_s = ([own] for own in self._body(path, (top_hz / 8, top_hz), TRAIN_ODDS))
+        body = self._body(path, (top_hz / 8, top_hz), 8**0.5 / top_hz, TRAIN_ODDS)
+        time_s, sigma_s = ([own] for own in body)
         # Only a sharp rise is taken for P or S, and scattering leaves few of those.
         widths_hz = top_hz / 2.0 ** np.arange(1, 5)
         strength = np.sqrt(path.rises(1.4 * widths_hz) ** 2 @ sharp_samples(widths_hz))
         sigma_s[0][strength < ALONE_STRENGTH] = np.inf
         trains = [path.rayleigh(1 / self._bands_s, orbit) for orbit in (1, 2, 3)]
-        snr, own_s = np.swapaxes([path.envelope(train, self._alpha) for train in trains], 0, 1)
+        snr, own_s, delay_s = np.swapaxes(
+            [path.envelope(train, self._alpha) for train in trains], 0, 1
+        )
         snr[self.mission.scenario.truth.orbits :] = 0
         # The analysis takes the coda in which R1 lies for a gust, and raises the background.
         snr[0] /= MOST_GUST if listener.platform.noise.gustiness else 1
@@ -153,7 +152,8 @@ class StationHearing(_Trains):
         clear = (snr >= _PACKET_SNR) & (shows & shows[0])[..., None]
         time_s += [train.time_s for train in trains]
         sigma_s += list(np.where(clear, own_s, np.inf))
-        return Heard(np.hstack(time_s), np.hstack(sigma_s), snr[0].max(axis=1) ** 2)
+        delay_s = np.hstack([np.zeros((quakes.mw.size, 2)), *delay_s])
+        return Heard(np.hstack(time_s), np.hstack(sigma_s), delay_s, snr[0].max(axis=1) ** 2)
 
     def unmasked(
         self, quakes: Quakes, listeners: Sequence[Listener], detected: BoolArray

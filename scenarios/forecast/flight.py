@@ -48,12 +48,15 @@ def forecast(mission: Mission, world: World, whole: bool) -> Findings:
     hearing, listeners = HEARINGS[mission.method](mission), listeners_of(mission, world)
     quakes = hearing.candidates(Quakes.of(world.catalog), listeners)
     listeners, extra, groups = _relay(mission, hearing, listeners, quakes)
-    sigma_s, detected, located = hearing.survey(quakes, listeners)
-    detected = hearing.unmasked(quakes, listeners, detected)
-    quakes, sigma_s, located = quakes.some(detected), sigma_s[:, detected], located[detected]
-    events = draw_picks(mission, world, hearing, listeners, quakes, sigma_s)
+    survey = hearing.survey(quakes, listeners)
+    detected = hearing.unmasked(quakes, listeners, survey.detected)
+    quakes, survey = quakes.some(detected), survey.some(detected)
+    events = draw_picks(mission, world, hearing, listeners, quakes, survey)
     names = [str(number + 1) for number in range(len(events))]
-    matches, placed = dict(zip(names, quakes.row.tolist(), strict=True)), np.flatnonzero(located)
+    matches, placed = (
+        dict(zip(names, quakes.row.tolist(), strict=True)),
+        np.flatnonzero(survey.located),
+    )
     catalog = score.scored_catalog(world, listeners, matches, [names[i] for i in placed])
     sources = np.column_stack([quakes.latitude_deg, quakes.longitude_deg, quakes.time_s])
     found, structure = _fits(mission, [events[i] for i in placed], sources[placed])
@@ -97,7 +100,7 @@ def _relay(
     if mission.method == "local":
         sent = np.zeros(quakes.mw.size, bool)
         for listener in received:
-            time_s, sigma_s, _ = hearing.hear(quakes, listener)
+            time_s, sigma_s, *_ = hearing.hear(quakes, listener)
             sent |= (np.isfinite(sigma_s) & listener.covers(time_s + 10, time_s + 40)).any(axis=1)
         summary["quakes_returned"] = int(sent.sum())
         summary["large_quakes_returned"] = int((quakes.mw[sent] >= LARGE_MW).sum())

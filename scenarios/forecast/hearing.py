@@ -38,12 +38,27 @@ class Quakes(NamedTuple):
 class Heard(NamedTuple):
     """One platform's waves, shaped (quake, wave). `sigma_s` is infinite for those not picked.
 
+    `delay_s` is the part of that error which comes of a coda, and always makes a pick late.
     `ratio` is each quake's peak power over the noise, in the band where quakes are sought.
     """
 
     time_s: FloatArray
     sigma_s: FloatArray
+    delay_s: FloatArray
     ratio: FloatArray
+
+
+class Survey(NamedTuple):
+    """All platforms' errors, shaped (platform, quake, wave), and what becomes of each quake."""
+
+    sigma_s: FloatArray
+    delay_s: FloatArray
+    detected: BoolArray
+    located: BoolArray
+
+    def some(self, chosen: BoolArray) -> "Survey":
+        errors = self.sigma_s[:, chosen], self.delay_s[:, chosen]
+        return Survey(*errors, self.detected[chosen], self.located[chosen])
 
 
 class Hearing(ABC):
@@ -89,20 +104,15 @@ class Hearing(ABC):
                 keep[part] |= self.audible(quakes.some(part), listener)
         return quakes.some(keep)
 
-    def survey(
-        self, quakes: Quakes, listeners: Sequence[Listener]
-    ) -> tuple[FloatArray, BoolArray, BoolArray]:
-        """Each pick's standard error, shaped (platform, quake, wave), and the `outcome`.
-
-        Each quake is taken as if it came alone.
-        """
+    def survey(self, quakes: Quakes, listeners: Sequence[Listener]) -> Survey:
+        """Each quake is taken as if it came alone."""
         sigma_s = np.full((len(listeners), quakes.mw.size, self.phases.size), np.inf)
-        ratio = np.zeros(sigma_s.shape[:2])
+        delay_s, ratio = np.zeros(sigma_s.shape), np.zeros(sigma_s.shape[:2])
         for k, listener in enumerate(listeners):
-            time_s, own_s, ratio[k] = self.hear(quakes, listener)
+            time_s, own_s, delay_s[k], ratio[k] = self.hear(quakes, listener)
             recorded = listener.covers(time_s - self.margins_s[0], time_s + self.margins_s[1])
             sigma_s[k, recorded] = own_s[recorded]
-        return sigma_s, *self.outcome(np.isfinite(sigma_s), ratio)
+        return Survey(sigma_s, delay_s, *self.outcome(np.isfinite(sigma_s), ratio))
 
     def unmasked(
         self, quakes: Quakes, listeners: Sequence[Listener], detected: BoolArray

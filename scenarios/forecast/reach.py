@@ -34,15 +34,15 @@ def magnitude_maps(mission: Mission) -> xr.Dataset:
     )
     faults = double_couple(*rng.uniform([0, 20, -180], [360, 90, 180], (count, 3)).T)
     maps = {}
-    for which, name in enumerate(("detected_mw", "located_mw"), 1):
+    for outcome in ("detected", "located"):
         low, high = np.full(count, _SMALLEST_MW), np.full(count, _LARGEST_MW)
         for _ in range(_HALVINGS):
             mw = (low + high) / 2
             quakes = Quakes(np.arange(count), *place, mw, faults * moment_nm(mw)[:, None])
-            caught = hearing.survey(quakes, listeners)[which]
+            caught = getattr(hearing.survey(quakes, listeners), outcome)
             low, high = np.where(caught, low, mw), np.where(caught, mw, high)
         least = np.median(high.reshape(18, 36, _TRIALS), axis=2)
-        maps[name] = (
+        maps[f"{outcome}_mw"] = (
             tuple(axes),
             np.where(least < _LARGEST_MW, least - np.median(high - low) / 2, np.nan),
         )

@@ -2,34 +2,41 @@
 
 import numpy as np
 
+from ...invert.local.onsets import (
+    STEP_AHEAD_S,
+    STEP_BACK_S,
+    STEP_ODDS,
+    SWELLING_S,
+    octaves_hz,
+    step_odds,
+)
 from ...invert.local.regional import APART_S, WAVES
 from ...invert.local.triggers import TriggerSettings
 from ...invert.location import LEAST_PICKS, LEAST_STATIONS
 from ...planets.common import BoolArray, FloatArray
 from ...planets.geometry import distance_azimuth
 from ...planets.seismicity import moment_nm
-from ...sim.ground.regional import Waves
+from ...sim.ground.regional import SHARES, Waves
 from ...sim.listener import Listener
 from ..equipment import power_gain
+from ..mission import Mission
 from .hearing import Heard, Hearing, Quakes, noise_power
 from .spectra import regional_waves
-
-# The rise in power that the picker takes for an onset, and a wave's share that outlasts its pulse.
-_STEP, _CODA = 3.0, 0.3
-# The picker has all three channels, and S is loudest on the horizontals.
-_LOUDEST = np.array([1, 1, 2.6, 2.6])
 
 
 class LanderHearing(Hearing):
     phases, periods_s, margins_s = np.array(WAVES), np.full(len(WAVES), np.nan), (3.0, 2.0)
 
+    def __init__(self, mission: Mission) -> None:
+        super().__init__(mission)
+        self._field = regional_waves(mission.planet, mission.scenario.truth.stress_drop_mpa)
+
     def waves(self, quakes: Quakes, listener: Listener) -> Waves:
         planet, site = self.mission.planet, listener.platform
-        field = regional_waves(planet, self.mission.scenario.truth.stress_drop_mpa)
         arc_deg = distance_azimuth(
             quakes.latitude_deg, quakes.longitude_deg, site.latitude_deg, site.longitude_deg
         )[0]
-        return field.waves(moment_nm(quakes.mw), quakes.depth_km, arc_deg * planet.km_per_deg)
+        return self._field.waves(moment_nm(quakes.mw), quakes.depth_km, arc_deg * planet.km_per_deg)
 
     def audible(self, quakes: Quakes, listener: Listener) -> BoolArray:
         frequency_hz = np.array([1.0, 3.0])
@@ -37,26 +44,36 @@ class LanderHearing(Hearing):
         return (self.waves(quakes, listener).peak_density(frequency_hz) * clarity).max((1, 2)) > 1
 
     def hear(self, quakes: Quakes, listener: Listener) -> Heard:
-        waves, frequency_hz = self.waves(quakes, listener), np.array([1.1, 2.1, 4.2])
-        time_s = quakes.time_s[:, None] + waves.time_s
-        gain = np.abs(listener.platform.instrument.response(frequency_hz))
-        power = (gain * waves.peak_density(frequency_hz)) ** 2
-        power *= _LOUDEST[:, None] ** (len(listener.sensor.channels) > 1)
-        lag_s = waves.time_s[:, :, None] - waves.time_s[:, None]
-        decay_s = np.maximum(waves.pulse_s, self.mission.planet.scattering.coda_s)[:, None]
-        ringing = (lag_s > 0) * np.exp(-np.abs(lag_s) / decay_s) * _CODA
-        rise = (power / (noise_power(listener, frequency_hz, time_s) + ringing @ power)).max(axis=2)
-        apart = ~((lag_s > 0) & (lag_s < APART_S) & (rise[:, None] > _STEP)).any(axis=2)
-        apart[:, 1::2] &= np.diff(waves.time_s)[:, ::2] > 0
-        sigma_s = np.where(
-            (rise > _STEP) & apart, 0.3 + 0.05 * waves.pulse_s / np.sqrt(rise + 1e-9), np.inf
+        """The picker's own test, on the power that is expected before and after each onset."""
+        waves, bands_hz = self.waves(quakes, listener), np.array(octaves_hz(listener.rate_hz))
+        frequency_hz, time_s = np.sqrt(bands_hz.prod(axis=1)), quakes.time_s[:, None] + waves.time_s
+        response = listener.platform.instrument.response(frequency_hz)
+        energy = 2 * np.abs(response * waves.velocity(frequency_hz)) ** 2
+        edges_s = np.array([-STEP_BACK_S, 0, *STEP_AHEAD_S], float)[:, None, None, None]
+        lag_s = waves.time_s.T[:, :, None] - waves.time_s
+        come = self._field.arrived(waves, edges_s + lag_s)
+        rates = np.delete(come - come[1], 1, 0) / np.delete(edges_s, 1, 0)
+        shares = SHARES[:, : len(listener.sensor.channels)]
+        power = np.einsum("soqw,wc,qwb->scbqo", rates, shares, energy, optimize=True)
+        power += noise_power(listener, frequency_hz, time_s).transpose(2, 0, 1)
+        rises = (power[1:] / power[0]).reshape(2, *power.shape[1:3], -1)
+        short, long = (
+            step_odds(rise, STEP_BACK_S, ahead_s, np.ptp(bands_hz, axis=1)).reshape(time_s.shape)
+            for rise, ahead_s in zip(rises, STEP_AHEAD_S, strict=True)
         )
-        return Heard(time_s, sigma_s, rise.max(axis=1))
+        odds, lag_s = np.maximum(short, long), lag_s.swapaxes(0, 1)
+        shows = odds > STEP_ODDS
+        shows &= ~((lag_s > 0) & (lag_s < APART_S) & shows[:, None]).any(axis=2)
+        shows[:, 1::2] &= np.diff(waves.time_s)[:, ::2] > 0
+        sigma_s = np.where(shows, np.hypot(0.3, SWELLING_S / np.maximum(odds, 1)), np.inf)
+        ratio = rises.max(axis=(0, 1, 2)).reshape(time_s.shape).max(axis=1)
+        return Heard(time_s, sigma_s, np.zeros(time_s.shape), ratio)
 
     def outcome(self, picked: BoolArray, ratio: FloatArray) -> tuple[BoolArray, BoolArray]:
         count, landers = picked.sum(axis=(0, 2)), picked.any(axis=2).sum(axis=0)
-        # It takes three onsets to tell one wave from another.
-        return count >= 3, (count >= LEAST_PICKS) & (landers >= LEAST_STATIONS)
+        # Onsets get names only from the interval between two waves, and a third to confirm it.
+        named = (count >= 3) & (picked.any(axis=0).sum(axis=1) >= 2)
+        return named, named & (count >= LEAST_PICKS) & (landers >= LEAST_STATIONS)
 
     def shaking(
         self, quakes: Quakes, listener: Listener, trigger: TriggerSettings

@@ -115,8 +115,8 @@ class Path:
 
     def envelope(
         self, train: Train, alpha: FloatArray | float = ALPHA
-    ) -> tuple[FloatArray, FloatArray]:
-        """In each Gaussian band: the peak over the noise's median, and the error of its time."""
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """In each Gaussian band: the peak over the noise's median, its time's error and delay."""
         own_s = np.sqrt(2 * alpha) / (2 * np.pi * train.frequency_hz)
         width_s = np.hypot(own_s, train.spread_s / np.sqrt(2 * alpha))
         clear = train.energy / noise_power(self._listener, train.frequency_hz, train.time_s[:, 0])
@@ -125,7 +125,7 @@ class Path:
         scattered = clear * (1 - train.direct) / np.hypot(np.e * coda_s, width_s)
         snr = np.sqrt((power + scattered) / np.log(2) + 1e-12)
         blur_s = coda_s * scattered / (power + scattered + 1e-300)
-        return snr, np.sqrt((1.2 * width_s / snr) ** 2 + (0.25 * width_s) ** 2 + blur_s**2)
+        return snr, np.sqrt((1.2 * width_s / snr) ** 2 + (0.25 * width_s) ** 2 + blur_s**2), blur_s
 
     def _gain(self, frequency_hz: FloatArray) -> FloatArray:
         """The sensor's response times the source's spectrum."""

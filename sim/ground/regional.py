@@ -21,11 +21,14 @@ from ...planets.waves.rays import RayFan
 # Q grows as f^0.4, as it does in Earth's stable continents.
 _ALPHA = 0.6
 # For the first P, guided P, first S and guided S: the rms radiation pattern, the coda's share of
-# the energy, and the seconds by which a kilometre of path lengthens the pulse.
+# the energy, the seconds by which a kilometre of path lengthens the pulse, and the part of the
+# pulse that it takes to rise.
 _PATTERN = np.array([0.52, 0.52, 0.63, 0.63])
 _CODA = np.array([0.5, 0.5, 0.35, 0.35])
 _BROADENING = np.array([0.01, 0.03, 0.015, 0.04])
-_SHARES = np.array([[0.64, 0.18, 0.18]] * 2 + [[0.16, 0.42, 0.42]] * 2)
+_RISE = np.array([0.05, 0.3, 0.05, 0.3])
+SHARES = np.array([[0.64, 0.18, 0.18]] * 2 + [[0.16, 0.42, 0.42]] * 2)
+"""Of each wave's energy, on Z, N and E."""
 _SCATTER, _SITE_HZ = 0.3, 15.0
 _NODES_KM = np.append(0.01, np.geomspace(2, 9000, 70))
 
@@ -54,7 +57,7 @@ class Waves(NamedTuple):
     def peak_density(self, frequency_hz: FloatArray) -> FloatArray:
         """The vertical's amplitude spectrum, in m/s/√Hz, while each wave is at its loudest."""
         lasting_s = self.pulse_s + 1 / self.corner_hz
-        share = 2 * _SHARES[:, 0] * (1 - _CODA) / lasting_s
+        share = 2 * SHARES[:, 0] * (1 - _CODA) / lasting_s
         return np.abs(self.velocity(frequency_hz)) * np.sqrt(share)[..., None]
 
 
@@ -106,6 +109,18 @@ class RegionalWaves:
         """For how long after its start each wave is followed."""
         return 12 * (waves.pulse_s + self._coda_s) + 3 / waves.corner_hz + 10 * waves.t_star_s
 
+    def arrived(self, waves: Waves, after_s: FloatArray) -> FloatArray:
+        """About what share of each wave's energy has come, for times shaped (..., quake, wave)."""
+        after_s, rise_s = np.maximum(after_s, 0), _RISE * waves.pulse_s
+
+        def share(decay_s: FloatArray) -> FloatArray:
+            both_s = 1 / (1 / decay_s + 1 / rise_s)
+            whole = both_s * np.expm1(-after_s / both_s) - decay_s * np.expm1(-after_s / decay_s)
+            return whole / (decay_s - both_s)
+
+        coda_s = 1 / (1 / self._coda_s + 1 / waves.time_s)
+        return (1 - _CODA) * share(waves.pulse_s) + _CODA * share(coda_s)
+
     def samples(
         self,
         waves: Waves,
@@ -119,12 +134,12 @@ class RegionalWaves:
         count = fft.next_fast_len(int(self.lasting_s(waves)[wave] * rate_hz), True) or 1
         time_s = np.maximum((np.arange(count) + 0.5) / rate_hz - late_s, 0)
         pulse_s = waves.pulse_s[wave]
-        rise = -np.expm1(-time_s / (0.3 * pulse_s if wave % 2 else 0.05 * pulse_s))
+        rise = -np.expm1(-time_s / (_RISE[wave] * pulse_s))
         pulse = rise * np.exp(-time_s / pulse_s)
         # Single scattering makes a coda fall as the square of the time since the origin.
         coda = rise * np.exp(-time_s / self._coda_s) / (time_s + waves.time_s[wave]) ** 2
         power = (1 - _CODA[wave]) * pulse / pulse.sum() + _CODA[wave] * coda / coda.sum()
-        gain = rng.lognormal(-(_SCATTER**2), _SCATTER) * np.sqrt(_SHARES[wave])[:, None]
+        gain = rng.lognormal(-(_SCATTER**2), _SCATTER) * np.sqrt(SHARES[wave])[:, None]
         noise = gain * rng.standard_normal((3, count)) * np.sqrt(power)
         frequency_hz = np.fft.rfftfreq(count, 1 / rate_hz)
         own = Waves(*(np.array(field[wave]) for field in waves))

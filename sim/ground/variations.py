@@ -36,16 +36,35 @@ class LateralVariations:
 
     def along(self, epicentre_deg: tuple[float, float], arc: Arc) -> Arc:
         """The same arc, with its mean excess of speed filled in."""
-        count = int(arc.length_rad / self._step_rad) + 4
-        steps_deg = np.degrees(arc.length_rad) * (np.arange(count) + 0.5) / count
-        shallow, deep = self.at(*destination(*epicentre_deg, steps_deg, arc.azimuth_deg)).mean(0)
+        path = np.array([*epicentre_deg, arc.length_rad, arc.azimuth_deg])[:, None]
+        ((shallow, deep),) = self.means(*path)
         return arc._replace(speed_up=(shallow, deep))
+
+    def means(
+        self,
+        latitude_deg: FloatArray,
+        longitude_deg: FloatArray,
+        length_rad: FloatArray,
+        azimuth_deg: FloatArray,
+    ) -> FloatArray:
+        """The excess of speed along the arcs that leave these places, shaped (arc, field)."""
+        counts = (length_rad / self._step_rad).astype(int) + 4
+        arc, starts = np.repeat(np.arange(counts.size), counts), np.cumsum(counts) - counts
+        steps_deg = np.degrees(length_rad / counts)[arc] * (np.arange(arc.size) - starts[arc] + 0.5)
+        places = destination(latitude_deg[arc], longitude_deg[arc], steps_deg, azimuth_deg[arc])
+        return np.add.reduceat(self.at(*places), starts) / counts[:, None]
 
 
 def field_weights(wavelength_km: FloatArray) -> FloatArray:
     """Short surface waves feel the shallow field, and long ones the deep field."""
     angle = np.arctan(wavelength_km / _MIXING_WAVELENGTH_KM)
     return np.stack([np.cos(angle), np.sin(angle)], axis=-1)
+
+
+def first_wave_weights(arc_deg: FloatArray) -> FloatArray:
+    """The first P and S leave the crust as they go further, and then dive below both fields."""
+    dived = arc_deg / (arc_deg + 2)
+    return np.stack([1 - dived, dived / (1 + arc_deg / 20)], axis=-1)
 
 
 def group_time_s(interior: Interior, arc: Arc, period_s: float) -> float:

@@ -75,3 +75,21 @@ def test_a_station_s_reach_depends_on_distance_and_not_on_the_other_trial_quakes
     near, far = least.values[arc_deg < 25], least.values[(arc_deg > 80) & (arc_deg < 110)]
     assert near.mean() < far.mean() - 0.5
     assert far.std() < 0.3
+
+
+def test_stations_side_by_side_share_the_delays_of_the_lateral_variations():
+    stations = [{"name": name, "latitude_deg": 0, "longitude_deg": 0} for name in "ABC"]
+    changes = {"fidelity": "arrivals", "mission.duration_days": 60, "balloons": []}
+    changes |= {"stations": stations, "truth.profile_percent": 0}
+    rough, smooth = (
+        run(load_scenario("venus-balloons", changes | {"truth.lateral_percent": percent}))
+        .data["picks"]
+        .to_dataset()
+        .to_dataframe()
+        .groupby(["event", "station"])["time_s"]
+        .mean()
+        for percent in (2, 0)
+    )
+    late_s = (rough - smooth).unstack().dropna()
+    assert len(late_s) > 20
+    assert late_s["A"].corr(late_s["B"]) > 0.8

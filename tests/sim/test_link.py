@@ -76,3 +76,13 @@ def test_regional_shaking_has_the_local_magnitude_of_its_moment(earth, distance_
     local = np.log10(peak_mm * (distance_km / 100) ** 1.11) + 0.00189 * (distance_km - 100) + 3
     print(f"ML {local:.2f} at {distance_km} km")
     assert local == pytest.approx(4, abs=0.3 + distance_km / 1000)
+
+
+@pytest.mark.parametrize("wave", range(4))
+def test_the_closed_form_of_an_envelope_follows_the_mean_of_its_records(earth, wave):
+    field, rng = RegionalWaves(earth.interior, earth.scattering, 20, 3.0), np.random.default_rng(0)
+    waves = field.waves(moment_nm([3.0]), np.array([10.0]), np.array([400.0])).of(0)
+    power = sum(field.samples(waves, wave, 0, 20, np.ones_like, rng) ** 2 for _ in range(40))
+    after_s = np.array([2, 8, 30, 100])
+    counted = np.cumsum(power.sum(axis=0))[20 * after_s] / power.sum()
+    assert field.arrived(waves, after_s[:, None])[:, wave] == pytest.approx(counted, abs=0.06)
