@@ -5,6 +5,8 @@ from typing import Any
 
 from quakesonde.scenarios import load_study, sweep
 
+# The forecast's constants were counted on another seed, 1.
+SEED = 20261225
 BALLOONS = {
     "layout.count": [3, 6, 4, 10],
     "layout.spread_deg": [20, 45, 70, 60],
@@ -12,18 +14,18 @@ BALLOONS = {
     "balloons.altitude_km": [52, 55, 60, 50],
 }
 STUDIES: list[tuple[str, dict[str, Any]]] = [
-    ("calibration", {"design": {"method": "list", "keys": BALLOONS}, "realizations": 4}),
-    ("mars-calibration", {"realizations": 10}),
+    ("calibration", {"design": {"method": "list", "keys": BALLOONS}, "realizations": 6}),
+    ("mars-calibration", {"realizations": 12}),
     (
         "venus-triggers",
-        {"design": {}, "nature": {}, "realizations": 4, "mission.duration_days": 15},
+        {"design": {}, "nature": {}, "realizations": 6, "mission.duration_days": 15},
     ),
 ]
 
 
 def compare(name: str, changes: dict[str, Any]) -> None:
     results = [
-        sweep(load_study(name, changes | {"fidelity": level}))
+        sweep(load_study(name, changes | {"fidelity": level, "seed": SEED}))
         for level in ("arrivals", "waveforms")
     ]
     for row in results[0].summary["designs"]:

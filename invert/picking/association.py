@@ -27,6 +27,8 @@ LEAST_ANCHOR = 5.0
 # Ratios, narrow and broad, from which a trigger that no other platform has may be a quake. It must
 # also be unlikely to occur by chance anywhere in the records, or be far louder still.
 ALONE = (30.0, 1000.0)
+# Bursts get rarer as this power of their power.
+RARITY = 1.3
 # Scatter of the log of power between platforms, mostly from the radiation pattern.
 _POWER_SCATTER = 1.6
 _SPEED_DOUBT, _TIMING_S = 0.08, 50.0
@@ -239,9 +241,8 @@ def _chance_rates(
     A short record leans on a day's worth of assumed bursts: one an hour, rarer as they get louder.
     """
     size = np.log(ratio - 1)
-    rates = (
-        np.exp(-1.3 * (size - np.log(THRESHOLD - 1))) * 1.3 * DAY_S / 3600 * np.where(broad, 1, 0.3)
-    )
+    rates = np.exp(-RARITY * (size - np.log(THRESHOLD - 1))) * RARITY * DAY_S / 3600
+    rates *= np.where(broad, 1, 0.3)
     for k in range(len(found.levels)):
         for colour in (False, True):
             alike = (platform == k) & (broad == colour)

@@ -23,8 +23,8 @@ from .spectra import Path
 _PACKET_SNR = 2.0
 # Bursts are as loud as most trains, so the fewer platforms agree, the louder they must be. Half of
 # the quakes are recognized at this sum of the logs of their triggers' power over the threshold, as
-# counted in waveforms of Venus with one burst an hour.
-_LEAST_EVIDENCE = 5.5
+# counted in waveforms of Venus with one burst an hour, at a usual rms spread of the platforms.
+_LEAST_EVIDENCE, _USUAL_SPREAD, _LEAST_SPREAD = 5.5, 0.55, 0.1
 # A fainter trigger is too like a burst for the association to be sure that it belongs.
 _LEAST_MEMBER = (triggers.THRESHOLD + association.LEAST_ANCHOR) / 2
 
@@ -99,12 +99,19 @@ class NetworkHearing(_Trains):
         )
         return Heard(time_s, sigma_s, np.pad(delay_s, ((0, 0), (1, 1))), ratio)
 
-    def outcome(self, picked: BoolArray, ratio: FloatArray) -> tuple[BoolArray, BoolArray]:
+    def outcome(
+        self, picked: BoolArray, ratio: FloatArray, sites: FloatArray
+    ) -> tuple[BoolArray, BoolArray]:
         heard = picked[..., 1:-1].any(axis=2)
         power = np.where(heard, (ratio - 1) / (triggers.THRESHOLD - 1), 1)
-        sure = np.log(power).sum(axis=0) >= _LEAST_EVIDENCE
+        count = heard.sum(axis=0)
+        centre = (heard[..., None] * sites).sum(axis=0) / np.maximum(count, 1)[:, None]
+        spread = np.sqrt(np.maximum(1 - (centre**2).sum(axis=1), _LEAST_SPREAD**2))
+        # On platforms close together, the second and third trigger have less time to fit by chance.
+        tight = np.clip(count - 1, 0, 2) * np.log(_USUAL_SPREAD / spread) / association.RARITY
+        sure = np.log(power).sum(axis=0) + tight >= _LEAST_EVIDENCE
         sure |= (heard & (ratio >= 3 * association.ALONE[0])).any(axis=0)
-        return sure, sure & (heard.sum(axis=0) >= LEAST_STATIONS)
+        return sure, sure & (count >= LEAST_STATIONS)
 
     def _bands_hz(self, listener: Listener) -> tuple[tuple[float, float], tuple[float, float]]:
         """The sensor's usual band, and the one in which trains are sought."""
@@ -173,7 +180,9 @@ class StationHearing(_Trains):
                     )
         return detected
 
-    def outcome(self, picked: BoolArray, ratio: FloatArray) -> tuple[BoolArray, BoolArray]:
+    def outcome(
+        self, picked: BoolArray, ratio: FloatArray, sites: FloatArray
+    ) -> tuple[BoolArray, BoolArray]:
         first, second = (picked[..., self.phases == name].any(axis=(0, 2)) for name in ("R1", "R2"))
         located = picked[..., :2].all(axis=2).any(axis=0) | (first & second)
         return np.asarray(first | located), np.asarray(located)

@@ -9,6 +9,7 @@ import xarray as xr
 
 from ...invert.local.triggers import TriggerSettings
 from ...planets.common import BoolArray, FloatArray
+from ...planets.geometry import unit_vector
 from ...sim.listener import Listener
 from ..mission import Mission
 
@@ -87,8 +88,13 @@ class Hearing(ABC):
     def hear(self, quakes: Quakes, listener: Listener) -> Heard: ...
 
     @abstractmethod
-    def outcome(self, picked: BoolArray, ratio: FloatArray) -> tuple[BoolArray, BoolArray]:
-        """Which quakes are detected and located, from arrays shaped (platform, quake, ...)."""
+    def outcome(
+        self, picked: BoolArray, ratio: FloatArray, sites: FloatArray
+    ) -> tuple[BoolArray, BoolArray]:
+        """Which quakes are detected and located, from arrays shaped (platform, quake, ...).
+
+        `sites` are unit vectors.
+        """
 
     @abstractmethod
     def shaking(
@@ -112,7 +118,11 @@ class Hearing(ABC):
             time_s, own_s, delay_s[k], ratio[k] = self.hear(quakes, listener)
             recorded = listener.covers(time_s - self.margins_s[0], time_s + self.margins_s[1])
             sigma_s[k, recorded] = own_s[recorded]
-        return Survey(sigma_s, delay_s, *self.outcome(np.isfinite(sigma_s), ratio))
+        places = np.reshape(
+            [own.position(quakes.time_s) for own in listeners], (len(listeners), 2, quakes.mw.size)
+        )
+        sites = unit_vector(places[:, 0], places[:, 1])
+        return Survey(sigma_s, delay_s, *self.outcome(np.isfinite(sigma_s), ratio, sites))
 
     def unmasked(
         self, quakes: Quakes, listeners: Sequence[Listener], detected: BoolArray

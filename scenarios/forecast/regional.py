@@ -69,7 +69,9 @@ class LanderHearing(Hearing):
         ratio = rises.max(axis=(0, 1, 2)).reshape(time_s.shape).max(axis=1)
         return Heard(time_s, sigma_s, np.zeros(time_s.shape), ratio)
 
-    def outcome(self, picked: BoolArray, ratio: FloatArray) -> tuple[BoolArray, BoolArray]:
+    def outcome(
+        self, picked: BoolArray, ratio: FloatArray, sites: FloatArray
+    ) -> tuple[BoolArray, BoolArray]:
         count, landers = picked.sum(axis=(0, 2)), picked.any(axis=2).sum(axis=0)
         # Onsets get names only from the interval between two waves, and a third to confirm it.
         named = (count >= 3) & (picked.any(axis=0).sum(axis=1) >= 2)
