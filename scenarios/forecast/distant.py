@@ -102,7 +102,7 @@ class NetworkHearing(_Trains):
     def outcome(
         self, picked: BoolArray, ratio: FloatArray, sites: FloatArray
     ) -> tuple[BoolArray, BoolArray]:
-        heard = picked[..., 1:-1].any(axis=2)
+        heard = np.count_nonzero(picked[..., 1:-1], axis=2) > 0
         power = np.where(heard, (ratio - 1) / (triggers.THRESHOLD - 1), 1)
         count = heard.sum(axis=0)
         centre = (heard[..., None] * sites).sum(axis=0) / np.maximum(count, 1)[:, None]
