@@ -59,11 +59,11 @@ def test_a_threshold_fires_at_the_integral_of_the_rate_over_the_area_in_range(tm
 
 @pytest.mark.parametrize("name", ["venus-balloons", "venus-landers", "mars-single-station"])
 def test_each_kind_of_mission_is_forecast_and_reported(name, tmp_path, browse):
-    result = run(load_scenario(name, {"fidelity": "arrivals", "mission.duration_days": 100}))
+    result = run(load_scenario(name, {"fidelity": "arrivals"}))
     write_mission(result, tmp_path)
     levels = [event["truth_level"] for event in result.summary["events"]]
-    assert 3 <= len(levels) <= result.summary["events_detected"]
-    assert np.mean(np.less(levels, 0.9)) > 0.6
+    assert 15 <= len(levels) <= result.summary["events_detected"]
+    assert np.mean(np.less(levels, 0.9)) > 0.7
     browse(tmp_path / "report.html")
 
 
