@@ -53,10 +53,8 @@ def forecast(mission: Mission, world: World, whole: bool) -> Findings:
     quakes, survey = quakes.some(detected), survey.some(detected)
     events = draw_picks(mission, world, hearing, listeners, quakes, survey)
     names = [str(number + 1) for number in range(len(events))]
-    matches, placed = (
-        dict(zip(names, quakes.row.tolist(), strict=True)),
-        np.flatnonzero(survey.located),
-    )
+    matches = dict(zip(names, quakes.row.tolist(), strict=True))
+    placed = np.flatnonzero(survey.located)
     catalog = score.scored_catalog(world, listeners, matches, [names[i] for i in placed])
     sources = np.column_stack([quakes.latitude_deg, quakes.longitude_deg, quakes.time_s])
     found, structure = _fits(mission, [events[i] for i in placed], sources[placed])
