@@ -13,7 +13,7 @@ import xarray as xr
 from quakesonde.invert import invert
 from quakesonde.planets import builtin_planet
 from quakesonde.scenarios import load_scenario, run
-from quakesonde.scenarios.score import SCORE_DEPTH_KM, vs_error_percent
+from quakesonde.scenarios.run.score import SCORE_DEPTH_KM, vs_error_percent
 
 FEWER = (1, 4)
 

@@ -18,11 +18,11 @@ from obspy.signal.trigger import recursive_sta_lta
 from scipy import fft
 
 from quakesonde.formats import read_picks
-from quakesonde.invert import ModelError, default_prior, invert
-from quakesonde.invert.likelihood import JointLikelihood
-from quakesonde.invert.local.triggers import METHODS, StreamingTrigger, TriggerSettings
-from quakesonde.invert.observations import epicentre_frame, make_records
+from quakesonde.invert import ModelError, TriggerSettings, default_prior, invert
+from quakesonde.invert.detect.onboard import METHODS, StreamingTrigger
+from quakesonde.invert.locate.observations import epicentre_frame, make_records
 from quakesonde.invert.picks import list_picks
+from quakesonde.invert.structure.likelihood import JointLikelihood
 from quakesonde.planets import acoustic_rays, builtin_planet
 from quakesonde.sim import synthesize
 

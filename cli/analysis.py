@@ -255,7 +255,7 @@ def invert(
     from .. import formats, scenarios
     from .. import invert as library
     from ..formats.outputs import check_output
-    from ..invert.single.orbits import REAL_VARIATIONS
+    from ..invert.single_station import REAL_VARIATIONS
     from ..scenarios.saving import INVERSION_FILES
 
     method, epicentre = method.lower(), None
@@ -315,7 +315,8 @@ def _check_method(
     files: list[Path],
 ) -> None:
     """Refuse options that this method would pass over."""
-    from ..planets.common import InputError, unknown
+    from ..planets import InputError
+    from ..planets.common import unknown
 
     unused = dict.fromkeys(("linear", "fixed-gradients"), network | bezier | sampled)
     unused |= {"joint": records | bezier, "bezier": network}

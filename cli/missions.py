@@ -119,7 +119,7 @@ def changes_of(
     atmosphere: Path | None,
 ) -> dict[str, Any]:
     """What these options ask, by dotted key."""
-    from ..scenarios.loading import parse_change
+    from ..scenarios.spec.loading import parse_change
 
     flags = {
         "seed": seed,

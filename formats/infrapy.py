@@ -9,8 +9,9 @@ import numpy as np
 import xarray as xr
 from obspy import UTCDateTime
 
-from ..invert.picks import Pick, make_picks
-from ..planets.common import InputError, naming
+from ..invert import Pick, make_picks
+from ..planets import InputError
+from ..planets.common import naming
 from .cells import parse_number
 from .times import parse_time
 

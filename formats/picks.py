@@ -11,7 +11,8 @@ import numpy as np
 import xarray as xr
 from obspy import UTCDateTime
 
-from ..invert.picks import PHASES, Pick, make_picks, picks_as_rows
+from ..invert import Pick, make_picks
+from ..invert.picks import PHASES, picks_as_rows
 from ..planets import InputError
 from .infrapy import read_detections
 from .tables import DEGREES, KILOMETRES, LATITUDE, LONGITUDE, SECONDS, Column, Table, write_table

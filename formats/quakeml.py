@@ -11,9 +11,10 @@ import xarray as xr
 from lxml import etree  # pyright: ignore[reportAttributeAccessIssue]
 from obspy import UTCDateTime
 
-from ..planets.common import InputError, naming
+from ..planets import InputError
+from ..planets.common import naming
 from ..planets.seismicity import moment_nm
-from ..sim.source import COMPONENTS, double_couple
+from ..sim.sources.point import COMPONENTS, double_couple
 from .cells import parse_number
 from .outputs import to_json
 from .times import parse_time

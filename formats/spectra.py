@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..planets.common import FloatArray, InputError
+from ..planets import InputError
+from ..planets.common import FloatArray
 from .cells import numeric_rows
 from .tables import SECONDS, Column, NoHeaderError, Table
 

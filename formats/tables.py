@@ -13,7 +13,8 @@ from typing import Self
 
 import numpy as np
 
-from ..planets.common import FloatArray, InputError, naming
+from ..planets import InputError
+from ..planets.common import FloatArray, naming
 from .cells import COMMENT, DELIMITERS, GROUPED, parse_number, read_sheets, records, split
 
 logger = logging.getLogger(__name__)

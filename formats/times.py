@@ -8,7 +8,8 @@ import numpy as np
 from dateutil import parser, tz
 from obspy import UTCDateTime
 
-from ..planets.common import InputError, naming, unknown
+from ..planets import InputError
+from ..planets.common import naming, unknown
 from .cells import parse_number
 from .tables import EMPTY, Column, Table
 

@@ -13,7 +13,7 @@ from obspy import Inventory, Stream, Trace, UTCDateTime
 from obspy.core.inventory import PolesZerosResponseStage
 from obspy.core.util.base import ENTRY_POINTS, buffered_load_entry_point
 
-from ..invert.single.faults import find_fault
+from ..invert.records.quality import find_fault
 from ..planets import InputError
 from .cells import parse_number
 from .outputs import staged, write_note

@@ -1,17 +1,17 @@
 """What a science team does with records: pick them, locate the quakes, and recover the interior."""
 
-from .acoustic.rupture import RuptureSettings, rupture
-from .inversion import invert
-from .local.streams import trigger
-from .local.triggers import TriggerSettings
-from .location import locate
-from .observations import ModelError
+from .analysis import pick
+from .detect.onboard import TriggerSettings
+from .detect.replay import trigger
+from .locate.location import locate
+from .locate.observations import ModelError
 from .picks import Pick, make_picks
 from .prior import Prior, default_prior
-from .records import pick
-from .single.bezier import invert_dispersion
-from .single.least_squares import invert_travel_times
-from .single.orbits import OrbitResult, orbits
+from .rupture.subevents import RuptureSettings, rupture
+from .single_station import OrbitResult, orbits
+from .structure.bezier import invert_dispersion
+from .structure.joint import invert
+from .structure.travel_times import invert_travel_times
 from .summary import summarize
 
 __all__ = [

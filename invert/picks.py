@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 from obspy import UTCDateTime
 
-from ..planets.common import InputError, unknown
+from ..planets import InputError
+from ..planets.common import unknown
 
 PHASES = ("P", "S", "R1", "R2", "R3", "G1", "I", "Pg", "Lg")
 MODELLED_PHASES = PHASES[:5]

@@ -10,9 +10,9 @@ from ..planets import InputError
 from ..planets.common import FloatArray
 from ..planets.geometry import distance_azimuth, wrap_longitude
 from ..planets.seismicity import magnitude
-from .epicentre import Epicentre
-from .profiles import QUANTILES
-from .search import Draws
+from .locate.epicentre import Epicentre
+from .locate.search import Draws
+from .structure.profiles import QUANTILES
 
 Estimate = dict[str, float]
 

@@ -1,8 +1,7 @@
 """A mission as data: load it, run it, and write its report."""
 
 from .datasets.writing import dataset
-from .loading import builtin_scenarios, load_scenario
-from .running import MissionResult, estimate_cost, run
+from .run.flight import MissionResult, estimate_cost, run
 from .saving import (
     write_inversion,
     write_location,
@@ -12,7 +11,8 @@ from .saving import (
     write_planet_figure,
     write_ray_figure,
 )
-from .schema import Scenario
+from .spec.loading import builtin_scenarios, load_scenario
+from .spec.schema import Scenario
 from .studies.commands import design, estimate_study, sweep
 from .studies.plan import builtin_studies, load_study
 from .studies.schema import Study

@@ -11,25 +11,25 @@ from ..formats import write_picks
 from ..formats.outputs import provenance, staged, to_json, write_netcdf, write_note
 from ..formats.quakeml import catalog_rows, write_quakeml
 from ..invert import OrbitResult, summarize
-from ..invert.picking.association import suit_band
-from ..invert.picking.sensors import by_station, is_pressure, one_sensor
-from ..invert.picking.streams import make_recordings
+from ..invert.analysis import is_short_period
+from ..invert.detect.coincidence import suit_band
 from ..invert.picks import list_picks
-from ..invert.records import is_short_period
+from ..invert.records.channels import by_station, is_pressure, one_sensor
+from ..invert.records.streams import make_recordings
 from ..planets import Planet
-from .figures.orbits import orbit_record
-from .figures.records import picked_channels, picked_record
-from .figures.sound import joint_regions, ray_diagram
-from .figures.structure import planet_profiles
-from .loading import to_toml
-from .mission import Mission
+from .report.figures.orbits import orbit_record
+from .report.figures.records import picked_channels, picked_record
+from .report.figures.sound import joint_regions, ray_diagram
+from .report.figures.structure import planet_profiles
+from .report.interior import sounding_report
 from .report.inversion import inversion_report
 from .report.landers import landers_report
 from .report.network import network_report
 from .report.sound import rupture_report
-from .report.sounding import sounding_report
 from .report.station import station_report
-from .running import MissionResult
+from .run.flight import MissionResult
+from .spec.loading import to_toml
+from .spec.mission import Mission
 
 MISSION_FILES = (
     "report.html", "summary.json", "results.nc", "picks.csv", "true_catalog.xml",

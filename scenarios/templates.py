@@ -1,7 +1,7 @@
 """The built-in scenarios and studies, as files to start from."""
 
 from ..planets.common import unknown
-from .loading import builtin_scenario_path, builtin_scenarios
+from .spec.loading import builtin_scenario_path, builtin_scenarios
 from .studies.plan import builtin_studies, builtin_study_path
 
 

@@ -1,6 +1,6 @@
 """The true world: catalogs, flights, ground motion, coupling into the air, and instruments."""
 
-from .catalog import draw_catalog
+from .sources.catalog import draw_catalog
 from .synthetics import synthesize
 
 __all__ = ["draw_catalog", "synthesize"]

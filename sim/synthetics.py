@@ -10,12 +10,12 @@ from ..planets import InputError, Planet
 from ..planets.common import ComplexArray, FloatArray, unknown
 from ..planets.seismicity import STRESS_DROP_MPA
 from ..planets.waves.coupled import LEAD_S, coupled_waves
-from .coupling import AirColumn
-from .flight import Balloon, Buoyancy
+from .air.coupling import AirColumn
 from .ground.paths import fixed_arc
 from .ground.wavefield import Wavefield
-from .instrument import make_trace
-from .source import Source
+from .platforms.balloon import Balloon, Buoyancy
+from .sensors.instrument import make_trace
+from .sources.point import Source
 
 MAX_SAMPLES = 20_000_000
 _WAVES = ("all", "fundamental", "coupled")

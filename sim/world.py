@@ -16,7 +16,7 @@ from .ground.regional import RegionalWaves
 from .ground.variations import LateralVariations
 from .ground.wavefield import Wavefield
 from .randomness import Seed
-from .ruptures import Rupture, RuptureRules, draw_rupture
+from .sources.ruptures import Rupture, RuptureRules, draw_rupture
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import emcee
 import numpy as np
 
-from ...planets.common import FloatArray, InputError, Progress, no_progress
+from ...planets import InputError
+from ...planets.common import FloatArray, Progress, no_progress
 from .checkpoint import Checkpoint
 from .diagnostics import ENOUGH_SAMPLES, LARGEST_RHAT, effective_size, rhat
 from .moves import Target, TemperedSweeps

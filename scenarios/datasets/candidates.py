@@ -5,15 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from ...planets.common import DAY_S, YEAR_S, FloatArray, InputError
+from ...planets import InputError
+from ...planets.common import DAY_S, YEAR_S, FloatArray
 from ...planets.seismicity import moment_nm
-from ...sim.catalog import make_catalog, sample_quakes
 from ...sim.randomness import Seed
-from ..equipment import noise_gain
+from ...sim.sources.catalog import make_catalog, sample_quakes
+from ..forecast.detectability import Quakes
 from ..forecast.flight import HEARINGS
-from ..forecast.hearing import Quakes
-from ..mission import Mission
-from ..sources import draw_surface_source, explosion_nm
+from ..spec.equipment import noise_gain
+from ..spec.mission import Mission
+from ..spec.sources import draw_surface_source, explosion_nm
 from .request import Request
 from .windows import Cutter
 

@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from ...formats.datasets.mseed import LAST_YEAR
-from ...planets.common import InputError, unknown
-from ...sim.sensing import Sensor
-from ...sim.sound import FARTHEST_KM
-from ..mission import MAX_SAMPLES, Mission
+from ...planets import InputError
+from ...planets.common import unknown
+from ...sim.air.sound import FARTHEST_KM
+from ...sim.sensors.sensor import Sensor
+from ..spec.mission import MAX_SAMPLES, Mission
 
 logger = logging.getLogger(__name__)
 

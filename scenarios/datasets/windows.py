@@ -6,16 +6,16 @@ import numpy as np
 from scipy import fft
 
 from ...formats.datasets.contents import Record, Site
-from ...invert.local.triggers import TriggerSettings
-from ...invert.picking.recording import usual_band_hz
+from ...invert import TriggerSettings
+from ...invert.records.record import usual_band_hz
 from ...planets.common import FloatArray, smooth_step
 from ...planets.geometry import distance_azimuth, interpolate_track
-from ...sim.flight import Balloon
-from ...sim.instrument import band_code
-from ...sim.records import Recorder
-from ...sim.sensing import Lander, Platform, Sensor
-from ..equipment import lander_band_hz
-from ..mission import Mission
+from ...sim.platforms.balloon import Balloon
+from ...sim.recorder import Recorder
+from ...sim.sensors.instrument import band_code
+from ...sim.sensors.sensor import Lander, Platform, Sensor
+from ..spec.equipment import lander_band_hz
+from ..spec.mission import Mission
 
 _MARGIN = 0.05
 _PHASE_PERIODS = 5

@@ -16,15 +16,15 @@ from ...formats.datasets.netcdf import write_netcdf_dataset
 from ...formats.datasets.seisbench import write_seisbench
 from ...formats.outputs import check_output, provenance, staged, to_json
 from ...planets.common import Progress, no_progress
-from ...sim.records import make_recorders
-from .. import parcel
-from ..downlink import Downlink
-from ..loading import to_toml
-from ..mission import Mission
-from ..onboard import RecordJudge, listen
-from ..schema import Scenario
+from ...sim.recorder import make_recorders
+from ..run.downlink import Downlink
+from ..run.onboard import RecordJudge, listen
+from ..spec import input_files
+from ..spec.loading import to_toml
+from ..spec.mission import Mission
+from ..spec.schema import Scenario
 from ..workers import Ledger, Workers, open_ledger
-from .making import Order, make_batch
+from .batches import Order, make_batch
 from .request import BATCH_SAMPLES, Request, samples_per_s
 from .windows import sites_of
 
@@ -91,8 +91,8 @@ def dataset(
     check_output(folder, _FILES, force)
     if events and (mission.listed.sizes["quake"] or not mission.expected_quakes):
         logger.warning("The events are drawn at random. The scenario's own quakes are left out.")
-    text, files = scenario.model_dump_json(), parcel.pack([scenario])
-    digest = parcel.digest(text + repr(request), files)
+    text, files = scenario.model_dump_json(), input_files.pack([scenario])
+    digest = input_files.digest(text + repr(request), files)
     with Workers(workers, scheduler) as pool, open_ledger(folder, digest, force) as ledger:
         spans = _received_spans(mission, ledger, progress) if request.continuous else []
         tasks = {f"batch-{n}": task for n, task in enumerate(_tasks(mission, request))}

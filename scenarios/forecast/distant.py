@@ -5,19 +5,22 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...invert.local.triggers import TriggerSettings
-from ...invert.location import LEAST_STATIONS
-from ...invert.picking import association, ftan, onsets, phases, triggers
-from ...invert.picking.recording import usual_band_hz
-from ...invert.single.bands import MOST_GUST, Bands
-from ...invert.single.body import ALONE_STRENGTH, sharp_samples
-from ...invert.single.quakes import SECOND_ALONE_ODDS, THIRD_ODDS, TRAIN_ODDS, quake_span_s
-from ...invert.single.search import packet_odds
+from ...invert import TriggerSettings
+from ...invert.associate import phases
+from ...invert.detect import coincidence as association
+from ...invert.detect import sta_lta as triggers
+from ...invert.detect.body_waves import ALONE_STRENGTH, sharp_samples
+from ...invert.detect.envelopes import MOST_GUST, Bands
+from ...invert.locate.location import LEAST_STATIONS
+from ...invert.pick import ftan, onsets
+from ...invert.pick.orbit_stack import packet_odds
+from ...invert.pick.orbits import SECOND_ALONE_ODDS, THIRD_ODDS, TRAIN_ODDS, quake_span_s
+from ...invert.records.record import usual_band_hz
 from ...planets.common import BoolArray, FloatArray
-from ...sim.listener import Listener
-from ..equipment import power_gain
-from ..mission import Mission
-from .hearing import Heard, Hearing, Quakes, noise_power
+from ...sim.deployment import Listener
+from ..spec.equipment import power_gain
+from ..spec.mission import Mission
+from .detectability import Heard, Hearing, Quakes, noise_power
 from .spectra import Path
 
 _PACKET_SNR = 2.0

@@ -8,25 +8,24 @@ import numpy as np
 import xarray as xr
 from scipy.special import erf, ndtri
 
-from ...invert import ModelError
-from ...invert.linearized import Fit, Kernels, fit, kernels_of
-from ...invert.picks import Pick, make_picks
-from ...invert.profiles import QUANTILES, improved_to_km, profile_depths
+from ...invert import ModelError, Pick, make_picks
+from ...invert.structure.linearized import Fit, Kernels, fit, kernels_of
+from ...invert.structure.profiles import QUANTILES, improved_to_km, profile_depths
 from ...planets.common import DAY_S, FloatArray
 from ...planets.geometry import destination, distance_azimuth
-from ...sim.listener import Listener
+from ...sim.deployment import Listener
 from ...sim.randomness import Seed
 from ...sim.world import World
-from .. import score
-from ..chains.findings import Findings, headline, recovered_catalog
-from ..downlink import Downlink
-from ..mission import Mission
-from ..returns import LARGE_MW
+from ..run import score
+from ..run.data_return import LARGE_MW
+from ..run.downlink import Downlink
+from ..run.findings import Findings, headline, recovered_catalog
+from ..spec.mission import Mission
+from .detectability import Hearing, Quakes
 from .distant import NetworkHearing, StationHearing
-from .drawing import draw_picks
-from .hearing import Hearing, Quakes
 from .mirrors import with_mirrors
 from .onboard import Onboard
+from .pick_errors import draw_picks
 from .regional import LanderHearing
 
 HEARINGS = {"network": NetworkHearing, "single-station": StationHearing, "local": LanderHearing}

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...invert import ModelError
-from ...invert.linearized import Fit, fit
-from ...invert.picks import Pick
+from ...invert import ModelError, Pick
+from ...invert.structure.linearized import Fit, fit
 from ...planets.common import FloatArray
 from ...planets.geometry import coordinates, destination, distance_azimuth, unit_vector
-from ..mission import Mission
+from ..spec.mission import Mission
 
 _MOST_PLATFORMS = 4
 

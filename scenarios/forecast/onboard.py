@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...invert.local.sorting import passes, spectral_measure
-from ...invert.local.triggers import TriggerSettings
+from ...invert import TriggerSettings
+from ...invert.detect.discriminants import passes, spectral_measure
 from ...planets.common import FloatArray
-from ...sim.listener import GUST_STEP_S, Listener
-from ...sim.noise import BURST_GAIN
-from ..downlink import Downlink
-from ..equipment import noise_gain
-from .hearing import Hearing, Quakes
+from ...sim.deployment import GUST_STEP_S, Listener
+from ...sim.sensors.noise import BURST_GAIN
+from ..run.downlink import Downlink
+from ..spec.equipment import noise_gain
+from .detectability import Hearing, Quakes
 from .regional import LanderHearing
 
 # The largest sample of a wave's loudest seconds, and of a minute of noise, over their rms. A

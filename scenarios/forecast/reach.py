@@ -5,10 +5,10 @@ import xarray as xr
 
 from ...planets.seismicity import moment_nm
 from ...sim.randomness import Seed
-from ...sim.source import double_couple
-from ..mission import Mission
+from ...sim.sources.point import double_couple
+from ..spec.mission import Mission
+from .detectability import Quakes
 from .flight import HEARINGS, listeners_of
-from .hearing import Quakes
 
 _TRIALS, _HALVINGS = 9, 6
 _SMALLEST_MW, _LARGEST_MW = 0.0, 8.5

@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from ...invert.local.onsets import (
+from ...invert import TriggerSettings
+from ...invert.associate.regional import APART_S, WAVES
+from ...invert.locate.location import LEAST_PICKS, LEAST_STATIONS
+from ...invert.pick.short_period import (
     STEP_AHEAD_S,
     STEP_BACK_S,
     STEP_ODDS,
@@ -10,17 +13,14 @@ from ...invert.local.onsets import (
     octaves_hz,
     step_odds,
 )
-from ...invert.local.regional import APART_S, WAVES
-from ...invert.local.triggers import TriggerSettings
-from ...invert.location import LEAST_PICKS, LEAST_STATIONS
 from ...planets.common import BoolArray, FloatArray
 from ...planets.geometry import distance_azimuth
 from ...planets.seismicity import moment_nm
+from ...sim.deployment import Listener
 from ...sim.ground.regional import SHARES, Waves
-from ...sim.listener import Listener
-from ..equipment import power_gain
-from ..mission import Mission
-from .hearing import Heard, Hearing, Quakes, noise_power
+from ..spec.equipment import power_gain
+from ..spec.mission import Mission
+from .detectability import Heard, Hearing, Quakes, noise_power
 from .spectra import regional_waves
 
 

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...invert.magnitude import amplitudes_of
-from ...invert.picking.ftan import ALPHA
-from ...invert.reference import reference_of
+from ...invert.forward.reference import reference_of
+from ...invert.locate.magnitude import amplitudes_of
+from ...invert.pick.ftan import ALPHA
 from ...planets import Interior, Planet
 from ...planets.common import ComplexArray, FloatArray, ordered_kernel
 from ...planets.geometry import distance_azimuth
 from ...planets.seismicity import corner_hz, moment_nm
+from ...sim.deployment import Listener
 from ...sim.ground.regional import RegionalWaves
-from ...sim.listener import Listener
-from .hearing import Quakes, noise_power
+from .detectability import Quakes, noise_power
 
 _DEPTH_NODES_KM = 700 * np.linspace(0, 1, 60) ** 2.5
 _RAYLEIGH_KM_S = 3.4

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...sim.flight import Balloon
-from ..mission import Mission
+from ...sim.platforms.balloon import Balloon
+from ..spec.mission import Mission
 from .page import Section, counted
 
 _FIDELITIES = {

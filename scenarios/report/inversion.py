@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from ...invert import summarize
-from ..figures import maps, structure
+from .figures import maps, structure
 from .page import Section, counted, describe_sampling, plus_minus, render
 
 

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...planets.common import DAY_S
-from ..figures import link
-from ..mission import Mission
-from ..returns import LARGE_MW
-from ..running import MissionResult
+from ..run.data_return import LARGE_MW
+from ..run.flight import MissionResult
+from ..spec.mission import Mission
 from .assumptions import assumptions, cautions
+from .figures import link
 from .link import link_sections
 from .network import event_table, records, where
 from .page import Section, counted, number, render

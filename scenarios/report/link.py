@@ -1,9 +1,9 @@
 """The section on the radio link, for any mission that has one."""
 
 from ...planets.common import DAY_S
-from ..figures import link
-from ..mission import Mission
-from ..running import MissionResult
+from ..run.flight import MissionResult
+from ..spec.mission import Mission
+from .figures import link
 from .page import Section, number
 
 

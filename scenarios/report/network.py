@@ -5,14 +5,14 @@ from typing import Any
 
 from obspy import UTCDateTime
 
-from ...invert.location import LEAST_STATIONS
+from ...invert.locate.location import LEAST_STATIONS
 from ...invert.picks import list_picks
 from ...planets.common import DAY_S
-from ..figures import detection, maps, structure
-from ..mission import Mission
-from ..running import MissionResult
-from ..score import SCORE_DEPTH_KM
+from ..run.flight import MissionResult
+from ..run.score import SCORE_DEPTH_KM
+from ..spec.mission import Mission
 from .assumptions import assumptions, cautions
+from .figures import detection, maps, structure
 from .link import link_sections
 from .page import Section, counted, describe_sampling, plus_minus, render
 from .sound import sound_sections

@@ -6,8 +6,8 @@ from typing import Any
 import xarray as xr
 
 from ...invert import summarize
-from ..figures import sound
-from ..running import MissionResult
+from ..run.flight import MissionResult
+from .figures import sound
 from .page import Section, counted, plus_minus, render
 
 _CAPTIONS = (

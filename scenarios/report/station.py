@@ -6,15 +6,15 @@ from typing import Any
 from ...invert.picks import list_picks
 from ...planets.common import DAY_S
 from ...planets.seismicity import magnitude
-from ..chains.station import NOISE_PERIOD_S
-from ..figures import orbits
-from ..mission import Mission
-from ..running import MissionResult
-from ..score import SCORE_DEPTH_KM
+from ..run.flight import MissionResult
+from ..run.score import SCORE_DEPTH_KM
+from ..run.station import NOISE_PERIOD_S
+from ..spec.mission import Mission
 from .assumptions import assumptions, cautions
+from .figures import orbits
+from .interior import dispersion_section, ray_section, reach
 from .link import link_sections
 from .page import Section, counted, render
-from .sounding import dispersion_section, ray_section, reach
 
 
 def station_report(result: MissionResult, mission: Mission, about: Mapping[str, Any]) -> str:

@@ -12,13 +12,13 @@ import xarray as xr
 from ...formats.outputs import check_output, provenance, staged, to_json, write_netcdf
 from ...formats.tables import write_table
 from ...planets.common import Progress, no_progress
-from .. import parcel
-from ..loading import to_toml
-from ..report.study import design_report, sweep_report
+from ..spec import input_files
+from ..spec.loading import to_toml
 from ..workers import Workers, open_ledger
 from . import effects
 from .axes import label
 from .plan import Plan
+from .report import design_report, sweep_report
 from .schema import Study
 from .search import first_candidates, search
 from .sweeping import Campaign, StudyResult, calibration, design_rows, failures
@@ -106,11 +106,11 @@ def _campaign(
 ) -> Iterator[Campaign]:
     if output:
         check_output(output, [*STUDY_FILES, *["best.toml"] * (purpose == "design")], force)
-    files = parcel.pack(plan.examples())
+    files = input_files.pack(plan.examples())
     settings = purpose + plan.study.model_dump_json() + plan.scenario({}).model_dump_json()
     with (
         Workers(*where) as workers,
-        open_ledger(output, parcel.digest(settings, files), force) as ledger,
+        open_ledger(output, input_files.digest(settings, files), force) as ledger,
     ):
         yield Campaign(plan, files, workers, ledger, progress)
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from ...formats.outputs import to_json
 from ...planets import InputError
-from ..chains.findings import Findings
-from ..mission import Mission
-from ..parcel import Files, unpack
-from ..running import fly
+from ..run.findings import Findings
+from ..run.flight import fly
+from ..spec.input_files import Files, unpack
+from ..spec.mission import Mission
 from .schema import Quantity, Requirement
 
 QUANTITIES = ("events_simulated", *typing.get_args(Quantity))

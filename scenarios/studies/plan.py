@@ -11,18 +11,19 @@ from typing import Any
 import numpy as np
 
 from ...formats.settings import read_toml, validate
-from ...planets.common import InputError, naming, unknown
+from ...planets import InputError
+from ...planets.common import naming, unknown
 from ...sim.randomness import Seed
-from ..loading import apply_changes, assign, is_name, scenario_data, with_absolute_paths
-from ..mission import Mission
-from ..running import estimate_seconds
-from ..schema import Scenario
+from ..run.flight import estimate_seconds
+from ..spec.loading import apply_changes, assign, is_name, scenario_data, with_absolute_paths
+from ..spec.mission import Mission
+from ..spec.schema import Scenario
 from .axes import Axis, latin_hypercube, make_axes
 from .measures import check_requirement
 from .schema import Study
 
 MAX_DESIGNS, MAX_MISSIONS, MAX_CORE_HOURS = 10_000, 1_000_000, 10_000
-_BUILTIN = Path(__file__).parents[1] / "builtin" / "studies"
+_BUILTIN = Path(__file__).with_name("builtin")
 
 Changes = dict[str, Any]
 

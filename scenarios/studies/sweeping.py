@@ -12,8 +12,8 @@ import xarray as xr
 from scipy.special import ndtri
 
 from ...planets.common import Progress
-from ..mission import Mission
-from ..parcel import Files
+from ..spec.input_files import Files
+from ..spec.mission import Mission
 from ..workers import Ledger, Workers
 from .axes import label
 from .measures import EVENT_KEYS, QUANTITIES, attainment, fly_missions, lost_missions, wording

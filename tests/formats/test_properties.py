@@ -18,8 +18,8 @@ from quakesonde.formats.spectra import read_spectrum
 from quakesonde.invert import Pick, make_picks
 from quakesonde.planets import InputError, builtin_planet
 from quakesonde.scenarios import load_scenario
-from quakesonde.scenarios.loading import to_toml
-from quakesonde.sim.catalog import make_catalog
+from quakesonde.scenarios.spec.loading import to_toml
+from quakesonde.sim.sources.catalog import make_catalog
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 EPOCH = UTCDateTime(2035, 1, 1)

@@ -15,8 +15,8 @@ from quakesonde.formats.seismicity import read_seismicity_map
 from quakesonde.formats.spectra import read_spectrum
 from quakesonde.planets import InputError
 from quakesonde.scenarios import load_scenario
-from quakesonde.scenarios.mission import Mission
-from quakesonde.sim.listener import Listener
+from quakesonde.scenarios.spec.mission import Mission
+from quakesonde.sim.deployment import Listener
 
 CATALOG = "time,latitude,longitude,depth,mag\n2021-03-04T05:06:07Z,-7.5,-120.25,15,6.1\n"
 CATALOG += "2021-03-24T00:00:00Z,10,20,5.5,4\n"

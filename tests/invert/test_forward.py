@@ -9,11 +9,11 @@ from numpy.testing import assert_allclose
 from quakesonde.invert import ModelError, Pick, default_prior
 from quakesonde.invert.forward.first_arrivals import first_arrival, new_fan, trace_fan
 from quakesonde.invert.forward.rayleigh import WORK_SIZE, rayleigh
+from quakesonde.invert.forward.reference import Reference
 from quakesonde.invert.forward.shells import flatten
-from quakesonde.invert.likelihood import JointLikelihood
-from quakesonde.invert.observations import epicentre_frame, make_records
+from quakesonde.invert.locate.observations import epicentre_frame, make_records
 from quakesonde.invert.prior import vp_over_vs
-from quakesonde.invert.reference import Reference
+from quakesonde.invert.structure.likelihood import JointLikelihood
 from quakesonde.planets import Interior, builtin_planet, dispersion, travel_times
 
 

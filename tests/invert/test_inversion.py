@@ -5,8 +5,8 @@ from obspy import UTCDateTime
 from quakesonde.formats import read_picks
 from quakesonde.invert import ModelError, Pick, default_prior, invert, locate, make_picks, summarize
 from quakesonde.invert.picks import list_picks
-from quakesonde.invert.profiles import interface_ratio
 from quakesonde.invert.sampling import sampler
+from quakesonde.invert.structure.profiles import interface_ratio
 from quakesonde.planets import InputError
 
 FLORES, BALLOONS_KM = (-7.6046, 122.2273), [18.545, 18.727, 18.743, 18.702]

@@ -6,17 +6,17 @@ from scipy import signal
 
 from quakesonde.formats import read_picks, read_tracks, read_waveforms
 from quakesonde.invert import invert, locate, pick, summarize
-from quakesonde.invert.picking.conditioning import Series, condition, correct_buoyancy
-from quakesonde.invert.picking.ftan import FilterBank
-from quakesonde.invert.picking.onsets import find_onsets
-from quakesonde.invert.picking.sensors import station_name
-from quakesonde.invert.picking.streams import make_recordings
-from quakesonde.invert.picking.triggers import Trigger
+from quakesonde.invert.detect.sta_lta import Trigger
+from quakesonde.invert.pick.ftan import FilterBank
+from quakesonde.invert.pick.onsets import find_onsets
 from quakesonde.invert.picks import by_event, list_picks
+from quakesonde.invert.records.channels import station_name
+from quakesonde.invert.records.conditioning import Series, condition, correct_buoyancy
+from quakesonde.invert.records.streams import make_recordings
 from quakesonde.planets import InputError
 from quakesonde.scenarios import load_scenario
-from quakesonde.scenarios.mission import Mission
-from quakesonde.sim.records import make_recorders
+from quakesonde.scenarios.spec.mission import Mission
+from quakesonde.sim.recorder import make_recorders
 
 ORIGIN, FLORES = UTCDateTime("2021-12-14T03:20:23.9"), (-7.6046, 122.2273)
 BAND_HZ = (0.06, 0.2)

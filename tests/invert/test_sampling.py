@@ -3,15 +3,20 @@ import pytest
 from scipy import signal, stats
 
 from quakesonde.invert import ModelError, Pick, default_prior
-from quakesonde.invert.epicentre import Epicentre
-from quakesonde.invert.likelihood import JointLikelihood
-from quakesonde.invert.misfit import differences, gaussian, laplace, student
-from quakesonde.invert.observations import by_path, epicentre_frame, make_records, path_errors
+from quakesonde.invert.locate.epicentre import Epicentre
+from quakesonde.invert.locate.observations import (
+    by_path,
+    epicentre_frame,
+    make_records,
+    path_errors,
+)
 from quakesonde.invert.prior import vp_over_vs
 from quakesonde.invert.sampling import sampler
 from quakesonde.invert.sampling.checkpoint import Checkpoint
 from quakesonde.invert.sampling.diagnostics import bulk_ess, effective_size, rhat
 from quakesonde.invert.sampling.sampler import Plan, sample
+from quakesonde.invert.structure.likelihood import JointLikelihood
+from quakesonde.invert.structure.misfit import differences, gaussian, laplace, student
 
 
 class TwoModes:

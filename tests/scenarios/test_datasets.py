@@ -21,7 +21,7 @@ from quakesonde.invert import invert, pick, summarize
 from quakesonde.planets import InputError, dispersion
 from quakesonde.planets.geometry import distance_azimuth
 from quakesonde.scenarios import dataset, load_scenario, run
-from quakesonde.scenarios.mission import Mission
+from quakesonde.scenarios.spec.mission import Mission
 
 QUAKE = {"time_s": 9000, "latitude_deg": 5, "longitude_deg": 20, "depth_km": 15, "mw": 6.6}
 ONE_QUAKE = {"mission.duration_days": 0.3, "catalog.random": False, "quakes": [QUAKE]}

@@ -8,7 +8,7 @@ from quakesonde.planets.geometry import distance_azimuth
 from quakesonde.planets.seismicity import corner_hz, moment_nm
 from quakesonde.scenarios import load_scenario, run, write_mission
 from quakesonde.scenarios.forecast.reach import magnitude_maps
-from quakesonde.scenarios.mission import Mission
+from quakesonde.scenarios.spec.mission import Mission
 from quakesonde.sim import draw_catalog, synthesize
 
 LEVEL_PA, BAND_HZ = 0.01, (0.04, 0.1)

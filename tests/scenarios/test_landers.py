@@ -3,7 +3,7 @@ import pytest
 
 from quakesonde.planets import InputError
 from quakesonde.scenarios import load_scenario, run, write_mission
-from quakesonde.scenarios.loading import parse_change
+from quakesonde.scenarios.spec.loading import parse_change
 
 
 def quake(time_s, latitude_deg=-55.0, longitude_deg=-4.0, mw=4.2):

@@ -4,7 +4,7 @@ import pytest
 
 from quakesonde.planets import InputError
 from quakesonde.scenarios import builtin_scenarios, load_scenario, template
-from quakesonde.scenarios.loading import parse_change, to_toml
+from quakesonde.scenarios.spec.loading import parse_change, to_toml
 
 
 @pytest.mark.parametrize(

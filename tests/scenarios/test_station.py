@@ -14,8 +14,8 @@ from quakesonde.invert import invert_travel_times, orbits
 from quakesonde.planets import InputError
 from quakesonde.planets.geometry import destination, distance_azimuth, wrap_longitude
 from quakesonde.scenarios import load_scenario, run, write_mission
-from quakesonde.scenarios.mission import Mission
-from quakesonde.sim.records import make_recorders
+from quakesonde.scenarios.spec.mission import Mission
+from quakesonde.sim.recorder import make_recorders
 
 ELYSIUM, BFO = (4.5, 135.6), (48.33, 8.33)
 # Latitude, longitude, depth in km, Mw, and the errors in degrees and seconds (Panning et al. 2015).

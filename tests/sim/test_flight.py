@@ -6,10 +6,10 @@ from scipy import signal
 
 from quakesonde.planets import InputError
 from quakesonde.planets.geometry import distance_azimuth
-from quakesonde.sim.catalog import make_catalog
-from quakesonde.sim.flight import Balloon, fly, navigate
+from quakesonde.sim.platforms.balloon import Balloon, fly, navigate
 from quakesonde.sim.randomness import Seed
-from quakesonde.sim.records import make_recorders
+from quakesonde.sim.recorder import make_recorders
+from quakesonde.sim.sources.catalog import make_catalog
 from quakesonde.sim.world import World
 
 

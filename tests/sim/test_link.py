@@ -6,8 +6,8 @@ from obspy.signal.invsim import simulate_seismometer
 
 from quakesonde.planets.seismicity import moment_nm
 from quakesonde.sim.ground.regional import RegionalWaves
-from quakesonde.sim.orbiter import Orbiter, contacts
-from quakesonde.sim.radio import Link, Radio
+from quakesonde.sim.link.radio import Link, Radio
+from quakesonde.sim.platforms.orbiter import Orbiter, contacts
 
 
 def test_an_orbit_keeps_keplers_laws(venus):

@@ -10,16 +10,16 @@ from scipy import signal, stats
 from quakesonde.planets import Scattering, builtin_planet
 from quakesonde.planets.geometry import destination, distance_azimuth, even_points
 from quakesonde.sim import draw_catalog, synthesize
-from quakesonde.sim.catalog import make_catalog
-from quakesonde.sim.flight import Balloon
 from quakesonde.sim.ground.paths import fixed_arc
 from quakesonde.sim.ground.variations import LateralVariations
-from quakesonde.sim.instrument import Instrument
-from quakesonde.sim.noise import ColouredNoise, Noise, builtin_noise
+from quakesonde.sim.platforms.balloon import Balloon
 from quakesonde.sim.randomness import Seed
-from quakesonde.sim.records import Recorder, make_recorders
-from quakesonde.sim.sensing import Station
-from quakesonde.sim.source import double_couple
+from quakesonde.sim.recorder import Recorder, make_recorders
+from quakesonde.sim.sensors.instrument import Instrument
+from quakesonde.sim.sensors.noise import ColouredNoise, Noise, builtin_noise
+from quakesonde.sim.sensors.sensor import Station
+from quakesonde.sim.sources.catalog import make_catalog
+from quakesonde.sim.sources.point import double_couple
 from quakesonde.sim.world import World
 
 EPOCH, TENSOR = UTCDateTime(2035, 1, 1), double_couple(20, 40, 80) * 1e19

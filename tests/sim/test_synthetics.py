@@ -7,7 +7,7 @@ from scipy import signal
 from quakesonde.formats import load_planet
 from quakesonde.planets import InputError, dispersion, travel_times
 from quakesonde.sim import synthesize
-from quakesonde.sim.source import double_couple
+from quakesonde.sim.sources.point import double_couple
 
 PLANETS = ["earth", "mars", "venus"]
 THRUST = double_couple(20, 40, 80) * 1e18
@@ -140,8 +140,8 @@ def test_peak_velocities_on_venus_match_a_full_wave_code(reference):
 @pytest.mark.validation
 def test_the_flores_replay_has_the_recorded_pressures():
     from quakesonde.scenarios import load_scenario
-    from quakesonde.scenarios.mission import Mission
-    from quakesonde.sim.records import make_recorders
+    from quakesonde.scenarios.spec.mission import Mission
+    from quakesonde.sim.recorder import make_recorders
 
     sections, peaks = signal.butter(4, [0.06, 0.25], "bandpass", fs=1, output="sos"), []
     for strike in range(0, 90, 10):

@@ -6,13 +6,13 @@ from obspy import UTCDateTime
 
 from quakesonde.formats import read_picks
 from quakesonde.invert import Pick, locate, make_picks, pick, summarize
-from quakesonde.invert.acoustic.celerity import fit_mixture
-from quakesonde.invert.picking.streams import fixed_track
+from quakesonde.invert.forward.celerity import fit_mixture
+from quakesonde.invert.records.streams import fixed_track
 from quakesonde.planets import InputError, travel_times
 from quakesonde.planets.geometry import destination, distance_azimuth
 from quakesonde.scenarios import load_scenario, run, write_mission
-from quakesonde.scenarios.mission import Mission
-from quakesonde.sim.records import make_recorders
+from quakesonde.scenarios.spec.mission import Mission
+from quakesonde.sim.recorder import make_recorders
 
 UTTR = (41.131, -112.896)
 BLAST = {"latitude_deg": UTTR[0], "longitude_deg": UTTR[1], "time_s": 3000, "yield_t": 300}

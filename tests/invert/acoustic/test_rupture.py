@@ -14,10 +14,10 @@ from typer.testing import CliRunner
 
 from quakesonde.cli.app import app
 from quakesonde.formats import load_fault, load_planet
-from quakesonde.invert.acoustic.packets import RATE_HZ, green_functions, whitened
-from quakesonde.invert.acoustic.particles import temper
-from quakesonde.invert.acoustic.rupture import sample_rupture
-from quakesonde.invert.picking.streams import fixed_track, make_recordings
+from quakesonde.invert.records.streams import fixed_track, make_recordings
+from quakesonde.invert.rupture.packets import RATE_HZ, green_functions, whitened
+from quakesonde.invert.rupture.subevents import sample_rupture
+from quakesonde.invert.sampling.particles import temper
 from quakesonde.planets import InputError, acoustic_rays
 from quakesonde.planets.geometry import distance_azimuth
 from quakesonde.planets.waves.coupled import LEAD_S

@@ -6,7 +6,7 @@ import pytest
 from obspy import UTCDateTime
 
 from quakesonde.invert import TriggerSettings, pick, trigger
-from quakesonde.invert.local.triggers import METHODS
+from quakesonde.invert.detect.onboard import METHODS
 from quakesonde.invert.picks import picks_as_rows
 
 

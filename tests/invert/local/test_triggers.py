@@ -4,8 +4,8 @@ import pytest
 from obspy.signal.trigger import recursive_sta_lta
 
 from quakesonde.invert import TriggerSettings, trigger
-from quakesonde.invert.local.sorting import measure
-from quakesonde.invert.local.triggers import METHODS, StreamingTrigger
+from quakesonde.invert.detect.discriminants import measure
+from quakesonde.invert.detect.onboard import METHODS, StreamingTrigger
 from quakesonde.planets import InputError
 
 RATE_HZ, ONSETS_S = 20.0, (300, 1100, 2500)

@@ -1,1 +1,0 @@
-"""Sound that came through the air: its picks, the sources that they locate, and ruptures."""

@@ -1,0 +1,154 @@
+"""Naming onsets as P or S, and dropping the picks that no one source explains."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...planets import Planet
+from ...planets.common import FloatArray
+from ...planets.geometry import distance_azimuth
+from ..forward.reference import BODY_DOUBT, rayleigh_doubt, reference_of
+from ..locate.epicentre import Epicentre
+from ..locate.observations import ModelError
+from ..locate.search import Draws, Search
+from ..picks import Pick
+from ..prior import default_prior
+
+_DRAWS = 40_000
+_COARSE = 4e-3
+_LEAST_CERTAINTY = 0.6
+# Beyond this arc, core phases overtake S and the core's shadow begins.
+FARTHEST_DEG = 80.0
+# Mean seconds between onsets that are neither phase: in noise, and once a quake has begun.
+_QUIET_S, _BUSY_S = 2000.0, 250.0
+# Either body waves stand above the noise on most records, or on hardly any.
+_VISIBLE = np.array([0.02, 0.6])
+_DEPTH_DOUBT_S = 8.0
+_OUTLIER_SIGMAS = 3.0
+
+
+def name_onsets(
+    trains: Sequence[Pick], onsets: Sequence[Pick], period_s: float, planet: Planet
+) -> list[Pick]:
+    """The onsets that are P or S, weighed over every source that the Rayleigh picks allow.
+
+    `period_s` is the middle of the band in which the onsets were found.
+    """
+    if not onsets:
+        return []
+    source = _search(trains, planet).draw(_DRAWS, np.random.default_rng(0), _COARSE)
+    log_weight, choices = np.zeros((_VISIBLE.size, _DRAWS)), []
+    for station in dict.fromkeys(pick.station for pick in trains):
+        ridge = [pick for pick in trains if pick.station == station]
+        train = min(ridge, key=lambda pick: abs(np.log(pick.period_s / period_s)))
+        own = sorted((p for p in onsets if p.station == station), key=lambda p: p.time_s)
+        evidence, chances = _weigh_record(train, own, source, planet)
+        log_weight += evidence
+        choices += [
+            (onset._replace(phase=phase), chance[:, i].copy())
+            for phase, chance in zip("PS", chances, strict=True)
+            for i, onset in enumerate(own)
+            if chance[:, i].max() >= _LEAST_CERTAINTY
+        ]
+    return _surest_first(choices, np.exp(log_weight - log_weight.max()))
+
+
+def _weigh_record(
+    train: Pick, onsets: Sequence[Pick], source: Draws, planet: Planet
+) -> tuple[FloatArray, tuple[FloatArray, FloatArray]]:
+    """The log-likelihood of one record's onsets, and the chances that each is P and is S.
+
+    They are shaped (visibility, source) and (visibility, onset, source).
+    """
+    reference = reference_of(planet.interior)
+    arc_deg = distance_azimuth(*source[:2], train.latitude_deg, train.longitude_deg)[0]
+    start_s = source.origin_s + planet.atmosphere.ascent_time_s(max(train.altitude_km, 0))
+    time_s, sigma_s = np.reshape([(p.time_s, p.sigma_s) for p in onsets], (-1, 2, 1)).swapaxes(0, 1)
+    depth_km = round(float(np.quantile(source.depth_km, 0.2)))
+    travel_s = reference.body_times(depth_km, np.radians(arc_deg))[:, None]
+    begun = np.cumsum(time_s > start_s + 0.9 * travel_s[0], axis=0) > 1
+
+    # The train has onsets of its own, and so have the overtones just ahead of it.
+    train_s = arc_deg * planet.km_per_deg * reference.group_slowness(train.period_s)
+    doubt = (train_s * np.linalg.norm(rayleigh_doubt(np.array([train.period_s])))) ** 2
+    trust, lead_s = doubt / (doubt + train.sigma_s**2), 20 + 0.06 * train_s
+    front_s = trust * train.time_s + (1 - trust) * (start_s + train_s) - lead_s
+    others = _normal(time_s - front_s, lead_s**2 + trust * train.sigma_s**2)
+    others = others + 1 / np.where(begun, _BUSY_S, _QUIET_S)
+
+    seen = _VISIBLE[:, None, None] * (arc_deg < FARTHEST_DEG)
+    variance = sigma_s**2 + (BODY_DOUBT * travel_s) ** 2 + _DEPTH_DOUBT_S**2
+    as_p, as_s = _normal(time_s - start_s - travel_s, variance) / others
+    as_p, as_s = (seen / (1 - seen) * odds for odds in (as_p * ~begun, as_s))
+    # One onset cannot be both.
+    only_p = as_p * (1 + as_s.sum(axis=1, keepdims=True) - as_s)
+    only_s = as_s * (1 + as_p.sum(axis=1, keepdims=True) - as_p)
+    total = 1 + (only_p + as_s).sum(axis=1, keepdims=True)
+    evidence = np.log(total * (1 - seen) ** 2)[:, 0] + np.log(others).sum(axis=0)
+    return evidence, (only_p / total, only_s / total)
+
+
+def _surest_first(choices: list[tuple[Pick, FloatArray]], weight: FloatArray) -> list[Pick]:
+    """Each label that is accepted narrows the sources for the rest."""
+    named = []
+    while choices:
+        certainty = [np.average(share, weights=weight) for _, share in choices]
+        if max(certainty) < _LEAST_CERTAINTY:
+            break
+        pick, share = choices[int(np.argmax(certainty))]
+        named.append(pick)
+        weight = weight * share
+        choices = [
+            (other, odds)
+            for other, odds in choices
+            if other.station != pick.station
+            or (other.phase != pick.phase and other.time_s != pick.time_s)
+        ]
+    return named
+
+
+def name_unplaced(trains: Sequence[Pick], onsets: Sequence[Pick], planet: Planet) -> list[Pick]:
+    """P and S on one record, where their times and the Rayleigh train's fit a single distance."""
+    reference = reference_of(planet.interior)
+    arc = np.radians(np.linspace(0.5, FARTHEST_DEG, 400))
+    p_s, s_s = reference.body_times(15, arc)
+    train = min(trains, key=lambda pick: pick.sigma_s)
+    train_s = arc * planet.radius_km * reference.group_slowness(train.period_s)
+    train_start_s = min(pick.time_s for pick in trains) - 60
+    onsets = sorted((p for p in onsets if p.time_s < train_start_s), key=lambda pick: pick.time_s)
+    if len(onsets) < 2:
+        return []
+    first, *later = onsets
+    expected_s = np.interp(train.time_s - first.time_s, train_s - p_s, s_s - p_s, right=np.nan)
+    fits = [p for p in later if abs(p.time_s - first.time_s - expected_s) < 0.25 * expected_s]
+    if not fits:
+        return []
+    second = min(fits, key=lambda pick: abs(pick.time_s - first.time_s - expected_s))
+    return [first._replace(phase="P"), second._replace(phase="S")]
+
+
+def drop_outliers(picks: Sequence[Pick], planet: Planet) -> list[Pick]:
+    """Remove, worst first, the picks that are far from what all the others predict."""
+    search = _search(picks, planet)
+    source = search.draw(1000, np.random.default_rng(0), _COARSE)
+    residual, covariance = search.linearize(*Epicentre(*source[:2], planet.radius_km).modes[0][:2])
+    kept, stations = np.arange(residual.size), np.array([pick.station for pick in search.picks])
+    while kept.size > 4:
+        # Each pick is a suspect. With five stations, so is each station: it may have heard a burst.
+        suspects, names = np.eye(kept.size, dtype=bool), np.unique(stations[kept])
+        if names.size >= 5:
+            suspects = np.vstack([suspects, names[:, None] == stations[kept]])
+        weighted = suspects @ np.linalg.inv(covariance[np.ix_(kept, kept)])
+        surprise = np.abs(weighted @ residual[kept]) / np.sqrt((weighted * suspects).sum(axis=1))
+        if surprise.max() < _OUTLIER_SIGMAS:
+            break
+        kept = kept[~suspects[np.argmax(surprise)]]
+    return [search.picks[i] for i in kept]
+
+
+def _search(picks: Sequence[Pick], planet: Planet) -> Search:
+    return Search(picks, planet, default_prior(planet).depth_km, ModelError())
+
+
+def _normal(offset: FloatArray, variance: FloatArray | float) -> FloatArray:
+    return np.exp(-0.5 * offset**2 / variance) / np.sqrt(2 * np.pi * variance)

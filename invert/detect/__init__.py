@@ -1,0 +1,1 @@
+"""From records to detections: triggers on board and on the ground."""

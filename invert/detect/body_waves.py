@@ -1,0 +1,200 @@
+"""P and S at one station: rises of power that last, and their names."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage, signal
+from scipy.special import softmax
+
+from ...planets.common import FloatArray
+from ..forward.prior_models import ARCS_DEG, PriorModels
+from ..locate.distance import Solution
+from ..records.site import Motion
+from .envelopes import Packet
+
+_LOWEST_HZ = 0.025
+_BEFORE_S, _SHARP_S, _HOLD_S = 60.0, 12.0, (20.0, 90.0)
+_LEAST_STRENGTH = 3.0
+# With no surface wave to vouch for them, P and S must each be this strong.
+ALONE_STRENGTH = 4.5
+
+
+class Onset(NamedTuple):
+    """`strength` is the rise in standard errors, and `level` the log power after it, over noise."""
+
+    time_s: float
+    sigma_s: float
+    strength: float
+    level: float
+    sideways: float
+    band_hz: tuple[float, float]
+
+
+class Power:
+    """Power in causal octave bands over that of the noise, shaped (direction, band, time).
+
+    The directions are the main channel, and the others together if there are any.
+    """
+
+    def __init__(self, motion: Motion) -> None:
+        main = motion.main
+        tops_hz = 0.4 * main.rate_hz / 2.0 ** np.arange(5)
+        self.bands_hz = [(top / 2, top) for top in tops_hz[tops_hz >= 1.9 * _LOWEST_HZ]] or [
+            (tops_hz[1], tops_hz[0])
+        ]
+        stride = max(round(main.rate_hz), 1)
+        self.step_s, self.time_s = stride / main.rate_hz, main.time_s[::stride]
+        groups = [[main], motion.others] if motion.others else [[main]]
+        self.valid = main.valid[::stride]
+        power = np.zeros((len(groups), len(self.bands_hz), self.time_s.size))
+        for band, band_hz in enumerate(self.bands_hz):
+            sections = signal.butter(2, band_hz, "bandpass", fs=main.rate_hz, output="sos")
+            turn = 2 * np.pi * np.sqrt(np.prod(band_hz)) / main.rate_hz
+            for row, group in zip(power, groups, strict=True):
+                wave = np.asarray(signal.sosfilt(sections, [series.samples for series in group]))
+                last = np.roll(wave, 1, axis=1)
+                # Two samples of a narrow-band wave give its envelope without looking ahead.
+                energy = wave**2 + ((last - wave * np.cos(turn)) / np.sin(turn)) ** 2
+                row[band] = energy.sum(axis=0)[::stride]
+        known = power[..., self.valid] if self.valid.any() else power
+        noise = np.quantile(known, 0.3, axis=2, keepdims=True) / 0.357
+        self.power = power / np.maximum(noise, 1e-9 * power.max(axis=(0, 1)).max() + 1e-300)
+        self._width_hz = np.diff(self.bands_hz).ravel()
+
+    def onsets(self) -> list[Onset]:
+        """In order of time. A glitch does not last, and a gust has no sharp start."""
+        log = np.log(self.power + 0.1)
+        before = self._slide(log, -_BEFORE_S - 3, -3, median=True)
+        sharp = self._slide(log, 0, _SHARP_S, median=False) - before
+        held = self._slide(log, *_HOLD_S, median=True)
+        scores = []
+        for rise, span_s in ((sharp, _SHARP_S), (held - before, np.ptp(_HOLD_S) / 1.5)):
+            samples = sharp_samples(self._width_hz, span_s)
+            scores.append(np.maximum(rise * np.sqrt(samples)[:, None], 0))
+        each = np.minimum(scores[0], 1.5 * scores[1])
+        quiet = ndimage.minimum_filter1d(self.valid, int(2 * _BEFORE_S / self.step_s) + 1)
+        strength = np.sqrt((each**2).sum(axis=(0, 1))) * quiet
+        found = []
+        for peak in signal.find_peaks(strength, _LEAST_STRENGTH, distance=20 / self.step_s)[0]:
+            weights = each[..., peak] ** 2
+            time_s, sigma_s = self._time(peak, weights / weights.max())
+            band = int(np.argmax(weights.sum(axis=0)))
+            level = float(np.average(held[..., peak], weights=weights))
+            sideways = float(
+                (sharp[-1, :, peak] - sharp[0, :, peak]) @ weights.sum(0) / weights.sum()
+            )
+            size = float(strength[peak]), level, sideways
+            found.append(Onset(time_s, sigma_s, *size, self.bands_hz[band]))
+        return found
+
+    def out_of_noise(self, onset: Onset) -> bool:
+        """Whether it follows a quiet spell, as a first arrival does."""
+        before = self.level(onset.band_hz, onset.time_s - 240, onset.time_s - 10)
+        return before < min(onset.level - 0.5, 1.5)
+
+    def level(self, band_hz: tuple[float, float], start_s: float, end_s: float) -> float:
+        """The median log power between two times, or NaN."""
+        inside = (self.time_s >= start_s) & (self.time_s < end_s) & self.valid
+        power = self.power[:, self.bands_hz.index(band_hz), inside].mean(axis=0)
+        return float(np.log(np.median(power) / np.log(2))) if inside.any() else np.nan
+
+    def _slide(self, values: FloatArray, start_s: float, end_s: float, median: bool) -> FloatArray:
+        # Neighbouring samples of an envelope repeat one another, and medians are slow.
+        skip = 3 if median else 1
+        size = int((end_s - start_s) / self.step_s / skip) | 1
+        slide = ndimage.median_filter if median else ndimage.uniform_filter1d
+        rows = np.array([slide(row[::skip], size) for row in values.reshape(-1, values.shape[-1])])
+        index = np.arange(values.shape[-1]) + round((start_s + end_s) / 2 / self.step_s)
+        index = (index + skip // 2) // skip
+        return rows[:, index.clip(0, rows.shape[1] - 1)].reshape(values.shape)
+
+    def _time(self, peak: int, weights: FloatArray) -> tuple[float, float]:
+        """The likeliest step in power, less the time that each filter takes to answer."""
+        back, ahead = int(45 / self.step_s), int(14 / self.step_s)
+        cuts = np.arange(3, back + ahead - 1)
+        gain = np.zeros(cuts.size)
+        for (direction, band), weight in np.ndenumerate(weights):
+            index = (
+                peak + np.arange(-back, ahead + 1) + int(0.15 / self._width_hz[band] / self.step_s)
+            )
+            # A root tames the later, louder swings, which would draw the step toward them.
+            size = self.power[direction, band, index.clip(0, self.time_s.size - 1)] ** 0.5 + 0.1
+            total, rest = np.cumsum(size), size.size - cuts
+            early, late = total[cuts - 1] / cuts, (total[-1] - total[cuts - 1]) / rest
+            fit = -cuts * np.log(early) - rest * np.log(np.maximum(late, early))
+            gain += 3 * weight * self._width_hz[band] * self.step_s * fit
+        time_s = self.time_s[peak] + self.step_s * (cuts - back - 0.5)
+        best_s = float(time_s[np.argmax(gain)])
+        blur_s = 0.15 / np.average(self._width_hz, weights=weights.sum(axis=0))
+        variance = softmax(gain) @ (time_s - best_s) ** 2 + blur_s**2 + self.step_s**2
+        return best_s, float(np.sqrt(variance))
+
+
+def sharp_samples(width_hz: FloatArray, span_s: float = _SHARP_S) -> FloatArray:
+    """The independent samples behind a rise in each band, which is measured over this span."""
+    return 1 / (1 / np.maximum(span_s * width_hz, 1) + 1.5 / (_BEFORE_S * width_hz))
+
+
+def name_by_location(
+    onsets: Sequence[Onset], solution: Solution, models: PriorModels
+) -> dict[str, Onset]:
+    """P and S of a located quake: the first clear onset near each predicted time."""
+    if solution.distance_deg > models.shadow_deg:
+        return {}
+    travel_s, spread_s = models.body_times(solution.distance_deg)
+    moved_s = models.body_times(solution.distance_deg + solution.distance_sigma_deg)[0] - travel_s
+    reach_s = np.sqrt(spread_s**2 + moved_s**2 + solution.origin_sigma_s**2 + 8**2)
+    named: dict[str, Onset] = {}
+    for phase, time_s, reach in zip("PS", solution.origin_s + travel_s, reach_s, strict=True):
+        after_s = named["P"].time_s + 0.6 * np.diff(travel_s)[0] if named else -np.inf
+        near = [o for o in onsets if abs(o.time_s - time_s) < 3 * reach and o.time_s > after_s]
+        if near:
+            merit = [o.strength * np.exp(-(((o.time_s - time_s) / reach) ** 2) / 6) for o in near]
+            first = next(o for o, m in zip(near, merit, strict=True) if m >= 0.6 * max(merit))
+            if first.strength >= 1.2 * _LEAST_STRENGTH:
+                named[phase] = first
+    return named
+
+
+def name_by_interval(
+    power: Power, onsets: Sequence[Onset], models: PriorModels, train: Sequence[Packet] = ()
+) -> dict[str, Onset]:
+    """The likeliest P and S of a quake that has no location yet, with its R1 if that is known.
+
+    P rises out of the noise, its coda lasts until S, and S is louder and leaves a coda too.
+    """
+    lit = models.shadow_deg >= ARCS_DEG
+    p_s, s_s = models.usual_body_s[:, lit]
+    best, named = 0.0, {}
+    least = _LEAST_STRENGTH * 1.2 if train else ALONE_STRENGTH
+    strong = [onset for onset in onsets if onset.strength >= least]
+    for index, p in enumerate(strong):
+        if not power.out_of_noise(p):
+            continue
+        for s in strong[index + 1 :]:
+            lag_s = s.time_s - p.time_s
+            if not 25 <= lag_s <= s_s[-1] - p_s[-1]:
+                continue
+            score = np.log(p.strength * s.strength) + 0.4 * np.clip(s.sideways, -1, 2)
+            if train:
+                distance_deg, travel_s = (
+                    np.interp(lag_s, s_s - p_s, v) for v in (ARCS_DEG[lit], p_s)
+                )
+                score += 2 - _train_misfit(train, p.time_s - travel_s, distance_deg, models)
+            else:
+                between = power.level(p.band_hz, p.time_s + 0.5 * lag_s, s.time_s)
+                coda = power.level(s.band_hz, s.time_s + 60, s.time_s + 60 + max(lag_s, 180))
+                score *= between > 0.3 and coda > 1 and s.level > p.level - 0.5
+            if score > max(best, 2.5):
+                best, named = score, {"P": p, "S": s}
+    return named
+
+
+def _train_misfit(
+    train: Sequence[Packet], origin_s: float, distance_deg: float, models: PriorModels
+) -> float:
+    period_s, time_s = np.transpose([(packet.period_s, packet.time_s) for packet in train])
+    travel_s = distance_deg / 360 * models.circuit_s(period_s)
+    reach_s = travel_s * np.sqrt(np.diag(models.covariance(period_s)) + 0.04**2) + 20
+    return float(0.5 * np.median((time_s - origin_s - travel_s) / reach_s) ** 2)

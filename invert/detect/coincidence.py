@@ -1,0 +1,270 @@
+"""Which triggers are one quake's Rayleigh trains, and which are bursts of noise.
+
+For each trigger, strongest first, a quake is tried at every point of a grid. Its odds against
+chance count the quake's rarity, the time and size of the triggers that it explains, and the
+platforms that should have heard it and did not. Chance is measured on the records themselves.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from ...planets import Interior, Planet
+from ...planets.common import DAY_S, YEAR_S, FloatArray
+from ...planets.geometry import even_points, unit_vector
+from ..forward.reference import reference_of
+from ..locate.magnitude import MAGNITUDES, amplitudes_of
+from ..records.record import Recording
+from .sta_lta import LEVEL_STEP_S, SHORT_PERIODS, THRESHOLD, Scan, Trigger
+
+_GRID_POINTS = 3000
+_LEAST_ODDS, _LEAST_MEMBERSHIP = 3.0, 0.9
+LEAST_ANCHOR = 5.0
+# Ratios, narrow and broad, from which a trigger that no other platform has may be a quake. It must
+# also be unlikely to occur by chance anywhere in the records, or be far louder still.
+ALONE = (30.0, 1000.0)
+# Bursts get rarer as this power of their power.
+RARITY = 1.3
+# Scatter of the log of power between platforms, mostly from the radiation pattern.
+_POWER_SCATTER = 1.6
+_SPEED_DOUBT, _TIMING_S = 0.08, 50.0
+_UNPLACED_REACH_S = 1500.0
+_ARCS = np.pi * np.append(np.linspace(0.06, 1, 60) ** 2, np.linspace(1.02, 3, 100))
+# Uncalibrated records are taken to have this noise, in m/s of the ground.
+_NOMINAL_NOISE_M_S = 1e-6
+
+
+class Detection(NamedTuple):
+    """A quake's trigger on each platform that has one, and about how long each wave travelled."""
+
+    triggers: list[Trigger]
+    travel_s: list[float]
+
+
+def associate(found: Scan, recordings: Sequence[Recording], planet: Planet) -> list[Detection]:
+    """The quakes among the triggers, in order of time."""
+    if not found.triggers:
+        return []
+    associator, detections = _Associator(found, recordings, planet), []
+    for anchor in np.argsort(-associator.ratio, kind="stable").tolist():
+        clear = associator.ratio[anchor] >= LEAST_ANCHOR * (
+            3 if found.triggers[anchor].broad else 1
+        )
+        if clear and associator.free[anchor] and (detection := associator.explain(anchor)):
+            detections.append(detection)
+    return sorted(detections, key=lambda detection: min(t.time_s for t in detection.triggers))
+
+
+def suit_band(recording: Recording, planet: Planet) -> Recording:
+    """Listen an octave higher where a hot mantle absorbs the usual band, but the crust does not."""
+    usual = recording.sensor_band_hz
+    better = recording.pressure and is_absorbed(planet, usual)
+    return replace(recording, chosen_band_hz=(usual[1], 2 * usual[1])) if better else recording
+
+
+def is_absorbed(planet: Planet, band_hz: tuple[float, float]) -> bool:
+    """Whether a distant quake is clearly louder an octave above this band."""
+    usual_power, higher_power = (
+        np.interp(np.radians(40), _ARCS, path) + np.interp(6.5, MAGNITUDES, source)
+        for band in (band_hz, (band_hz[1], 2 * band_hz[1]))
+        for path, source in [_loudness(planet.interior, band)]
+    )
+    return bool(higher_power > usual_power + 1)
+
+
+class _Associator:
+    def __init__(self, found: Scan, recordings: Sequence[Recording], planet: Planet) -> None:
+        self._found, self._recordings, self._planet = found, recordings, planet
+        columns = map(np.array, zip(*found.triggers, strict=True))
+        self._platform, self._time_s, self._width_s, _, _, self.ratio, self._broad = columns
+        self.free = np.ones(self.ratio.size, bool)
+        self._grid = unit_vector(*even_points(_GRID_POINTS))
+        self._chance = _chance_rates(found, self._platform, self.ratio, self._broad)
+        self._listened_s = sum(map(found.listened_s, range(len(recordings))))
+        self._placed = np.array([recording.track is not None for recording in recordings])
+        self._points = np.empty((self.ratio.size, 3))
+        self._climb_s, self._gain = np.zeros(len(recordings)), np.ones(len(recordings))
+        for k, recording in enumerate(recordings):
+            own = self._platform == k
+            self._points[own] = unit_vector(*recording.position(self._time_s[own])[:2])
+            altitude_km = max(recording.position((recording.start_s + recording.end_s) / 2)[2], 0)
+            self._climb_s[k] = planet.atmosphere.ascent_time_s(altitude_km)
+            self._gain[k] = recording.gain(planet, altitude_km)
+        periods_s = [np.prod(recording.band_hz) ** -0.5 for recording in recordings]
+        self._pace_s = planet.radius_km * reference_of(planet.interior).group_slowness(periods_s)
+        curves = {
+            band: _loudness(planet.interior, band) for band in {r.band_hz for r in recordings}
+        }
+        self._path, self._source = zip(*(curves[r.band_hz] for r in recordings), strict=True)
+        self._per_second = -np.gradient(planet.seismicity.rate_per_year(MAGNITUDES)) / YEAR_S
+
+    def explain(self, anchor: int) -> Detection | None:
+        """The quake whose strongest trigger this is, if there is one. Its triggers are used up."""
+        loudness = self.ratio[anchor] / ALONE[int(self._broad[anchor])]
+        by_chance = self._chance[anchor] * self._listened_s
+        alone = loudness >= 30 or (loudness >= 1 and by_chance < 0.2)
+        if self._placed[self._platform[anchor]]:
+            members = self._by_place(anchor, alone, loudness >= 1)
+        else:
+            members = {anchor: _UNPLACED_REACH_S} if alone else {}
+        if not members:
+            return None
+        members |= dict.fromkeys(self._by_time(anchor), _UNPLACED_REACH_S)
+        triggers = [self._found.triggers[i] for i in members]
+        for trigger, travel_s in zip(triggers, members.values(), strict=True):
+            lead_s = 0.8 * (travel_s if len(members) >= 3 else 2 * _UNPLACED_REACH_S)
+            around_s = trigger.time_s - lead_s, trigger.end_s + 0.3 * travel_s
+            self._use_up(trigger.platform, *around_s, 0.3 * trigger.ratio)
+            self._use_up(trigger.platform, trigger.time_s - 1, trigger.end_s, trigger.ratio)
+        return Detection(triggers, list(members.values()))
+
+    def _by_place(self, anchor: int, alone: bool, loud: bool) -> dict[int, float]:
+        """The triggers that one epicentre explains, with their travel times. It may be empty."""
+        own, arc = self._platform[anchor], self._arc(self._points[anchor])
+        # The log of the source's power, if it were at each point.
+        power = np.log(self.ratio[anchor] - 1) - self._log_gain(own, self._time_s[anchor], arc)
+        origin_s = self._time_s[anchor] - self._climb_s[own] - arc * self._pace_s[own]
+        weight, choices = self._weigh(anchor, arc, power, origin_s)
+        # Chance includes the quakes themselves, so one trigger's odds cannot pass 1.
+        alone = alone or (loud and bool(weight.mean() >= 0.4))
+        if weight.mean() < _LEAST_ODDS and not alone:
+            return {}
+        weight = (weight + 1e-300) / (weight + 1e-300).sum()
+        members = [anchor, *(i for i, share in choices if weight @ share >= _LEAST_MEMBERSHIP)]
+        if len(members) == 1 and not alone:
+            return {}
+        if len(members) >= 3:
+            best = np.argmax(weight)
+            self._use_up_echoes(self._grid[best], origin_s[best], power[best])
+        return {i: float(weight @ self._arc(self._points[i]) * self._pace_s[own]) for i in members}
+
+    def _by_time(self, anchor: int) -> Iterator[int]:
+        """Where a position is missing: each other platform's best clear trigger near this one."""
+        own = self._platform[anchor]
+        for k in np.flatnonzero(~(self._placed & self._placed[own])).tolist():
+            near = self._near(k, self._time_s[anchor], _UNPLACED_REACH_S)
+            near = near[self.ratio[near] >= np.where(self._broad[near], ALONE[0], 2 * LEAST_ANCHOR)]
+            if k != own and near.size:
+                yield int(near[np.argmax(self.ratio[near])])
+
+    def _weigh(
+        self, anchor: int, arc: FloatArray, power: FloatArray, origin_s: FloatArray
+    ) -> tuple[FloatArray, list[tuple[int, FloatArray]]]:
+        """The odds of a quake at each point, and the chance there that each trigger is its own."""
+        own, now_s = self._platform[anchor], self._time_s[anchor]
+        source = self._source[own]
+        rate = np.interp(power, source, self._per_second / np.gradient(source), right=0)
+        weight, choices = rate * self._colour(anchor, arc) / self._chance[anchor], []
+        for k in np.flatnonzero(self._placed).tolist():
+            if k == own or not (level := self._level(k, now_s)):
+                continue
+            point = unit_vector(*self._recordings[k].position(now_s)[:2])
+            expected = power + np.interp(self._arc(point), _ARCS, self._path[k]) - np.log(level)
+            # Even a loud train can fall in a gap or a node.
+            total = 0.03 + 0.97 * ndtr((np.log(THRESHOLD - 1) - expected) / _POWER_SCATTER)
+            terms = []
+            for i in self._near(k, now_s, 1.2 * np.pi * self._pace_s[k]):
+                there = self._arc(self._points[i])
+                late_s = self._time_s[i] - self._climb_s[k] - origin_s - there * self._pace_s[k]
+                widths = self._width_s[i] ** 2 + self._width_s[anchor] ** 2
+                apart_s = (there * self._pace_s[k] - arc * self._pace_s[own]) * _SPEED_DOUBT
+                variance = _TIMING_S**2 + 0.1 * widths + apart_s**2
+                size = (np.log(self.ratio[i] - 1) - expected) / _POWER_SCATTER
+                density = np.exp(-0.5 * (late_s**2 / variance + size**2)) / np.sqrt(variance)
+                terms.append(
+                    (
+                        i,
+                        density
+                        * self._colour(i, there)
+                        / (2 * np.pi * _POWER_SCATTER * self._chance[i]),
+                    )
+                )
+            total = total + sum(term for _, term in terms)
+            weight = weight * total
+            choices += [(i, term / total) for i, term in terms]
+        return weight, choices
+
+    def _use_up_echoes(self, point: FloatArray, origin_s: float, power: float) -> None:
+        """Body waves, overtones and later orbits trigger too, on every platform."""
+        for k in np.flatnonzero(self._placed).tolist():
+            minor = float(
+                np.arccos(point @ unit_vector(*self._recordings[k].position(origin_s)[:2]))
+            )
+            for arc, lead in ((minor, 0.25), (2 * np.pi - minor, 0.7), (2 * np.pi + minor, 0.7)):
+                travel_s = arc * self._pace_s[k]
+                ratio = np.exp(power + self._log_gain(k, origin_s + travel_s, np.array(arc)))
+                if ratio > 0.2:
+                    start_s, end_s = origin_s + self._climb_s[k] + np.array([lead, 1.25]) * travel_s
+                    self._use_up(
+                        k, start_s, end_s, 1 + float(ratio) * (0.3 if arc == minor else 10)
+                    )
+
+    def _use_up(self, platform: int, start_s: float, end_s: float, ratio: float) -> None:
+        near = self._near(platform, (start_s + end_s) / 2, (end_s - start_s) / 2)
+        self.free[near[self.ratio[near] <= ratio]] = False
+
+    def _near(self, platform: int, time_s: float, reach_s: float) -> np.ndarray:
+        index = np.arange(*np.searchsorted(self._time_s, [time_s - reach_s, time_s + reach_s]))
+        return index[self.free[index] & (self._platform[index] == platform)]
+
+    def _arc(self, point: FloatArray) -> FloatArray:
+        return np.arccos(np.clip(self._grid @ point, -1, 1))
+
+    def _level(self, platform: int, time_s: float) -> float:
+        """The noise's power in (m/s)² of the ground, or 0 if the platform was not listening."""
+        level = self._found.level(platform, time_s)
+        if level and not self._recordings[platform].calibrated:
+            return _NOMINAL_NOISE_M_S**2
+        return level / self._gain[platform] ** 2
+
+    def _log_gain(self, platform: int, time_s: float, arc: FloatArray) -> FloatArray:
+        """Log of the power ratio that a source of unit power gives, less one."""
+        levels = (self._level(platform, time_s + step * LEVEL_STEP_S) for step in (0, 1, -1))
+        level = next((level for level in levels if level), np.inf)
+        return np.interp(arc, _ARCS, self._path[platform]) - np.log(level)
+
+    def _colour(self, index: int, arc: FloatArray) -> FloatArray:
+        """The chance that a quake's trigger is as broad or narrow as this one."""
+        broad = 0.08 + 0.6 * np.exp(-arc / 0.2)
+        return broad if self._broad[index] else 1 - broad
+
+
+def _chance_rates(
+    found: Scan, platform: np.ndarray, ratio: FloatArray, broad: np.ndarray
+) -> FloatArray:
+    """How often triggers like each one occur, per second and per unit of log power.
+
+    A short record leans on a day's worth of assumed bursts: one an hour, rarer as they get louder.
+    """
+    size = np.log(ratio - 1)
+    rates = np.exp(-RARITY * (size - np.log(THRESHOLD - 1))) * RARITY * DAY_S / 3600
+    rates *= np.where(broad, 1, 0.3)
+    for k in range(len(found.levels)):
+        for colour in (False, True):
+            alike = (platform == k) & (broad == colour)
+            known = np.sort(size[alike])
+            others = (
+                np.searchsorted(known, size[alike] + 0.3)
+                - np.searchsorted(known, size[alike] - 0.3)
+                - 1
+            )
+            span = np.minimum(size[alike] - np.log(THRESHOLD - 1), 0.3) + 0.3
+            rates[alike] = (rates[alike] + others / span) / (DAY_S + found.listened_s(k))
+    return rates
+
+
+@lru_cache(maxsize=16)
+def _loudness(interior: Interior, band_hz: tuple[float, float]) -> tuple[FloatArray, FloatArray]:
+    """Logs of two factors of a train's peak power in (m/s)²: along `_ARCS`, and `MAGNITUDES`."""
+    model, frequency_hz = amplitudes_of(interior), np.linspace(*band_hz, 12)
+    period_s, middle_s = 1 / frequency_hz, np.array([np.prod(band_hz) ** -0.5])
+    strain = np.mean([np.abs(model.strains(period_s, z)) ** 2 for z in (3, 10, 20)], axis=0)
+    speed = np.exp(2 * model.log_path(period_s, _ARCS[:, None])) * (2 * np.pi * frequency_hz) ** 2
+    energy = 2 * np.ptp(band_hz) * (speed * 0.15 * strain.sum(axis=(1, 2))).mean(axis=1)
+    # Dispersion spreads that energy over a few percent of the travel time.
+    duration_s = 1.5 * SHORT_PERIODS * middle_s + 0.012 * _ARCS * interior.radius_km
+    return np.log(energy / duration_s + 1e-300), 2 * model.log_moment(middle_s, MAGNITUDES)[:, 0]

@@ -1,0 +1,119 @@
+"""Triggers on real records, and the unbroken stretches that triggers and picks work on."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+from obspy import Stream, Trace, UTCDateTime
+from scipy import signal
+
+from ...planets import InputError
+from ...planets.common import FloatArray
+from ..records.channels import by_station, is_pressure, one_sensor, unbroken
+from ..records.record import usual_band_hz
+from .onboard import FLAT_S, FLAT_SAMPLES, SIZE_RATIO, StreamingTrigger, TriggerSettings
+
+logger = logging.getLogger(__name__)
+
+
+def trigger(stream: Stream, settings: TriggerSettings | None = None) -> dict[str, Any]:
+    """Run an on-board trigger over each station's vertical, or its nearest channel.
+
+    Returns
+    -------
+    dict
+        `triggers`, each with a `station` and a `time`; and under `stations`, the settings that each
+        was given and how long it listened.
+    """
+    found, stations = [], []
+    for name, traces in by_station(stream).items():
+        channel = one_sensor(name, traces)[0]
+        rate_hz, first = channel[0].stats.sampling_rate, min(t.stats.starttime for t in channel)
+        pieces = list(stretches(name, [channel]))
+        try:
+            own = (settings or TriggerSettings()).resolved(rate_hz, _band_hz(channel[0]))
+        except InputError as error:
+            raise InputError(f"{channel[0].id}: {error}") from error
+        if own.level is None:
+            own = replace(own, level=_threshold([data[0] for _, data in pieces], own, rate_hz))
+        watcher, clock = StreamingTrigger(own, rate_hz), 0
+        for start, data in pieces:
+            at = round((start - first) * rate_hz)
+            watcher.skip(at - clock)
+            times = (start + (index - at) / rate_hz for index in watcher.push(data[0]))
+            found += [
+                {"station": name, "channel": channel[0].stats.channel, "time": str(t)}
+                for t in times
+            ]
+            clock = at + data.shape[1]
+        listened_s = sum(max(data.shape[1] / rate_hz - watcher.start_up_s, 0) for _, data in pieces)
+        if not listened_s:
+            logger.warning(
+                "%s has no live stretch longer than the start-up of %.3g s.",
+                name,
+                watcher.start_up_s,
+            )
+        dead_s = max(t.stats.endtime for t in channel) - first + 1 / rate_hz - listened_s
+        stations.append(
+            {"station": name, **asdict(own), "listened_s": listened_s, "dead_s": dead_s}
+        )
+    return {"triggers": sorted(found, key=lambda row: row["time"]), "stations": stations}
+
+
+def stretches(
+    name: str, channels: Sequence[list[Trace]]
+) -> Iterator[tuple[UTCDateTime, FloatArray]]:
+    """The start and the samples of each time in which the first channel is live.
+
+    Further rows are those of the other channels that cover it.
+    """
+    rate_hz = channels[0][0].stats.sampling_rate
+    if rates := {
+        t.stats.sampling_rate
+        for own in channels
+        for t in own
+        if abs(t.stats.sampling_rate / rate_hz - 1) > 1e-4
+    }:
+        raise InputError(
+            f"{name} is sampled at both {rate_hz:g} and {min(rates):g} Hz. Give one rate at a time."
+        )
+    main, *others = (unbroken(name, own).sort() for own in channels)
+    for trace in main:
+        for first, last in _live(trace.data, rate_hz):
+            start = trace.stats.starttime + first / trace.stats.sampling_rate
+            rows = [trace.data[first:last]]
+            for other in (piece for own in others for piece in own):
+                at = round((start - other.stats.starttime) * rate_hz)
+                index = np.arange(at, at + last - first)
+                # Channels seldom start and stop on the same sample.
+                if np.mean((index >= 0) & (index < other.stats.npts)) > 0.98:
+                    data = other.data[index.clip(0, other.stats.npts - 1)]
+                    rows += [data] * bool(np.ptp(data))
+            yield start, np.array(rows)
+
+
+def _live(data: FloatArray, rate_hz: float) -> np.ndarray:
+    """Starts and stops of the parts that are not a filled gap."""
+    changes = np.flatnonzero(np.diff(data, prepend=np.nan, append=np.nan) != 0)
+    flat = np.flatnonzero(np.diff(changes) >= max(FLAT_S * rate_hz, FLAT_SAMPLES) / 2)
+    edges = np.array([0, *np.column_stack([changes[flat], changes[flat + 1]]).ravel(), data.size])
+    spans = edges.reshape(-1, 2)
+    return spans[spans[:, 1] > spans[:, 0]]
+
+
+def _band_hz(trace: Trace) -> tuple[float, float]:
+    """The paper's 2 to 8 Hz from 100 Hz up, and as much lower as the record is slower."""
+    rate_hz = trace.stats.sampling_rate
+    if is_pressure(trace) and rate_hz < 10:
+        return usual_band_hz(True, rate_hz)
+    return min(rate_hz, 100) / 50, min(rate_hz, 100) / 12.5
+
+
+def _threshold(pieces: Sequence[FloatArray], settings: TriggerSettings, rate_hz: float) -> float:
+    """The level that an engineer would choose who had seen this record's noise."""
+    sections, centred = settings.sections(rate_hz), bool(settings.band_hz and settings.band_hz[0])
+    sizes = [np.abs(signal.sosfilt(sections, data - data[0] * centred)) for data in pieces]
+    # For Gaussian noise, the mean size is 1.18 times the median.
+    return SIZE_RATIO * 1.18 * float(np.median(np.concatenate(sizes))) + 1e-300 if sizes else 1.0

@@ -1,0 +1,152 @@
+"""STA/LTA triggers, with a median for the long-term level so that a quake cannot raise it."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage, signal
+
+from ...planets.common import DAY_S, FloatArray, Progress
+from ..records.conditioning import band_pass, condition
+from ..records.record import Recording
+
+THRESHOLD = 3.0
+"""The least ratio of short-term to long-term power that is a trigger."""
+
+SHORT_PERIODS = 4.5
+LEVEL_STEP_S = 600.0
+_LONG_S = 9000.0
+_CHUNK_S = DAY_S
+_STEPS_PER_SHORT = 8
+_LOUD_SHARE, _CLEAR_FACTOR = 0.35, 15.0
+# A burst of noise raises a neighbouring band nearly as much as the signal's.
+_BROAD_SHARE = 0.6
+
+
+class Trigger(NamedTuple):
+    """A peak of the power ratio.
+
+    Attributes
+    ----------
+    time_s, width_s
+        When the power first reached a third of this peak, and for how long it stayed there.
+    begin_s, end_s
+        The loud spell that it is part of.
+    broad
+        Whether it has much power outside the band, as bursts do and distant quakes do not.
+    """
+
+    platform: int
+    time_s: float
+    width_s: float
+    begin_s: float
+    end_s: float
+    ratio: float
+    broad: bool
+
+
+class Scan(NamedTuple):
+    """Triggers in order of time, and each platform's noise power through each day that it has."""
+
+    triggers: list[Trigger]
+    levels: list[dict[int, FloatArray]]
+
+    def level(self, platform: int, time_s: float) -> float:
+        """Zero if the platform was not listening."""
+        day, rest_s = divmod(time_s, _CHUNK_S)
+        levels = self.levels[platform].get(int(day))
+        return 0.0 if levels is None else float(levels[int(rest_s // LEVEL_STEP_S)])
+
+    def listened_s(self, platform: int) -> float:
+        return LEVEL_STEP_S * sum(map(np.count_nonzero, self.levels[platform].values()))
+
+
+def scan(recordings: Sequence[Recording], progress: Progress) -> Scan:
+    """Trigger on every record, a day at a time."""
+    found = Scan([], [{} for _ in recordings])
+    spans = (
+        range(int(r.start_s // _CHUNK_S), int(np.ceil(r.end_s / _CHUNK_S))) for r in recordings
+    )
+    chunks = sorted({chunk for span in spans for chunk in span})
+    with ThreadPoolExecutor(2) as pool:
+        for done, chunk in enumerate(chunks, 1):
+            one = partial(_scan_chunk, chunk * _CHUNK_S)
+            results = pool.map(one, range(len(recordings)), recordings)
+            for levels, (triggers, new) in zip(found.levels, results, strict=True):
+                found.triggers.extend(triggers)
+                levels.update(new)
+            progress("Listening", done / len(chunks))
+    found.triggers.sort(key=lambda trigger: trigger.time_s)
+    return found
+
+
+def _scan_chunk(
+    start_s: float, platform: int, recording: Recording
+) -> tuple[list[Trigger], dict[int, FloatArray]]:
+    end_s = start_s + _CHUNK_S
+    series = condition(recording, start_s - _LONG_S / 2, end_s + _LONG_S / 2)
+    if not series.valid.any():
+        return [], {}
+    low, high = recording.band_hz
+    short = round(SHORT_PERIODS * recording.period_s * series.rate_hz)
+    step = max(short // _STEPS_PER_SHORT, 1)
+    bands = [(low, high), (0.5 * low, 0.85 * low), (1.25 * high, 2 * high)]
+    power = (
+        band_pass(series, [band for band in bands if band[1] < series.rate_hz / 2], whiten=True)
+        ** 2
+    )
+    sta = np.maximum(ndimage.uniform_filter1d(power, short)[:, ::step], 0)
+    time_s, valid = series.time_s[::step], series.valid[::step]
+    step_s = step / series.rate_hz
+    lta = np.array([_long_term(row, valid, int(_LONG_S / step_s)) for row in sta])
+    ratios = valid * sta / lta
+    ratio = ratios[0]
+
+    triggers = []
+    for peak, near, spell in _peaks(ratio):
+        if start_s <= time_s[peak] < end_s:
+            loud = near[ratio[near] - 1 >= _LOUD_SHARE * (ratio[peak] - 1)]
+            excess = (ratios[:, loud] - 1).sum(axis=1)
+            broad = excess[1:].max() > _BROAD_SHARE * excess[0]
+            first_s, last_s, begin_s, quiet_s = time_s[
+                [*loud[[0, -1]], spell.start, spell.stop - 1]
+            ].tolist()
+            size = float(ratio[peak]), bool(broad)
+            triggers.append(Trigger(platform, first_s, last_s - first_s, begin_s, quiet_s, *size))
+    inside = valid & (time_s >= start_s) & (time_s < end_s)
+    slots, first = np.unique((time_s[inside] - start_s) // LEVEL_STEP_S, return_index=True)
+    levels = np.zeros(int(_CHUNK_S / LEVEL_STEP_S))
+    levels[slots.astype(int)] = lta[0, inside][first]
+    return triggers, {round(start_s / _CHUNK_S): levels}
+
+
+def _peaks(ratio: FloatArray) -> Iterator[tuple[int, np.ndarray, slice]]:
+    """Each peak, the samples that belong to it, and its loud spell.
+
+    A coda flickers, so in one spell only the top and the peaks that stand well clear count.
+    """
+    smooth = ndimage.uniform_filter1d(ratio, 3 * _STEPS_PER_SHORT)
+    loud = (smooth > 2) | (ratio > THRESHOLD)
+    for (spell,) in ndimage.find_objects(ndimage.label(loud)[0]):  # pyright: ignore[reportIndexIssue]
+        own = ratio[spell]
+        if own.max() >= THRESHOLD:
+            clear = signal.find_peaks(np.log(own + 1), prominence=np.log(_CLEAR_FACTOR))[0]
+            peaks = np.union1d(clear, [np.argmax(own)])
+            cuts = [a + np.argmin(own[a:b]) for a, b in pairwise(peaks)]
+            parts = np.split(np.arange(spell.start, spell.stop), cuts)
+            for peak, near in zip(spell.start + peaks, parts, strict=True):
+                yield peak, near, spell
+
+
+def _long_term(sta: FloatArray, valid: np.ndarray, count: int) -> FloatArray:
+    """A running median over the valid samples."""
+    index = np.flatnonzero(valid)[:: _STEPS_PER_SHORT // 2]
+    if index.size == 0:
+        return np.ones(sta.size)
+    size = min(count // (_STEPS_PER_SHORT // 2), index.size) | 1
+    level = ndimage.median_filter(sta[index], size, mode="reflect")
+    # A record without noise still needs a floor.
+    return np.maximum(np.interp(np.arange(sta.size), index, level), 1e-14 * sta.max() + 1e-300)

@@ -1,0 +1,94 @@
+"""What a planet's prior models say about Rayleigh and body waves."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...planets import Interior, Planet, Scattering, dispersion
+from ...planets.common import FloatArray
+from ...planets.interior import perturbed_interior
+from .reference import Reference, reference_of
+
+ARCS_DEG = np.arange(0.25, 180, 0.25)
+SOURCE_DEPTH_KM = 20.0
+"""Quakes that ring a planet are shallow, and one station cannot tell how shallow."""
+
+_MODELS = 48
+_PERIODS_S = np.geomspace(4, 480, 84)
+# Rms change of the wave speeds, in percent. Only Earth's have been measured well.
+_SPREAD = {"earth": 2.0, "mars": 4.0, "venus": 4.0}
+
+
+class PriorModels:
+    """The planet's profile, and a family of smooth changes to its speeds and its crust.
+
+    Attributes
+    ----------
+    body_s : array, shape (model, P or S, arc)
+        First arrivals at `ARCS_DEG`.
+    shadow_deg
+        Where the core's shadow begins, so that direct P and S end.
+    """
+
+    def __init__(self, interior: Interior, percent: float, scattering: Scattering) -> None:
+        self.radius_km, rng = interior.radius_km, np.random.default_rng(0)
+        curves, self._scattering = dispersion(interior, _PERIODS_S), scattering
+        self._circuit_s = 2 * np.pi * self.radius_km / curves["group_km_s"].values
+        self._q = curves["q"].values
+        usual, changes, times = reference_of(interior).group_slowness(_PERIODS_S), [], []
+        for _ in range(_MODELS):
+            model = perturbed_interior(interior, percent, rng)
+            # Poisson's ratio is in doubt too.
+            factor = np.exp(rng.normal(0, percent / 600) * np.array([1, -1]))
+            model = replace(
+                model, vp_km_s=model.vp_km_s * factor[0], vs_km_s=model.vs_km_s * factor[1]
+            )
+            reference = Reference(model)
+            changes.append(np.log(reference.group_slowness(_PERIODS_S) / usual))
+            depth_km = rng.uniform(0.25, 1.75) * SOURCE_DEPTH_KM
+            times.append(reference.body_times(depth_km, np.radians(ARCS_DEG)))
+        self._changes, self.body_s = np.array(changes), np.array(times)
+        self.usual_body_s = reference_of(interior).body_times(SOURCE_DEPTH_KM, np.radians(ARCS_DEG))
+        slope = np.diff(self.usual_body_s[0])
+        self.shadow_deg = float(ARCS_DEG[np.argmax(slope < slope[-1] * (1 + 1e-4))])
+
+    def circuit_s(self, period_s: ArrayLike) -> FloatArray:
+        """The time in which a Rayleigh packet goes once round the planet's own profile."""
+        return _at(period_s, self._circuit_s)
+
+    def covariance(self, period_s: ArrayLike) -> FloatArray:
+        """Of the logarithm of that time, over the models."""
+        changes = np.array([_at(period_s, row) for row in self._changes])
+        return changes.T @ changes / len(changes)
+
+    def decay_per_s(self, period_s: FloatArray) -> FloatArray:
+        """Nepers that a Rayleigh packet loses each second."""
+        return np.pi / (period_s * _at(period_s, self._q))
+
+    def coda_delay_s(self, period_s: FloatArray, travel_s: FloatArray) -> FloatArray:
+        """The rms delay of a packet's peak, which falls in its coda once enough is scattered."""
+        direct = self._scattering.direct_energy(1 / period_s, travel_s)
+        # The coda spreads its energy over about five times the length of the direct packet.
+        return self._scattering.coda_s * (1 - direct) / (1 - direct + 5 * direct)
+
+    def body_times(self, distance_deg: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        """First P and S in the planet's own profile, and their spread over the models."""
+        tables = self.usual_body_s, self.body_s.std(axis=0)
+        mean, spread = (
+            np.array([np.interp(np.asarray(distance_deg), ARCS_DEG, row) for row in table])
+            for table in tables
+        )
+        return mean, spread
+
+
+def _at(period_s: ArrayLike, values: FloatArray) -> FloatArray:
+    return np.interp(np.log(period_s), np.log(_PERIODS_S), values)
+
+
+_cached = lru_cache(maxsize=4)(PriorModels)
+
+
+def prior_models(planet: Planet) -> PriorModels:
+    return _cached(planet.interior, _SPREAD[planet.family], planet.scattering)

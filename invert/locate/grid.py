@@ -1,0 +1,36 @@
+"""A grid over the whole globe that is refined where the probability is."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import softmax
+
+from ...planets.common import FloatArray
+
+_FIRST_CELL_DEG = 4.0
+
+
+def refined_cells(
+    log_mass_of: Callable[[FloatArray, bool], FloatArray], largest_share: float
+) -> tuple[FloatArray, FloatArray]:
+    """Rows of latitude, longitude and size, and each cell's probabilities.
+
+    `log_mass_of` takes such rows, and whether they are the first and coarse ones.
+    """
+    half = _FIRST_CELL_DEG / 2
+    grid = np.meshgrid(*(np.arange(half - n, n, 2 * half) for n in (90, 180)), [2 * half])
+    cells = np.reshape(grid, (3, -1))
+    log_mass = log_mass_of(cells, True)
+    while True:
+        mass = softmax(log_mass)
+        # Coarse cells are rough guesses, so even unlikely ones get a closer look.
+        limit = largest_share * np.where(cells[2] > 0.2 * half, 0.1, 1)
+        split = (mass.sum(axis=1) > limit) & (cells[2] > 1e-4)
+        if not split.any():
+            return cells, mass
+        lat, lon, size = cells[:, split]
+        children = np.hstack(
+            [(lat + a * size / 4, lon + b * size / 4, size / 2) for a in (-1, 1) for b in (-1, 1)]
+        )
+        cells = np.hstack([cells[:, ~split], children])
+        log_mass = np.vstack([log_mass[~split], log_mass_of(children, False)])

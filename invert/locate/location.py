@@ -1,0 +1,175 @@
+"""Locating quakes in the planet's own profile, and what locating shares with inverting."""
+
+import logging
+import zlib
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from ...planets import Planet
+from ...planets.common import FloatArray, Progress, no_progress
+from ...planets.geometry import coordinates, unit_vector, wrap_longitude
+from ..forward.celerity import Celerity
+from ..picks import LOCATING_PHASES, Pick, by_event, make_picks
+from ..prior import Prior, default_prior
+from .infrasound import BACK_AZIMUTH_SIGMA_DEG
+from .magnitude import draw_magnitudes
+from .observations import ModelError, usable_picks
+from .search import Draws, Search
+
+logger = logging.getLogger(__name__)
+DRAWS = 4000
+LEAST_STATIONS, LEAST_PICKS = 3, 5
+# Deeper quakes send no sound of their own into the air.
+_AUDIBLE_DEPTH_KM = 30.0
+
+
+def locate(
+    picks: xr.Dataset,
+    planet: Planet,
+    *,
+    phases: Sequence[str] | None = None,
+    prior: Prior | None = None,
+    model_error: ModelError | None = None,
+    celerity: str = "catalog",
+    celerities_km_s: ArrayLike | None = None,
+    seed: int = 0,
+    progress: Progress = no_progress,
+) -> xr.DataTree:
+    """Locate each event by a search of the whole globe, with no starting point.
+
+    Travel times come from the planet's interior, and its uncertainty is integrated out.
+
+    Parameters
+    ----------
+    phases
+        Any of "P", "S", "R1", "R2", "R3", "R", "Pg", "Lg" and "I". By default, all.
+    prior
+        Only its bounds on the sources' depth are used.
+    celerity : {"constant", "catalog", "rays"}
+        How the times of I are predicted, as docs/infrasound.md describes.
+    celerities_km_s
+        Measured celerities, in place of the simulated catalog.
+
+    Returns
+    -------
+    DataTree
+        Groups `posterior`, `magnitude` and `observed_data`. `summarize` makes estimates of it.
+        For events with both kinds of pick, `seismic` and `acoustic` hold what each gives alone.
+    """
+    prior, error = prior or default_prior(planet), model_error or ModelError()
+    model, usable = (
+        Celerity(planet, celerity, celerities_km_s),
+        usable_picks(picks, phases, LOCATING_PHASES),
+    )
+    if any(np.isfinite(p.back_azimuth_deg) > np.isfinite(p.back_azimuth_sigma_deg) for p in usable):
+        logger.warning("A back azimuth with no error is given %g°.", BACK_AZIMUTH_SIGMA_DEG)
+    events = search_events(usable, planet, prior, error, seed, progress, model)
+    used = {name: search.picks for name, (search, _) in events.items()}
+    tree = source_tree(picks, used, _sources(events), planet, seed)
+    both = {name: own for name, own in used.items() if len({p.phase == "I" for p in own}) == 2}
+    for group, sound in (("seismic", False), ("acoustic", True)) if both else ():
+        alone = {}
+        for name, own in both.items():
+            some = [pick for pick in own if (pick.phase == "I") == sound]
+            search = Search(some, planet, _depths_km(own, prior), error, model)
+            alone[name] = search, search.draw(_draws_each(len(events)), _event_rng(seed, name))
+        tree[group] = _posterior(list(alone), _sources(alone))
+    return tree
+
+
+def search_events(
+    picks: Sequence[Pick],
+    planet: Planet,
+    prior: Prior,
+    error: ModelError,
+    seed: int,
+    progress: Progress,
+    celerity: Celerity | None = None,
+) -> dict[str, tuple[Search, Draws]]:
+    """Each event's search, and draws of its hypocentre."""
+    events, found = by_event(picks), {}
+    for name, own in events.items():
+        stations = len({pick.station for pick in own})
+        if not can_locate(own):
+            logger.warning(
+                "Event %s has too few picks to fix an epicentre (picks: %d, stations: %d). Expect "
+                "a wide region, a ring or a mirror image.", name, len(own), stations
+            )  # fmt: skip
+        search = Search(own, planet, _depths_km(own, prior), error, celerity)
+        found[name] = search, search.draw(_draws_each(len(events)), _event_rng(seed, name))
+        progress("Searching the globe", len(found) / len(events))
+    return found
+
+
+def can_locate(picks: Sequence[Pick]) -> bool:
+    """Three stations' times fix an epicentre. A back azimuth counts for a further station."""
+    stations = len({pick.station for pick in picks})
+    stations += len({pick.station for pick in picks if np.isfinite(pick.back_azimuth_deg)})
+    sound = any(pick.phase == "I" for pick in picks)
+    return stations >= LEAST_STATIONS and (len(picks) >= LEAST_PICKS or sound)
+
+
+def _depths_km(picks: Sequence[Pick], prior: Prior) -> tuple[float, float]:
+    sound, (top_km, bottom_km) = [pick.phase == "I" for pick in picks], prior.depth_km
+    if all(sound):
+        return 0.0, 0.0
+    if any(sound) and top_km < _AUDIBLE_DEPTH_KM:
+        return top_km * (top_km > 1), min(bottom_km, _AUDIBLE_DEPTH_KM)
+    return top_km, bottom_km
+
+
+def _sources(events: dict[str, tuple[Search, Draws]]) -> FloatArray:
+    sources = np.transpose([draws for _, draws in events.values()], (1, 2, 0))[:, None]
+    sources[1] = unwrap(sources[0], sources[1])
+    return sources
+
+
+def _posterior(names: Sequence[str], sources: FloatArray) -> xr.Dataset:
+    _, chains, draws, _ = sources.shape
+    return xr.Dataset(
+        {k: (("chain", "draw", "event"), v) for k, v in zip(Draws._fields, sources, strict=True)},
+        {"chain": np.arange(chains), "draw": np.arange(draws), "event": np.array(names, object)},
+    )
+
+
+def unwrap(latitude_deg: FloatArray, longitude_deg: FloatArray) -> FloatArray:
+    """Longitudes within 180° of each event's mean, so that the date line splits no posterior."""
+    points = unit_vector(latitude_deg, longitude_deg)
+    centre = coordinates(points.reshape(-1, *points.shape[-2:]).sum(axis=0))[1]
+    return centre + wrap_longitude(longitude_deg - centre)
+
+
+def source_tree(
+    picks: xr.Dataset, used: dict[str, list[Pick]], sources: FloatArray, planet: Planet, seed: int
+) -> xr.DataTree:
+    """The groups that describe sources. `sources` is (field of `Draws`, chain, draw, event)."""
+    names = {"event": np.array(list(used), object)}
+    mw = [
+        draw_magnitudes(
+            own, Draws(*flat), planet.interior, _draws_each(len(used)), _event_rng(seed, name)
+        )
+        for (name, own), flat in zip(
+            used.items(), sources.reshape(4, -1, len(used)).transpose(2, 0, 1), strict=True
+        )
+    ]
+    about = {"planet": planet.name, "radius_km": planet.radius_km, "seed": str(seed), **picks.attrs}
+    return xr.DataTree.from_dict(
+        {
+            "/": xr.Dataset(attrs=about),
+            "posterior": _posterior(list(used), sources),
+            "magnitude": xr.Dataset({"mw": (("event", "sample"), mw)}, names),
+            "observed_data": make_picks(pick for own in used.values() for pick in own),
+        }
+    )
+
+
+def _draws_each(events: int) -> int:
+    """Fewer for each when there are many, so that memory stays level."""
+    return int(np.clip(40 * DRAWS // events, 500, DRAWS))
+
+
+def _event_rng(seed: int, name: str) -> np.random.Generator:
+    return np.random.default_rng([seed, zlib.crc32(name.encode())])

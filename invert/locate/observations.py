@@ -1,0 +1,179 @@
+"""Picks as the kernels read them, and the error that a 1-D planet makes in predicting them."""
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ...planets import InputError, Planet
+from ...planets.common import FloatArray, inline_kernel, kernel, unknown
+from ...planets.geometry import unit_vector
+from ..picks import GUIDED_PHASES, MODELLED_PHASES, Pick, list_picks
+
+logger = logging.getLogger(__name__)
+Records = NDArray[Any]
+
+RAYLEIGH = 2
+"""A record's `kind` is 0 for P, 1 for S, and this plus the orbits completed for a Rayleigh wave."""
+
+_RECORD = np.dtype(
+    [
+        *((name, float) for name in ("x", "y", "z", "time_s", "variance", "period_s")),
+        *((name, float) for name in ("crust", "mantle", "position_km", "clock_s", "on_path")),
+        ("usual_s", float),
+        ("kind", np.int64),
+        ("ends_path", np.int64),
+    ]
+)
+# Rayleigh waves of this period feel the crust and the mantle alike.
+_MIXING_PERIOD_S = 40.0
+_BODY_REACH_KM = 2000.0
+_OWN_SHARE = 0.3
+
+
+@dataclass(frozen=True)
+class ModelError:
+    """The lateral variations that the analysis allows for: their rms and correlation length.
+
+    With `percent` zero, only the picks' own errors count, as in Froment et al. (2025).
+    """
+
+    percent: float = 1.0
+    length_km: float = 500.0
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.percent <= 30 and self.length_km > 0):
+            raise InputError(
+                f"Lateral variations of {self.percent:g}% over {self.length_km:g} km cannot be "
+                "used. Give 0 to 30% and a positive length."
+            )
+
+    @property
+    def values(self) -> tuple[float, float]:
+        return self.percent / 100, float(np.sqrt(2 * np.pi) * self.length_km)
+
+
+def usable_picks(
+    table: xr.Dataset, phases: Sequence[str] | None, known: Sequence[str]
+) -> list[Pick]:
+    """The picks of the chosen phases, among the `known`. "R" stands for every Rayleigh orbit."""
+    picks, chosen = list_picks(table), [phase.capitalize() for phase in phases or known]
+    for phase in chosen:
+        if phase not in (*known, "R"):
+            raise unknown("phase", phase, (*known, "R"))
+    if unused := sorted({pick.phase for pick in picks} - set(known)):
+        logger.warning("Picks of %s are not used: this has no model for them.", ", ".join(unused))
+    if "I" not in known and any(np.isfinite(pick.back_azimuth_deg) for pick in picks):
+        logger.warning("Back azimuths are not used. Only `locate` takes them.")
+    wanted = [p for p in known if p in chosen or (p[0] == "R" and "R" in chosen)]
+    kept = [pick for pick in picks if pick.phase in wanted]
+    if not kept:
+        raise InputError(f"There are no picks of {', '.join(wanted)}, so nothing can be located.")
+    if lost := sorted({pick.event for pick in picks} - {pick.event for pick in kept}):
+        logger.warning("These events have no pick of the chosen phases: %s.", ", ".join(lost))
+    for pick in kept:
+        pick.check()
+        if np.isnan(pick.latitude_deg + pick.longitude_deg):
+            raise InputError(
+                f"The {pick.phase} pick at {pick.station} has no position. Fill in latitude_deg "
+                "and longitude_deg, or pick again with a track."
+            )
+    return kept
+
+
+def by_path(picks: Sequence[Pick]) -> list[Pick]:
+    """One event's picks, with those that share a path next to each other."""
+    return sorted(picks, key=lambda pick: (_path(pick), pick.phase, pick.period_s, pick.time_s))
+
+
+def _path(pick: Pick) -> tuple[str, int]:
+    return pick.station, max(_kind(pick), RAYLEIGH)
+
+
+def _kind(pick: Pick) -> int:
+    """A wave that the crust guides travels like a Rayleigh wave of short period."""
+    return RAYLEIGH if pick.phase in GUIDED_PHASES else MODELLED_PHASES.index(pick.phase)
+
+
+def make_records(picks: Sequence[Pick], planet: Planet, zero_s: float) -> Records:
+    """Records of picks that are in the order of `by_path`.
+
+    Their times are those on the ground below the sensor, counted from `zero_s`.
+    """
+    records = np.zeros(len(picks), _RECORD)
+    if not picks:
+        return records
+    column = dict(zip(Pick._fields, map(np.array, zip(*picks, strict=True)), strict=True))
+    position = unit_vector(column["latitude_deg"], column["longitude_deg"])
+    records["x"], records["y"], records["z"] = position.T
+    climb_s = planet.atmosphere.ascent_time_s(np.maximum(column["altitude_km"], 0))
+    records["time_s"] = column["time_s"] - zero_s - climb_s
+    records["variance"] = column["sigma_s"] ** 2
+    records["kind"] = [_kind(pick) for pick in picks]
+    surface = records["kind"] >= RAYLEIGH
+    records["period_s"] = np.where(np.char.startswith(column["phase"], "R"), column["period_s"], 1)
+    angle = np.where(surface, np.arctan(records["period_s"] / _MIXING_PERIOD_S), np.pi / 2)
+    records["crust"], records["mantle"] = np.cos(angle), np.sin(angle)
+    records["position_km"], records["clock_s"] = (
+        column["position_sigma_km"],
+        column["clock_sigma_s"],
+    )
+    paths = [_path(pick) for pick in picks]
+    counts = Counter(paths)
+    records["on_path"] = [counts[path] for path in paths]
+    records["ends_path"] = [a != b for a, b in zip(paths, [*paths[1:], None], strict=True)]
+    return records
+
+
+@inline_kernel
+def path_arc(record: Any, x: float, y: float, z: float) -> float:
+    """Radians that the wave travelled from the epicentre at unit vector (x, y, z)."""
+    arc = np.arccos(min(max(x * record.x + y * record.y + z * record.z, -1.0), 1.0))
+    if record.kind > RAYLEIGH:
+        return 2 * np.pi + (arc if record.kind == RAYLEIGH + 2 else -arc)
+    return arc
+
+
+@inline_kernel
+def path_errors(
+    record: Any, travel_s: float, length_km: float, error: tuple[float, float]
+) -> tuple[float, float, float]:
+    """Variances in s²: from lateral variations, from position and clock, and the pick's own.
+
+    The first two are shared along a path. Variations average out over their correlation length,
+    and body waves dive below them. The pick's own includes what the layers cannot represent.
+    That part is sized by `usual_s`, once a search has set it. If it grew with each trial distance,
+    a smooth train would count against a far source, and its near mirror image would win.
+    """
+    strength, scale_km = error
+    lateral = (strength * travel_s) ** 2 * min(1.0, scale_km / (length_km + 1e-9))
+    if record.kind < RAYLEIGH:
+        lateral /= (1 + length_km / _BODY_REACH_KM) ** 2
+    slowness = min(travel_s / (length_km + 1e-9), 0.5)
+    sensor = (record.position_km * slowness) ** 2 + record.clock_s**2
+    usual_s = record.usual_s or travel_s
+    return lateral, sensor, record.variance + (_OWN_SHARE * strength * usual_s) ** 2
+
+
+@kernel
+def path_variances(
+    records: Records, travel_s: FloatArray, length_km: FloatArray, error: tuple[float, float]
+) -> FloatArray:
+    """The three `path_errors`, along the first axis."""
+    found = np.empty((3, records.size))
+    for i in range(records.size):
+        found[0, i], found[1, i], found[2, i] = path_errors(
+            records[i], travel_s[i], length_km[i], error
+        )
+    return found
+
+
+def epicentre_frame(latitude_deg: float, longitude_deg: float) -> FloatArray:
+    """Rows of unit vectors up, east and north at a point."""
+    latitudes = [latitude_deg, 0, latitude_deg + 90]
+    return unit_vector(latitudes, [longitude_deg, longitude_deg + 90, longitude_deg])

@@ -1,0 +1,1 @@
+"""From detections to picks: onsets, dispersion, orbits, polarization and beams."""

@@ -1,0 +1,285 @@
+"""Finding R1, R2 and R3 in a record, without being told when the quake was.
+
+Each strong ridge is tried as R1. In every band R3 follows it by the time of one circuit, and R2 by
+a share of that time which is the same in all bands. The circuit's time is summed out, as a Markov
+chain over the bands whose steps come from the planet's prior models. Later orbits must be as
+faint as Q makes them, and no packet counts twice.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage, signal
+from scipy.special import logsumexp
+
+from ...planets.common import FloatArray, kernel
+from ..detect.envelopes import Envelopes, Packet
+
+DISTANCES_DEG = np.arange(1.0, 180, 0.5)
+_TRIAL_DEG = np.array([4.0, 10, 20, 32, 48, 68, 92, 120, 160])
+_STATES, _REACH = 81, 3.6
+# Degrees of freedom of the noise's power. Real noise has a longer tail than Gaussian noise.
+_TAIL = 8
+# Factors on the expected power. Directivity makes the even orbits the less certain.
+_ODD_GAINS, _EVEN_GAINS = np.array([0.02, 0.15, 1, 6]), np.array([0.005, 0.07, 1, 10, 80])
+_PATH_SPREAD = 0.015
+_LEAST_SNR = 2.0
+_AROUND = np.array([-0.5, 0, 0.5])
+
+
+class Ridge(NamedTuple):
+    """A candidate for R1: its time in every band, the packets that show, and its log odds."""
+
+    time_s: FloatArray
+    packets: list[Packet]
+    odds: float
+
+
+class Orbits(NamedTuple):
+    """The best reading of one ridge.
+
+    Attributes
+    ----------
+    log_odds
+        Against noise, at each of `DISTANCES_DEG`.
+    circuit_s
+        R3 - R1 in every band, at the likeliest distance.
+    later_odds
+        The log odds of R2 and of R3 there.
+    """
+
+    ridge: Ridge
+    log_odds: FloatArray
+    circuit_s: FloatArray
+    later_odds: tuple[float, float]
+
+    @property
+    def distance_deg(self) -> float:
+        return float(DISTANCES_DEG[np.argmax(self.log_odds)])
+
+    @property
+    def total(self) -> float:
+        return float(np.asarray(logsumexp(self.log_odds)))
+
+
+def packet_odds(power: FloatArray) -> FloatArray:
+    """The log odds of a packet of any size, from rows of power over the noise's mean."""
+    return _log_ratio(power, np.ones_like(power), np.array([0, 4.0, 30, 300]))
+
+
+def find_ridges(envelopes: Envelopes, least_odds: float, train_odds: float) -> list[Ridge]:
+    """Trains that cross the bands as R1 would from some distance, the strongest first.
+
+    A ridge needs `least_odds`, and to be within an orbit or so of one that has `train_odds`.
+    """
+    bands, size = envelopes.bands, envelopes.time_s.size
+    odds = packet_odds(np.log(2) * (envelopes.size / envelopes.background) ** 2)
+    odds *= bands.weight[:, None] * envelopes.valid
+    spread, middle = np.sqrt(np.diag(bands.covariance)), bands.period_s.size // 2
+    lags_s = np.outer(_TRIAL_DEG / 360, bands.circuit_s - bands.circuit_s[middle])
+    doubts_s = np.outer(_TRIAL_DEG / 360, bands.circuit_s) * np.hypot(0.5 * spread, _PATH_SPREAD)
+    stacks = np.zeros((_TRIAL_DEG.size, size))
+    for stack, lags, doubts in zip(
+        stacks, np.rint(lags_s / envelopes.step_s), doubts_s / envelopes.step_s, strict=True
+    ):
+        for row, lag, doubt in zip(odds, lags.astype(int), doubts, strict=True):
+            # Half of the widening counts, so that an exact fit beats a loose one.
+            row = (row + ndimage.maximum_filter1d(row, 2 * int(doubt) + 1)) / 2
+            if abs(lag) < size:
+                stack[max(-lag, 0) : size - max(lag, 0)] += row[max(lag, 0) : size + min(lag, 0)]
+    best, apart = stacks.max(axis=0), 2 * bands.own_s[middle] / envelopes.step_s
+    peaks = signal.find_peaks(best, least_odds, distance=max(apart, 1))[0]
+    ridges, strong = [], peaks[best[peaks] >= train_odds]
+    reach = 1.3 * bands.circuit_s.max() / envelopes.step_s
+    peaks = peaks[
+        np.abs(peaks[:, None] - strong).min(axis=1, initial=size + int(reach) + 1) < reach
+    ]
+    for peak in peaks[np.argsort(-best[peaks])]:
+        trial = np.argmax(stacks[:, peak])
+        time_s = envelopes.time_s[peak] + lags_s[trial]
+        reach_s = np.hypot(1.5 * doubts_s[trial], 0.7 * bands.own_s)
+        found = (envelopes.packet(b, time_s[b], reach_s[b]) for b in range(time_s.size))
+        packets = [packet for packet in found if packet and packet.snr >= _LEAST_SNR]
+        if len(packets) >= 3:
+            seen = [packet.band for packet in packets]
+            offsets_s = [packet.time_s - time_s[packet.band] for packet in packets]
+            time_s = time_s + np.interp(np.arange(time_s.size), seen, offsets_s)
+            ridges.append(Ridge(time_s, packets, best[peak] + _loudness_odds(envelopes, time_s)))
+    return sorted(ridges, key=lambda ridge: -ridge.odds)
+
+
+def _loudness_odds(envelopes: Envelopes, time_s: FloatArray) -> float:
+    """R1 is seldom fainter than the body waves before it, or than R2."""
+    bands, total = envelopes.bands, 0.0
+    for band, (size, valid) in enumerate(zip(envelopes.size, envelopes.valid, strict=True)):
+        first, at, last = envelopes.index(time_s[band] + bands.circuit_s[band] * _AROUND)
+        louder = np.max(
+            (size - 2 * envelopes.background[band])[first:last] * valid[first:last], initial=0
+        )
+        if valid[at] and louder > size[at]:
+            total -= 3 * bands.weight[band] * min(np.log(louder / (size[at] + 1e-300)), 3)
+    return float(total)
+
+
+def read_as_first(envelopes: Envelopes, ridge: Ridge, onsets_s: FloatArray) -> Orbits:
+    """The odds, at every distance, that this ridge is R1. `onsets_s` may be its P."""
+    bands = envelopes.bands
+    covariance = bands.covariance + 0.004**2 * (1 + 0.2 * np.eye(bands.period_s.size))
+    spread = np.sqrt(np.diag(covariance))
+    z = np.linspace(-_REACH, _REACH, _STATES)
+    circuits_s = bands.circuit_s[:, None] * np.exp(spread[:, None] * z)
+    rho = np.minimum(np.diag(covariance, 1) / (spread[1:] * spread[:-1]), 0.992)[:, None, None]
+    steps = np.exp(-0.5 * (z - rho * z[:, None]) ** 2 / (1 - rho**2)) + 1e-12
+    steps /= steps.sum(axis=2, keepdims=True)
+    even, odd = _later_odds(envelopes, ridge)
+    shares = 1 - DISTANCES_DEG / 180
+    terms = _terms(even, odd, envelopes.step_s, shares, circuits_s, bands.own_s)
+
+    forward, log_odds = [np.exp(-0.5 * z**2) / np.exp(-0.5 * z**2).sum()], np.zeros(shares.size)
+    for band, term in enumerate(terms):
+        top = term.max(axis=1, keepdims=True)
+        state = (forward[-1] @ steps[band - 1] if band else forward[-1]) * np.exp(term - top)
+        log_odds += top[:, 0] + np.log(state.sum(axis=1))
+        forward.append(state / state.sum(axis=1, keepdims=True))
+    sine = np.sin(np.radians(DISTANCES_DEG)) ** 0.5
+    log_odds += np.log(sine / sine.sum()) + ridge.odds
+    log_odds += _dispersion_odds(envelopes, ridge) + _rise_odds(envelopes, ridge, onsets_s)
+
+    best, path = int(np.argmax(log_odds)), []
+    for band in range(bands.period_s.size - 1, -1, -1):
+        path.append(np.argmax(forward[band + 1][best] * (steps[band][:, path[-1]] if path else 1)))
+    rows = np.arange(bands.period_s.size)
+    circuit_s = circuits_s[rows, path[::-1]]
+    second, third = (
+        float(odds[rows, np.rint(share * circuit_s / envelopes.step_s).astype(int)].sum())
+        for odds, share in ((even, shares[best]), (odd, 1))
+    )
+    return Orbits(ridge, log_odds, circuit_s, (second, third))
+
+
+def _later_odds(envelopes: Envelopes, ridge: Ridge) -> tuple[FloatArray, FloatArray]:
+    """Log odds of an even and of an odd orbit, shaped (band, samples after R1)."""
+    bands, rows = envelopes.bands, np.arange(ridge.time_s.size)[:, None]
+    after_s = np.arange(0, 2.6 * bands.circuit_s.max(), envelopes.step_s)
+    time_s = ridge.time_s[:, None] + after_s
+    index = envelopes.index(time_s)
+    size = envelopes.size[rows, index]
+    # The flank of R1 is no second packet.
+    skirt = np.minimum.accumulate(size, axis=1)
+    noise = np.maximum(envelopes.background[rows, index], skirt) / np.sqrt(np.log(2))
+    expected = 0.7 * size[:, :1] * np.exp(-bands.decay_per_s[:, None] * after_s) / noise
+    heard = envelopes.valid[rows, index] & (time_s < envelopes.time_s[-1])
+    heard = bands.weight[:, None] * (heard & (np.cumsum(size > skirt, axis=1) > 0))
+    power = (size / noise) ** 2
+    # A loud packet's flanks are loud too, but only its top is its time.
+    spans = 2 * (1.5 * bands.own_s / envelopes.step_s).astype(int) + 1
+    tops = np.array(list(map(ndimage.maximum_filter1d, size, spans))) + 1e-300
+    even, odd = (heard * _log_ratio(power, expected**2, g) for g in (_EVEN_GAINS, _ODD_GAINS))
+    return np.minimum(even, even * size / tops), np.minimum(odd, odd * size / tops)
+
+
+@kernel
+def _log_ratio(power: FloatArray, expected: FloatArray, gains: FloatArray) -> FloatArray:
+    """Of the density of a power with a signal of any of these gains, to that in noise alone."""
+    ratio = np.empty(power.shape)
+    for i in range(power.shape[0]):
+        for j in range(power.shape[1]):
+            total, p = 0.0, min(power[i, j], 1e6) / _TAIL
+            for gain in gains:
+                mean = 1 + gain * expected[i, j]
+                total += ((1 + p) / (1 + p / mean)) ** (_TAIL + 1) / mean
+            # However loud one packet is, it may be something else.
+            value = np.log(total / gains.size + 0.05)
+            ratio[i, j] = value if value < 2 else 2 + 3 * np.log1p((value - 2) / 3)
+    return ratio
+
+
+@kernel
+def _terms(
+    even: FloatArray,
+    odd: FloatArray,
+    step_s: float,
+    shares: FloatArray,
+    circuits_s: FloatArray,
+    own_s: FloatArray,
+) -> FloatArray:
+    """Log odds of R2, R3 and R4 together, shaped (band, distance, circuit)."""
+    terms = np.empty((len(circuits_s), shares.size, circuits_s.shape[1]))
+    for b in range(len(circuits_s)):
+        for i, share in enumerate(shares):
+            apart = circuits_s[b].mean() / (2 * own_s[b])
+            # Near the source R2 and R3 merge, and near the antipode R3 and R4 do.
+            near, far = np.exp(-((apart * (1 - share)) ** 2)), np.exp(-((apart * share) ** 2))
+            for j in range(circuits_s.shape[1]):
+                lap = circuits_s[b, j] / step_s
+                second, third = even[b, int(share * lap + 0.5)], odd[b, int(lap + 0.5)]
+                fourth = even[b, min(int((1 + share) * lap + 0.5), even.shape[1] - 1)]
+                terms[b, i, j] = (1 - near / 2) * (second + third) + 0.5 * (1 - far) * fourth
+    return terms
+
+
+def _dispersion_odds(envelopes: Envelopes, ridge: Ridge) -> FloatArray:
+    """How well the ridge's own slope suits each distance. R2 is too dispersed to pass for R1."""
+    bands = envelopes.bands
+    band, time_s, sigma_s, period_s, _ = np.transpose(ridge.packets)
+    band = band.astype(int)
+    own = (sigma_s**2 + (0.15 * bands.own_s[band]) ** 2) / bands.weight[band]
+    gaps = np.subtract.outer(np.log(period_s), np.log(period_s))
+    shared = bands.covariance[np.ix_(band, band)] + _PATH_SPREAD**2 * np.exp(-2 * gaps**2)
+    circuit_s = bands.models.circuit_s(period_s)
+    scaled = circuit_s / np.sqrt(own)
+    values, axes = np.linalg.eigh(shared * np.outer(scaled, scaled))
+    laps = DISTANCES_DEG[:, None] / 360
+    variance = 1 + values.clip(0) * laps**2
+    misfit = (time_s - time_s[0] - laps * circuit_s) / np.sqrt(own) @ axes
+    origin = own**-0.5 @ axes
+    squares = (misfit**2 / variance).sum(axis=1)
+    squares -= (misfit * origin / variance).sum(axis=1) ** 2 / (origin**2 / variance).sum(axis=1)
+    free = bands.weight[band].sum()
+    return -0.5 * (free + 6) * np.log1p(squares / 6) - 0.5 * np.log(variance).sum(axis=1) + free / 2
+
+
+def _rise_odds(envelopes: Envelopes, ridge: Ridge, onsets_s: FloatArray) -> FloatArray:
+    """The ground should be as quiet as usual before P, and should not be silent after it."""
+    bands, first = envelopes.bands, ridge.packets[len(ridge.packets) // 8].band
+    rows = [packet.band for packet in ridge.packets if packet.band >= first][:4]
+    arrival_s = ridge.time_s[first]
+    lap_s = bands.circuit_s[first]
+    p_s = arrival_s - DISTANCES_DEG / 360 * lap_s + bands.models.body_times(DISTANCES_DEG)[0][0]
+    size = np.where(envelopes.valid[rows], envelopes.size[rows], np.nan)
+    near = slice(*envelopes.index(arrival_s + lap_s * np.array([-1, 1])))
+    valid = np.asarray(np.isfinite(size).all(axis=0))
+    level = np.log(np.nan_to_num(size) + 1e-3 * envelopes.background[rows]).mean(axis=0)
+    top = level[envelopes.index(arrival_s)]
+    usual = np.quantile(np.append(level[near][valid[near]], top), 0.25)
+    # Even with no noise, filters ring a little ahead of a wave.
+    usual = max(usual, top - 6)
+    total, count = (np.append(0, np.cumsum(v * valid)) for v in (level, 1))
+
+    def mean(start_s: FloatArray, end_s: FloatArray) -> FloatArray:
+        start, stop = envelopes.index(start_s), envelopes.index(end_s)
+        known = count[stop] - count[start]
+        return np.where(known > 5, (total[stop] - total[start]) / np.maximum(known, 1), np.nan)
+
+    slack_s = 2 * bands.own_s[first] + 0.1 * (arrival_s - p_s)
+    before = mean(p_s - slack_s - 0.08 * lap_s, p_s - slack_s)
+    start_s = np.maximum(p_s + slack_s, envelopes.time_s[np.argmax(valid)])
+    after = mean(start_s, np.minimum(start_s + 0.04 * lap_s, arrival_s))
+    excess = np.fmax(before - usual - 0.7, 0) + np.fmax(top - 4.5 - after, 0)
+    odds = 3 * np.nan_to_num(np.clip(after - before, 0, 2), nan=0.7) - 8 * np.minimum(excess, 4)
+    # P leaves with the start of the rupture, and R1 from its middle.
+    miss = (onsets_s[:, None] - p_s + 20) / (60 + 0.06 * (arrival_s - p_s))
+    return odds + np.log1p(30 * np.exp(-0.5 * miss**2).max(axis=0, initial=0))
+
+
+def later_packets(envelopes: Envelopes, orbits: Orbits, orbit: int) -> list[Packet]:
+    """R2 or R3 in each band where it stands clear of the noise and of its neighbours."""
+    share, packets = 1 - orbits.distance_deg / 180, []
+    for band, circuit_s in enumerate(orbits.circuit_s):
+        times_s = orbits.ridge.time_s[band] + circuit_s * np.array([0, share, 1, 1 + share])
+        own_s = envelopes.bands.own_s[band]
+        found = envelopes.packet(band, times_s[orbit - 1], 0.5 * own_s + 0.003 * circuit_s)
+        apart_s = np.diff(times_s)[orbit - 2 : orbit].min()
+        if found and found.snr >= _LEAST_SNR and apart_s > 2.5 * own_s:
+            packets.append(found)
+    return packets

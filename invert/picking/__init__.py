@@ -1,1 +1,0 @@
-"""From continuous records to picks: conditioning, triggers, association and timing."""

@@ -1,0 +1,185 @@
+"""From a window of a record to evenly spaced samples that are safe to filter."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from obspy import Stream, Trace, UTCDateTime
+from scipy import fft, signal
+from scipy.interpolate import CubicSpline, make_interp_spline
+
+from ...planets.common import BoolArray, FloatArray
+from .record import Recording
+
+REGRESSION_S = 500.0
+_TAPER_PERIODS = 10
+_LONGEST_FIX_INTERVAL_S = 65.0
+
+
+class Series(NamedTuple):
+    """Samples from `start_s`. They are zero in gaps, and not `valid` in or next to them."""
+
+    start_s: float
+    rate_hz: float
+    samples: FloatArray
+    valid: BoolArray
+
+    @property
+    def time_s(self) -> FloatArray:
+        return self.start_s + np.arange(self.samples.size) / self.rate_hz
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.samples.size / self.rate_hz
+
+    def spectrum(self) -> tuple[FloatArray, np.ndarray, int]:
+        """Frequencies, the padded transform, and the padded length."""
+        count = 2 * (fft.next_fast_len(self.samples.size // 2 + 200, True) or 1)
+        return (
+            np.fft.rfftfreq(count, 1 / self.rate_hz),
+            np.asarray(fft.rfft(self.samples, count)),
+            count,
+        )
+
+
+def condition(recording: Recording, start_s: float, end_s: float, buoyancy: bool = False) -> Series:
+    """Read a window, and bring each unbroken stretch of it smoothly to zero at its ends."""
+    limits_s = max(start_s, recording.start_s), min(end_s, recording.end_s)
+    series = empty_series(*limits_s, recording.rate_hz)
+    window = recording.read(series.start_s, series.end_s)
+    edge_s = _TAPER_PERIODS * recording.period_s
+    return fill(series, window.stream, recording.epoch, edge_s, window.fixes if buoyancy else None)
+
+
+def empty_series(start_s: float, end_s: float, rate_hz: float) -> Series:
+    first = int(np.ceil(start_s * rate_hz))
+    count = max(int(end_s * rate_hz) - first, 0)
+    return Series(first / rate_hz, rate_hz, np.zeros(count), np.zeros(count, bool))
+
+
+def fill(
+    series: Series,
+    stream: Stream,
+    epoch: UTCDateTime,
+    edge_s: float,
+    fixes: FloatArray | None = None,
+) -> Series:
+    """Put one channel's traces into an empty series, each tapered over `edge_s`."""
+    edge = int(edge_s * series.rate_hz)
+    ramp = np.sin(0.5 * np.pi * np.sin(np.linspace(0, np.pi / 2, edge)) ** 2) ** 2
+    for trace in stream:
+        for index, data in _on_grid(trace, trace.stats.starttime - epoch, series, edge):
+            if fixes is not None:
+                data = correct_buoyancy(series.time_s[index], data, fixes)
+            data = data - np.linspace(data[:edge].mean(), data[-edge:].mean(), data.size)
+            data[:edge] *= ramp
+            data[-edge:] *= ramp[::-1]
+            series.samples[index] = data
+            series.valid[index.start + edge : index.stop - edge] = True
+    return series
+
+
+def _on_grid(
+    trace: Trace, start_s: float, series: Series, edge: int
+) -> Iterator[tuple[slice, FloatArray]]:
+    """The part of a trace that lies on the series' samples, if it is long enough to use."""
+    data, rate_hz = np.asarray(trace.data, float), trace.stats.sampling_rate
+    if data.size / rate_hz * series.rate_hz < 3 * edge or np.ptp(data) == 0:
+        return
+    if rate_hz > 1.01 * series.rate_hz:
+        up, down = Fraction(series.rate_hz / rate_hz).limit_denominator(1000).as_integer_ratio()
+        data = signal.resample_poly(
+            data - data.mean(), up, down, window=("kaiser", 12.0), padtype="line"
+        )
+        rate_hz *= up / down
+    place = (start_s - series.start_s + np.arange(data.size) / rate_hz) * series.rate_hz
+    index = slice(
+        max(int(np.ceil(place[0] - 1e-6)), 0), min(int(place[-1] + 1e-6) + 1, series.samples.size)
+    )
+    if index.stop - index.start < 3 * edge:
+        return
+    if rate_hz == series.rate_hz and abs(place[0] - round(place[0])) < 1e-6:
+        yield index, data[index.start - round(place[0]) : index.stop - round(place[0])]
+    else:
+        yield index, make_interp_spline(place, data, k=5)(np.arange(index.start, index.stop))
+
+
+def correct_buoyancy(time_s: FloatArray, pressure_pa: FloatArray, fixes: FloatArray) -> FloatArray:
+    """Remove the pressure that the balloon's altitude explains (Froment et al. 2025).
+
+    Pressure is regressed on altitude in a sliding window. The rate of climb is a second
+    regressor, which takes up any offset between the two clocks. Where fixes are missing or too
+    sparse to follow the oscillation, only the window's mean is removed.
+    """
+    known_s, altitude_m = fixes[:, np.isfinite(fixes[1])]
+    if known_s.size < 8:
+        return pressure_pa
+    after = np.clip(np.searchsorted(known_s, time_s), 1, known_s.size - 1)
+    followed = np.maximum(*np.abs([known_s[after] - time_s, time_s - known_s[after - 1]]))
+    if not (followed <= _LONGEST_FIX_INTERVAL_S).any():
+        return pressure_pa
+    weights = np.ones(int(REGRESSION_S / (time_s[1] - time_s[0])) | 1)
+    cover = signal.fftconvolve(np.ones(time_s.size), weights, "same")
+
+    def mean(values: FloatArray) -> FloatArray:
+        return signal.fftconvolve(values, weights, "same") / cover
+
+    spline, inside_s = CubicSpline(known_s, altitude_m), np.clip(time_s, known_s[0], known_s[-1])
+    z, w, p = (v - v.mean() for v in (spline(inside_s), spline(inside_s, 1), pressure_pa))
+    z_mean, w_mean, p_mean = mean(z), mean(w), mean(p)
+    zz, ww = mean(z * z) - z_mean**2 + 1e-4, mean(w * w) - w_mean**2 + 1e-7
+    zw, zp, wp = (
+        mean(z * w) - z_mean * w_mean,
+        mean(z * p) - z_mean * p_mean,
+        mean(w * p) - w_mean * p_mean,
+    )
+    fit = ((ww * zp - zw * wp) * (z - z_mean) + (zz * wp - zw * zp) * (w - w_mean)) / (
+        zz * ww - zw**2
+    )
+    trust = mean((mean(1.0 * (followed > _LONGEST_FIX_INTERVAL_S)) < 1e-9) * 1.0)
+    # Steps in the fit would leak into the signal's band, so it is smoothed like the altitude.
+    return p - _low_pass(
+        p_mean + trust * fit, time_s[1] - time_s[0], 0.5 / np.median(np.diff(known_s))
+    )
+
+
+def _low_pass(values: FloatArray, step_s: float, corner_hz: float) -> FloatArray:
+    sections = signal.butter(8, min(corner_hz, 0.4 / step_s), fs=1 / step_s, output="sos")
+    return signal.sosfiltfilt(sections, values, padlen=min(values.size - 1, int(300 / step_s)))
+
+
+def band_pass(
+    series: Series, bands_hz: list[tuple[float, float]], whiten: bool = False
+) -> FloatArray:
+    """Zero-phase filters, steep enough on the low side to shut out the balloon's oscillation.
+
+    Whitening weighs each frequency against its noise, and keeps the power of a flat spectrum.
+    """
+    frequency_hz, spectrum, count = series.spectrum()
+    coarse_hz = np.linspace(1e-5, frequency_hz[-1], 2000)
+    low, high = np.transpose(bands_hz)[..., None]
+    gains = ((1 + (low / coarse_hz) ** 20) * (1 + (coarse_hz / high) ** 12)) ** -0.5
+    if whiten:
+        weighted = gains / noise_spectrum(series, coarse_hz)
+        gains = weighted * np.sqrt((gains**2).sum(axis=1) / (weighted**2).sum(axis=1))[:, None]
+    filtered = [
+        fft.irfft(spectrum * np.interp(frequency_hz, coarse_hz, gain), count) for gain in gains
+    ]
+    return np.array(filtered)[:, : series.samples.size]
+
+
+def noise_spectrum(series: Series, frequency_hz: FloatArray) -> FloatArray:
+    """The background's amplitude spectrum: a median over time, which signals barely move."""
+    length = int(np.clip(series.valid.sum() // 3, 32, 512))
+    frames = np.lib.stride_tricks.sliding_window_view
+    hop = max(length // 4, series.samples.size // 100)
+    whole = frames(series.valid, length)[::hop].all(axis=1)
+    pieces = frames(series.samples, length)[::hop]
+    pieces = pieces[whole] if whole.any() else pieces
+    pieces = pieces - pieces.mean(axis=1, keepdims=True)
+    power = np.abs(np.asarray(fft.rfft(pieces * signal.get_window("blackmanharris", length)))) ** 2
+    log_hz = np.log(np.arange(1, power.shape[1]) * series.rate_hz / length)
+    smoothing = np.exp(-0.5 * ((log_hz[:, None] - log_hz) / 0.1) ** 2)
+    level = smoothing @ np.log(np.median(power[:, 1:], axis=0) + 1e-300) / smoothing.sum(axis=1)
+    return np.exp(0.5 * np.interp(np.log(np.maximum(frequency_hz, 1e-9)), log_hz, level))

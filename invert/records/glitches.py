@@ -1,0 +1,44 @@
+"""Glitches: pulses from the instrument, far briefer than any wave that has travelled."""
+
+import numpy as np
+from scipy import fft, ndimage, signal
+from scipy.signal.windows import tukey
+
+from ...planets.common import smooth_step
+from .conditioning import Series
+
+_CORE_S, _AROUND_S = 14.0, 90.0
+_BEFORE_S, _AFTER_S = 10.0, 40.0
+_LEAST_POWER, _LEAST_SHARE = 14.0, 0.8
+
+
+def without_glitches(series: Series) -> tuple[Series, list[float]]:
+    """The series with a straight line across each glitch, and the glitches' times.
+
+    A sharp body wave may be taken out too, so this is for surface waves only.
+    """
+    frequency_hz, spectrum, count = series.spectrum()
+    gain = smooth_step(frequency_hz, 0.015, 0.09) * smooth_step(frequency_hz, 0.22, 0.09)
+    power = np.abs(np.asarray(fft.ifft(gain * spectrum, count))[: series.samples.size]) ** 2
+    core, around = (int(span_s * series.rate_hz) + 1 for span_s in (_CORE_S, _AROUND_S))
+    # The quieter side sets the level, so that an onset with a coda is no glitch.
+    sides = (ndimage.median_filter(power[::core], 41, mode="mirror", origin=k) for k in (-20, 20))
+    level = np.repeat(np.minimum(*sides) / np.log(2), core)[: power.size]
+    samples, found = series.samples.copy(), []
+    for peak in signal.find_peaks(power, _LEAST_POWER * level, distance=2 * core)[0]:
+        near, wide = (
+            (power[max(peak - half, 0) : peak + half + 1] - level[peak]).sum()
+            for half in (core, around)
+        )
+        first, last = peak - int(_BEFORE_S * series.rate_hz), peak + int(_AFTER_S * series.rate_hz)
+        if near > _LEAST_SHARE * wide and first >= 2 * core and last + 2 * core < samples.size:
+            before, after = (
+                np.average(samples[end - core : end + core], weights=np.hanning(2 * core))
+                for end in (first - core // 2, last + core // 2)
+            )
+            line = np.linspace(before, after, last - first + 2 * core)
+            span = slice(first - core, last + core)
+            blend = tukey(line.size, 2 * core / line.size)
+            samples[span] += blend * (line - samples[span])
+            found.append(series.start_s + peak / series.rate_hz)
+    return series._replace(samples=samples), found

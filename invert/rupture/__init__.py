@@ -1,0 +1,1 @@
+"""How a large quake ran along its fault."""

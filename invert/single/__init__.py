@@ -1,1 +1,0 @@
-"""Locating quakes and sounding the mantle with one station (Panning et al. 2015)."""

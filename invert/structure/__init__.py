@@ -1,0 +1,1 @@
+"""From many events to the planet's interior."""

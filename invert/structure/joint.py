@@ -1,0 +1,182 @@
+"""The joint inversion for hypocentres and one layered model (Froment et al. 2025)."""
+
+import hashlib
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from ...planets import InputError, Planet
+from ...planets.common import FloatArray, Progress, no_progress
+from ..locate.epicentre import Epicentre, mean_shift
+from ..locate.location import DRAWS, search_events, source_tree, unwrap
+from ..locate.observations import ModelError, epicentre_frame, usable_picks
+from ..picks import MODELLED_PHASES
+from ..prior import Prior, default_prior
+from ..sampling.checkpoint import Checkpoint
+from ..sampling.sampler import LEAST_SWEEPS, RUNS, Plan, Samples, sample, warn_of
+from .likelihood import JointLikelihood
+from .profiles import QUANTILES, interface_ratio, model_variables, profile
+
+_SUMMARY_DRAWS = 20_000
+# Real speeds change within a layer, and real densities depart from Birch's law. All quakes share
+# these errors, so more picks do not shrink them.
+_LAYERING_ERROR = 0.02
+
+
+def invert(
+    picks: xr.Dataset,
+    planet: Planet,
+    *,
+    phases: Sequence[str] | None = None,
+    prior: Prior | None = None,
+    likelihood: str = "student",
+    model_error: ModelError | None = None,
+    max_sweeps: int | None = None,
+    checkpoint: Path | str | None = None,
+    seed: int = 0,
+    progress: Progress = no_progress,
+) -> xr.DataTree:
+    """Sample every event's hypocentre and one layered model together, with no starting point.
+
+    Parameters
+    ----------
+    phases
+        Any of "P", "S", "R1", "R2", "R3" and "R". By default, all.
+    prior
+        By default, `default_prior(planet)`. Below it, the model continues as the planet's own.
+    likelihood : {"student", "gaussian", "l1", "tdoa"}
+    max_sweeps
+        Sampling stops when it has converged, or with a warning after this many sweeps. By
+        default that is 400,000 for one or two events, and 100,000 for more.
+    checkpoint
+        A file in which to keep the sampler's state. A call with the same inputs resumes from it,
+        and gives the same result as one that was never interrupted.
+
+    Returns
+    -------
+    DataTree
+        In ArviZ's layout, as docs/formats.md describes. `summarize` makes estimates of it.
+    """
+    prior, error = prior or default_prior(planet), model_error or ModelError()
+    if max_sweeps is not None and max_sweeps < LEAST_SWEEPS:
+        raise InputError(f"max_sweeps is {max_sweeps}, but must be at least {LEAST_SWEEPS}.")
+    rng = np.random.default_rng(seed)
+    before = prior.draw(DRAWS, rng)
+    events = search_events(
+        usable_picks(picks, phases, MODELLED_PHASES), planet, prior, error, seed, progress
+    )
+    used = {name: search.picks for name, (search, _) in events.items()}
+    guesses = np.transpose([draws for _, draws in events.values()], (1, 2, 0))
+    peaks = [Epicentre(*draws[:2], planet.radius_km).modes[0] for _, draws in events.values()]
+    frames = np.array([epicentre_frame(*peak[:2]) for peak in peaks])
+    records = [search.records() for search, _ in events.values()]
+    target = JointLikelihood(records, frames, planet, prior, error, likelihood)
+    starts = target.pack(before[: guesses.shape[1]], guesses, rng.normal(0, 3, guesses[0].shape))
+
+    # Swaps between temperatures stop being accepted as events add parameters.
+    levels, walkers, most = (3, 8, 400_000) if len(events) <= 2 else (1, 12, 100_000)
+    plan = Plan(levels, walkers, max_sweeps or most, seed)
+    inputs = repr((used, plan, likelihood, error, prior.rules, prior.depth_km)).encode()
+    digest = hashlib.sha256(inputs + prior.bounds.tobytes() + planet.interior.table.tobytes())
+    store = Checkpoint(Path(checkpoint), digest.hexdigest()) if checkpoint else None
+    reported = partial(_reported, target, prior, seed)
+    # The runs have a thread each, and idle BLAS threads would spin against them.
+    with threadpool_limits(1):
+        samples = sample(target, starts, plan, reported, store, progress)
+        warn_of(samples)
+        tree = source_tree(
+            picks, used, _sources(target, seed, samples.vectors, samples.notes), planet, seed
+        )
+        _add_structure(tree, samples, target, prior, before, error, rng)
+    climb_s = tree["observed_data"].dataset["time_s"].values - np.concatenate(records)["time_s"]
+    tree["fit"] = _fit(tree, samples, target, climb_s, rng)
+    tree.attrs.update(likelihood=likelihood, lateral_percent=error.percent, runs=RUNS)
+    if store:
+        store.path.unlink(missing_ok=True)
+    return tree
+
+
+def _sources(
+    target: JointLikelihood, seed: int, vectors: FloatArray, notes: FloatArray
+) -> FloatArray:
+    latitude, longitude, depth = target.sources(vectors)
+    origin = target.origins(notes, np.random.default_rng(seed))
+    return np.stack([latitude, unwrap(latitude, longitude), depth, origin])
+
+
+def _reported(
+    target: JointLikelihood, prior: Prior, seed: int, vectors: FloatArray, notes: FloatArray
+) -> FloatArray:
+    """Every free parameter of the posterior, along the last axis."""
+    sources = list(_sources(target, seed, vectors, notes))
+    if prior.depth_km[0] == prior.depth_km[1]:
+        del sources[2]
+    free = np.flatnonzero(np.ptp(prior.bounds, axis=0))
+    return np.concatenate([vectors[..., free], *sources], axis=-1)
+
+
+def _add_structure(
+    tree: xr.DataTree,
+    samples: Samples,
+    target: JointLikelihood,
+    prior: Prior,
+    before: FloatArray,
+    error: ModelError,
+    rng: np.random.Generator,
+) -> None:
+    size, dims = target.model_size, ("chain", "draw")
+    layered = model_variables(samples.vectors[..., :size], prior, dims)
+    tree["posterior"] = tree["posterior"].to_dataset().merge(layered)
+    lp = samples.notes[..., : 1 + target.groups].sum(axis=-1)
+    tree["sample_stats"] = xr.Dataset({"lp": (dims, lp)}, {k: tree["posterior"][k] for k in dims})
+    tree["prior"] = model_variables(before[None], prior, dims).assign_coords(
+        chain=[0], draw=np.arange(len(before))
+    )
+    vectors = rng.permutation(samples.vectors.reshape(lp.size, -1))[:_SUMMARY_DRAWS]
+    best = _best(vectors, size if target.groups > 1 else vectors.shape[1])
+    hypocentre = zip(
+        ("latitude_deg", "longitude_deg", "depth_km"), target.sources(best), strict=True
+    )
+    tree["best"] = model_variables(best[:size], prior, ()).assign(
+        {k: ("event", v) for k, v in hypocentre}
+    )
+    detail = np.exp(rng.normal(0, _LAYERING_ERROR if error.percent else 0, DRAWS))
+    tree["profile"] = profile(vectors[:DRAWS, :size], before, best[:size], prior, detail)
+    tree["interfaces"] = interface_ratio(vectors[:, :size], before, prior)
+    tree.attrs.update(samples.verdict)
+
+
+def _best(vectors: FloatArray, size: int) -> FloatArray:
+    """The highest peak that mean shift finds in the first `size` parameters."""
+    centre, spread = vectors.mean(axis=0), vectors.std(axis=0)
+    # In so many dimensions, a kernel must be wide to hold more than one draw. At the peak of a
+    # Gaussian, this one holds a hundred.
+    share = min(100 / len(vectors), 0.1) ** (2 / size)
+    width = np.maximum(spread, 1e-12) * np.sqrt(share / (1 - share))
+    points = ((vectors - centre) / width)[:, :size]
+    peak = mean_shift(points, points[:32])[0]
+    weights = np.exp(-0.5 * ((points - peak) ** 2).sum(axis=1))
+    return np.average(vectors, axis=0, weights=weights)
+
+
+def _fit(
+    tree: xr.DataTree,
+    samples: Samples,
+    target: JointLikelihood,
+    climb_s: FloatArray,
+    rng: np.random.Generator,
+) -> xr.Dataset:
+    """Quantiles of each pick's predicted time."""
+    walker, draw = (rng.integers(n, size=300) for n in samples.vectors.shape[:2])
+    origin_s = (
+        tree["posterior"]
+        .dataset["origin_s"]
+        .sel(event=tree["observed_data"].dataset["event"].values)
+    )
+    times = origin_s.values[walker, draw] + target.travel_times(samples.vectors[walker, draw])
+    bands = np.quantile(times + climb_s, QUANTILES, axis=0)
+    return xr.Dataset({"time_s": (("quantile", "pick"), bands)}, {"quantile": list(QUANTILES)})

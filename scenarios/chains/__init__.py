@@ -1,1 +1,0 @@
-"""The blind analysis of each kind of mission, and its score."""

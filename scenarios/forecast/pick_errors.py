@@ -1,0 +1,109 @@
+"""Picks with the errors that the planet, the tracks and the noise would give them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from ...invert import ModelError, Pick
+from ...invert.locate.observations import RAYLEIGH, Records, by_path, make_records, path_variances
+from ...invert.structure.linearized import kernels_of
+from ...planets.common import DAY_S, FloatArray, IntArray
+from ...planets.geometry import distance_azimuth
+from ...sim.deployment import Listener
+from ...sim.ground.variations import LateralVariations, first_wave_weights
+from ...sim.world import World
+from ..spec.mission import Mission
+from .detectability import Hearing, Quakes, Survey
+
+
+def draw_picks(
+    mission: Mission,
+    world: World,
+    hearing: Hearing,
+    listeners: Sequence[Listener],
+    quakes: Quakes,
+    survey: Survey,
+) -> list[list[Pick]]:
+    """Each quake's picks. The draws are keyed by platform and quake, so that designs share them."""
+    events: list[list[Pick]] = [[] for _ in quakes.mw]
+    for listener, *errors in zip(listeners, survey.sigma_s, survey.delay_s, strict=True):
+        if np.isfinite(errors[0]).any():
+            for quake, pick in _platform_picks(mission, world, hearing, listener, quakes, *errors):
+                events[quake].append(pick)
+    return [by_path(own) for own in events]
+
+
+def _platform_picks(
+    mission: Mission,
+    world: World,
+    hearing: Hearing,
+    listener: Listener,
+    quakes: Quakes,
+    sigma_s: FloatArray,
+    delay_s: FloatArray,
+) -> list[tuple[int, Pick]]:
+    planet, platform, truth = mission.planet, listener.platform, mission.scenario.truth
+    kernels, (quake, wave) = kernels_of(planet.interior), np.nonzero(np.isfinite(sigma_s))
+    phase, period_s, at = hearing.phases[wave], hearing.periods_s[wave], quakes.some(quake)
+    travel_s, site, length_km, change = 0 * at.time_s, (at.mw, at.mw), np.zeros(0), np.zeros(0)
+    for _ in range(2):
+        site = listener.position(at.time_s + travel_s + listener.sensor.delay_s)
+        arc_deg = distance_azimuth(at.latitude_deg, at.longitude_deg, *site)[0]
+        travel_s, _, length_km, change = kernels.travel(phase, period_s, np.radians(arc_deg))
+    clock_s = platform.instrument.clock_drift_s_day * (at.time_s - platform.start_s) / DAY_S
+    fixed = listener.sensor.altitude_km, "", getattr(platform, "navigation_km", 0.0)
+    columns = (phase, sigma_s[quake, wave], period_s, *site, clock_s)
+    picks = [
+        Pick(platform.name, name, 0.0, sigma, period, lat, lon, *fixed, clock)
+        for name, sigma, period, lat, lon, clock in zip(*(c.tolist() for c in columns), strict=True)
+    ]
+    records = make_records(picks, planet, 0.0)
+    error = ModelError(truth.lateral_percent, truth.lateral_length_km)
+    _, sensor, own = path_variances(records, travel_s, length_km, error.values)
+    keys = np.rint(1e3 * quakes.time_s).astype(int).tolist()
+    normal = np.array(
+        [listener.seed.rng("picks", k).standard_normal(5 + sigma_s.shape[1]) for k in keys]
+    )
+    laps, coda_s = np.maximum(records["kind"] - RAYLEIGH, 0), delay_s[quake, wave]
+    late_s = np.sqrt(sensor) * normal[quake, 0] + np.sqrt(own - coda_s**2) * normal[quake, 5 + wave]
+    # A coda delays all the bands of a train together, by an exponentially distributed time.
+    late_s -= coda_s * log_ndtr(normal[quake, 2 + laps])
+    if world.lateral:
+        speed_up = _speed_up(world.lateral, at, site, records, laps)
+        late_s -= travel_s * speed_up / (1 + speed_up)
+    time_s = at.time_s + travel_s + change @ kernels.model(world.planet.interior) + late_s
+    time_s += listener.sensor.delay_s
+    picks = [p._replace(time_s=t) for p, t in zip(picks, time_s.tolist(), strict=True)]
+    if mission.method == "single-station":
+        # Noise turns a polarization by about the inverse of its signal-to-noise ratio.
+        sharpest = np.min(sigma_s / np.nan_to_num(hearing.periods_s, nan=10), axis=1)
+        sigma_deg = np.clip(8 * sharpest, 1, 45)[quake]
+        back_deg = distance_azimuth(*site, at.latitude_deg, at.longitude_deg)[1]
+        back_deg = (back_deg + sigma_deg * normal[quake, 1]) % 360
+        picks = [
+            pick._replace(back_azimuth_deg=back, back_azimuth_sigma_deg=sigma)
+            for pick, back, sigma in zip(picks, back_deg.tolist(), sigma_deg.tolist(), strict=True)
+        ]
+    return list(zip(quake.tolist(), picks, strict=True))
+
+
+def _speed_up(
+    lateral: LateralVariations,
+    quakes: Quakes,
+    site: tuple[FloatArray, FloatArray],
+    records: Records,
+    laps: IntArray,
+) -> FloatArray:
+    """What each pick's wave gains from the planet's own maps. Paths that lie close gain alike."""
+    arc_deg, azimuth_deg = distance_azimuth(quakes.latitude_deg, quakes.longitude_deg, *site)
+    _, first, path = np.unique(3 * quakes.row + laps, return_index=True, return_inverse=True)
+    length_rad = np.radians(np.choose(laps, [arc_deg, 360 - arc_deg, 360 + arc_deg]))
+    arcs = quakes.latitude_deg, quakes.longitude_deg, length_rad, azimuth_deg + 180 * laps
+    fields = lateral.means(*(column[first] for column in arcs))[path]
+    weights = np.where(
+        records["kind"][:, None] < RAYLEIGH,
+        first_wave_weights(arc_deg),
+        np.column_stack([records["crust"], records["mantle"]]),
+    )
+    return (weights * fields).sum(axis=1)

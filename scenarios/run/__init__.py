@@ -1,0 +1,1 @@
+"""Flying a mission, analysing it blind, and scoring the result."""

@@ -1,0 +1,122 @@
+"""Scoring a link: which triggers were quakes, and which quakes and onsets came home."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ...invert import TriggerSettings
+from ...invert.detect.onboard import METHODS, StreamingTrigger
+from ...planets.common import DAY_S, BoolArray, FloatArray
+from ...sim.ground.shaking import Tremors
+from ...sim.recorder import Recorder
+from ..spec.equipment import usual_threshold
+from .onboard import first_sample, onboard_chunks
+
+LARGE_MW = 4.0
+TRIAL_DAYS = 60.0
+# Tian et al. (2022): a trigger is true if a wave came this long before it, or this soon after.
+_BEFORE_S, _AFTER_S = 80.0, 10.0
+# An onset can be timed only with this much of the record on either side.
+_ONSET_S = 2.0
+# A quake is returned if this much of its loudest wave was received.
+_SHAKING_S = 30.0
+_LEVELS = {
+    "threshold": np.geomspace(1, 60, 14),
+    "segmented": np.geomspace(6.5, 40, 14),
+    "sta-lta": np.geomspace(3, 12, 14),
+}
+_LOW_HZ, _HIGH_HZ = (0.25, 0.5, 1, 2, 4), (1, 2, 4, 6, 8, 16)
+
+
+def tremors(recorder: Recorder) -> Tremors:
+    assert isinstance(recorder.signals, Tremors)
+    return recorder.signals
+
+
+def causes(recorder: Recorder, trigger_s: FloatArray) -> np.ndarray:
+    """For each trigger, the loudest quake that can have caused it, or -1."""
+    shaking = tremors(recorder)
+    quakes = np.flatnonzero(shaking.snr.max(axis=1) > 1)
+    start_s, snr = shaking.arrival_s[quakes], shaking.snr[quakes]
+    # The guided waves of a far quake swell for longer than the paper's window.
+    end_s = start_s + np.maximum(_BEFORE_S, 3 * shaking.waves.pulse_s[quakes])
+    found = np.full(trigger_s.size, -1)
+    for row, time_s in enumerate(trigger_s):
+        loud = (snr * (start_s - _AFTER_S <= time_s) * (time_s <= end_s)).max(axis=1, initial=0)
+        if loud.max(initial=0) > 1:
+            found[row] = quakes[loud.argmax()]
+    return found
+
+
+def returned(recorder: Recorder) -> tuple[BoolArray, BoolArray]:
+    """For each quake: whether its shaking was received clear of the noise, and its P onset too."""
+    shaking = tremors(recorder)
+    clear, at_s = shaking.snr > 3, shaking.arrival_s
+    # A trigger fires within the wave, so the window may begin late.
+    late_s = at_s + _ONSET_S + shaking.waves.pulse_s
+    sent = (clear & recorder.covers(late_s, late_s + _SHAKING_S)).any(axis=1)
+    return sent, sent & recorder.covers(at_s[:, 0] - _ONSET_S, at_s[:, 0] + _ONSET_S)
+
+
+def tally(received: Sequence[Recorder], mw: FloatArray) -> dict[str, Any]:
+    sent, onsets = (
+        np.reshape([returned(r) for r in received], (len(received), 2, mw.size))
+        .swapaxes(0, 1)
+        .astype(bool)
+    )
+    return {
+        "quakes_returned": int(sent.any(axis=0).sum()),
+        "large_quakes_returned": int((sent.any(axis=0) & (mw >= LARGE_MW)).sum()),
+        "onsets_caught": int(onsets.sum()),
+        "onsets_lost": int((sent & ~onsets).sum()),
+    }
+
+
+def trials(recorder: Recorder, settings: TriggerSettings) -> xr.Dataset:
+    """Every method at many levels, and two of them in many bands, on one lander's first days."""
+    rate_hz, end_s = recorder.rate_hz, min(recorder.end_s, recorder.start_s + TRIAL_DAYS * DAY_S)
+    assert settings.band_hz
+
+    def trial(method: str, band_hz: Any, level: float | None = None) -> TriggerSettings:
+        own = replace(settings, method=method, band_hz=band_hz, level=None).resolved(
+            rate_hz, band_hz
+        )
+        if method == "threshold":
+            level = (level or 4.0) * usual_threshold(own, recorder.platform, recorder.sensor)
+        return replace(own, level=level or own.level)
+
+    runs = [("level", trial(m, settings.band_hz, level)) for m in METHODS for level in _LEVELS[m]]
+    bands = [(low, high) for low in _LOW_HZ for high in _HIGH_HZ if low < high < rate_hz / 2]
+    runs += [("band", trial(method, band)) for method in METHODS[:2] for band in bands]
+    watchers = [StreamingTrigger(own, rate_hz) for _, own in runs]
+    found: list[list[int]] = [[] for _ in runs]
+    for chunk in onboard_chunks(recorder, recorder.start_s, end_s):
+        for watcher, samples in zip(watchers, found, strict=True):
+            samples += watcher.push(chunk).tolist()
+    first = first_sample(recorder, recorder.start_s)
+    quakes = [causes(recorder, (first + np.array(own)) / rate_hz) for own in found]
+    shaking = tremors(recorder)
+    clear = (
+        (shaking.snr.max(axis=1) > 3)
+        & (shaking.arrival_s[:, 0] >= recorder.start_s)
+        & (shaking.arrival_s[:, 0] < end_s)
+    )
+    columns = {
+        "varied": np.array([varied for varied, _ in runs], object),
+        "method": np.array([own.method for _, own in runs], object),
+        "level": [own.level for _, own in runs],
+        "low_hz": [float((own.band_hz or (0, 0))[0]) for _, own in runs],
+        "high_hz": [float((own.band_hz or (0, 0))[1]) for _, own in runs],
+        "triggers": [own.size for own in quakes],
+        "true": [int((own >= 0).sum()) for own in quakes],
+        "missed": [np.setdiff1d(np.flatnonzero(clear), own).size for own in quakes],
+    }
+    about = {
+        "platform": recorder.platform.name,
+        "days": (end_s - recorder.start_s) / DAY_S,
+        "clear_quakes": int(clear.sum()),
+    }
+    return xr.Dataset({name: ("trial", values) for name, values in columns.items()}, attrs=about)

@@ -1,0 +1,148 @@
+"""Comparing what the analysis found with what really happened."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ...invert import Pick, Prior
+from ...invert.structure.profiles import QUANTILES, speeds_at
+from ...invert.summary import summarize_event
+from ...planets.common import FloatArray
+from ...planets.geometry import distance_azimuth
+from ...sim.deployment import Listener
+from ...sim.recorder import Recorder
+from ...sim.world import World
+from .true_arrivals import TrueArrivals
+
+SCORE_DEPTH_KM = 200.0
+MISSED, DETECTED, LOCATED = range(3)
+_SLACK_S, _SLACK_SHARE = 60.0, 0.06
+_LONGEST_TRAVEL_S = 4 * 3600.0
+
+
+def match_events(
+    events: dict[str, list[Pick]], world: World, recorders: Sequence[Recorder]
+) -> dict[str, int]:
+    """The quake of the catalog that each event is, by its R1 or else its other picks.
+
+    A quake must explain most of the event's platforms, and is matched once at most. False alarms
+    are left out.
+    """
+    if not events:
+        return {}
+    arrivals, pairs = TrueArrivals(world, recorders), []
+    time_s, mw = world.catalog["time_s"].values, world.catalog["mw"].values
+    for name, picks in events.items():
+        trains = [pick for pick in picks if pick.phase == "R1"] or picks
+        last_s = max(pick.time_s for pick in trains)
+        for index in range(*np.searchsorted(time_s, [last_s - _LONGEST_TRAVEL_S, last_s])):
+            fits = {
+                pick.station
+                for pick in trains
+                if arrivals.simulated(index, pick.station)
+                and abs(arrivals.error_s(index, pick))
+                < _SLACK_S + _SLACK_SHARE * (pick.time_s - time_s[index])
+            }
+            if len(fits) > len({pick.station for pick in trains}) / 2:
+                pairs.append((len(fits), mw[index], name, index))
+    matches: dict[str, int] = {}
+    for *_, name, index in sorted(pairs, reverse=True):
+        if name not in matches and index not in matches.values():
+            matches[name] = index
+    return {name: matches[name] for name in events if name in matches}
+
+
+def pick_errors_s(
+    picks: list[Pick], matches: dict[str, int], world: World, recorders: Sequence[Recorder]
+) -> FloatArray:
+    """Each pick less its true time. NaN for a false alarm, or for a body wave with no ray."""
+    if not matches:
+        return np.full(len(picks), np.nan)
+    arrivals = TrueArrivals(world, recorders)
+    return np.array(
+        [arrivals.error_s(matches[p.event], p) if p.event in matches else np.nan for p in picks]
+    )
+
+
+def scored_catalog(
+    world: World, recorders: Sequence[Listener], matches: dict[str, int], located: Sequence[str]
+) -> xr.Dataset:
+    """The true catalog, with each quake's `outcome` and its arc to the nearest platform."""
+    catalog = world.catalog
+    time_s, latitude, longitude = (
+        catalog[k].values for k in ("time_s", "latitude_deg", "longitude_deg")
+    )
+    nearest, outcome = np.full(time_s.size, np.nan), np.full(time_s.size, MISSED)
+    for recorder in recorders:
+        listening = (time_s >= recorder.start_s) & (time_s < recorder.end_s)
+        nearest = np.fmin(
+            nearest,
+            np.where(
+                listening,
+                distance_azimuth(latitude, longitude, *recorder.position(time_s))[0],
+                np.nan,
+            ),
+        )
+    for name, index in matches.items():
+        outcome[index] = LOCATED if name in located else DETECTED
+    return catalog.assign(nearest_deg=("quake", nearest), outcome=("quake", outcome))
+
+
+def true_source(catalog: xr.Dataset, index: int) -> dict[str, float]:
+    keys = ("mw", "time_s", "latitude_deg", "longitude_deg", "depth_km")
+    return {key: float(catalog.variables[key].values[index]) for key in keys}
+
+
+def score_events(
+    result: xr.DataTree, catalog: xr.Dataset, matches: dict[str, int]
+) -> list[dict[str, Any]]:
+    """A row for each located event that is a real quake."""
+    rows = []
+    for name in result["posterior"].dataset["event"].values:
+        if name in matches:
+            true = true_source(catalog, matches[name])
+            found = summarize_event(result, name, (true["latitude_deg"], true["longitude_deg"]))
+            observed = result["observed_data"].dataset
+            stations = set(observed["station"].values[observed["event"].values == name])
+            scores = {key: found[key] for key in ("error_km", "truth_level", "area90_km2")}
+            rows.append(
+                {
+                    "event": name,
+                    **true,
+                    **scores,
+                    "platforms": len(stations),
+                    "recovered_mw": found["mw"],
+                }
+            )
+    return rows
+
+
+def score_profile(world: World, prior: Prior, result: xr.DataTree | None) -> xr.Dataset:
+    """True vs, and quantiles of the prior's and the posterior's, down to the prior's base."""
+    if result is None:
+        depth_km = np.unique(
+            [
+                *np.arange(0, min(SCORE_DEPTH_KM, prior.base_km), 2),
+                *np.linspace(0, prior.base_km, 41),
+            ]
+        )
+        before = np.quantile(
+            speeds_at(prior.draw(4000, np.random.default_rng(0)), depth_km)[0], QUANTILES, axis=0
+        )
+        coordinates = {"quantile": list(QUANTILES), "depth_km": depth_km}
+        bands = xr.Dataset({"prior_vs_km_s": (tuple(coordinates), before)}, coordinates)
+    else:
+        bands = result["profile"].to_dataset()
+    vp, vs = world.planet.interior.at(bands["depth_km"].values)[:2]
+    return bands.assign(true_vp_km_s=("depth_km", vp), true_vs_km_s=("depth_km", vs))
+
+
+def vs_error_percent(bands: xr.Dataset, name: str) -> float | None:
+    """The rms error of a median profile over the top `SCORE_DEPTH_KM`."""
+    if name not in bands:
+        return None
+    error = (bands[name].sel(quantile=0.5) / bands["true_vs_km_s"] - 1).values
+    even_km = np.arange(0.5, min(SCORE_DEPTH_KM, float(bands["depth_km"].max())))
+    return float(100 * np.sqrt(np.interp(even_km, bands["depth_km"].values, error**2).mean()))

@@ -1,0 +1,51 @@
+"""When each wave really arrived, to score picks against."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...invert import Pick
+from ...planets import travel_times
+from ...planets.geometry import distance_azimuth
+from ...sim.ground.paths import fixed_arc
+from ...sim.ground.variations import group_time_s
+from ...sim.recorder import Recorder
+from ...sim.world import World
+
+
+class TrueArrivals:
+    """Rayleigh group times along the true paths, first P and S, and the nearest ray of sound."""
+
+    def __init__(self, world: World, recorders: Sequence[Recorder]) -> None:
+        self._world, self._recorders = world, {r.platform.name: r for r in recorders}
+        self._quakes = {name: column.values for name, column in world.catalog.items()}
+
+    def simulated(self, quake: int, station: str) -> bool:
+        return self._recorders[station].simulates(quake)
+
+    def error_s(self, quake: int, pick: Pick) -> float:
+        """How late the pick is, if it is of this quake of the catalog."""
+        planet, lateral, recorder = (
+            self._world.planet,
+            self._world.lateral,
+            self._recorders[pick.station],
+        )
+        origin_s, latitude, longitude, depth_km = (
+            self._quakes[name][quake]
+            for name in ("time_s", "latitude_deg", "longitude_deg", "depth_km")
+        )
+        if pick.phase == "I":
+            assert recorder.sound
+            late_s = pick.time_s - origin_s - recorder.sound.arrivals_s(quake)
+            return float(min(late_s, key=abs, default=np.nan))
+        place = recorder.position(np.array(pick.time_s))
+        arc_deg, azimuth_deg = map(float, distance_azimuth(latitude, longitude, *place))
+        if pick.phase in "PS":
+            travel_s = float(
+                travel_times(planet.interior, depth_km, arc_deg)[f"{pick.phase.lower()}_s"]
+            )
+        else:
+            arc = fixed_arc(int(pick.phase[1]), arc_deg, azimuth_deg)
+            arc = lateral.along((latitude, longitude), arc) if lateral else arc
+            travel_s = group_time_s(planet.interior, arc, pick.period_s)
+        return float(pick.time_s - origin_s - travel_s - recorder.sensor.delay_s)

@@ -1,0 +1,1 @@
+"""A scenario's keys, and the planet, platforms and quakes that they describe."""

@@ -1,0 +1,102 @@
+"""From a platform's keys to its trigger and its radio."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import signal
+
+from ...invert import TriggerSettings
+from ...invert.detect.onboard import SIZE_RATIO
+from ...invert.records.record import usual_band_hz
+from ...planets import InputError, Planet
+from ...planets.common import DAY_S, FloatArray, naming
+from ...sim.link.radio import Link
+from ...sim.sensors.sensor import Lander, Platform, Sensor
+from .schema import LinkSettings, OnboardTrigger, PlatformSettings
+
+# Tian et al. (2022).
+_LANDER_BAND_HZ, _LANDER_HOURS = (2.0, 8.0), 10.0
+_PRE_TRIGGER_S = 60.0
+
+
+class Equipment(NamedTuple):
+    """With no trigger, everything is sent. `changes` are times and the levels ordered at them."""
+
+    trigger: TriggerSettings | None
+    changes: list[tuple[float, float]]
+    link: Link
+    elevation_deg: float
+
+
+def equip(planet: Planet, platform: Platform, settings: PlatformSettings, key: str) -> Equipment:
+    sensor, link = Sensor(planet, platform), settings.link or LinkSettings()
+    trigger, changes = None, []
+    if settings.trigger and settings.trigger.method != "continuous":
+        with naming(f"{key}.trigger"):
+            trigger = _trigger(settings.trigger, platform, sensor)
+        changes = sorted((change.day * DAY_S, change.level) for change in settings.trigger.changes)
+    with naming(f"{key}.link"):
+        return Equipment(trigger, changes, _link(link, platform, sensor), link.elevation_deg)
+
+
+def lander_band_hz(rate_hz: float) -> tuple[float, float]:
+    return _LANDER_BAND_HZ[0], min(_LANDER_BAND_HZ[1], 0.4 * rate_hz)
+
+
+def noise_gain(settings: TriggerSettings, rate_hz: float) -> tuple[FloatArray, FloatArray]:
+    """Frequencies, and the trigger's gain in power at each, times its share of the bandwidth."""
+    edges_hz = np.geomspace(5e-4, 0.5, 400) * rate_hz
+    frequency_hz = np.sqrt(edges_hz[1:] * edges_hz[:-1])
+    return frequency_hz, power_gain(settings, rate_hz, frequency_hz) * np.diff(edges_hz)
+
+
+def power_gain(settings: TriggerSettings, rate_hz: float, frequency_hz: FloatArray) -> FloatArray:
+    gain = signal.sosfreqz(settings.sections(rate_hz), frequency_hz, fs=rate_hz)[1]  # pyright: ignore[reportArgumentType]
+    return np.abs(gain) ** 2
+
+
+def usual_threshold(settings: TriggerSettings, platform: Platform, sensor: Sensor) -> float:
+    """The level that an engineer would choose who knew the usual noise."""
+    frequency_hz, gain = noise_gain(settings, platform.instrument.rate_hz)
+    power = sensor.ambient(frequency_hz) ** 2 + platform.instrument.self_noise**2
+    return float(SIZE_RATIO * np.sqrt(2 / np.pi * gain @ power))
+
+
+def _trigger(keys: OnboardTrigger, platform: Platform, sensor: Sensor) -> TriggerSettings:
+    rate_hz = platform.instrument.rate_hz
+    usual = usual_band_hz(not sensor.seismic, rate_hz)
+    if isinstance(platform, Lander):
+        usual = lander_band_hz(rate_hz)
+    band_hz = (keys.band_hz[0], keys.band_hz[1]) if keys.band_hz else None
+    given = TriggerSettings(band_hz=band_hz, **keys.model_dump(exclude={"changes", "band_hz"}))
+    settings = given.resolved(rate_hz, usual)
+    return replace(settings, level=settings.level or usual_threshold(settings, platform, sensor))
+
+
+def _link(keys: LinkSettings, platform: Platform, sensor: Sensor) -> Link:
+    budget_s, drain = 3600 * _LANDER_HOURS if isinstance(platform, Lander) else np.inf, 0.0
+    if keys.energy_wh and keys.transmit_hours:
+        raise InputError("Give transmit_hours or energy_wh, not both.")
+    if keys.energy_wh and keys.transmit_w:
+        budget_s, drain = 3600 * keys.energy_wh / keys.transmit_w, keys.listen_w / keys.transmit_w
+    elif keys.energy_wh or keys.transmit_w or keys.listen_w:
+        raise InputError("An energy budget needs both energy_wh and transmit_w.")
+    elif keys.transmit_hours:
+        budget_s = 3600 * keys.transmit_hours
+    needed = platform.instrument.rate_hz * platform.instrument.bits * len(sensor.channels)
+    speed = (keys.bit_rate_bps or needed) / needed
+    if speed < 1 and not keys.buffer_s:
+        raise InputError(
+            f"bit_rate_bps is {keys.bit_rate_bps:g}, but the record takes {needed:g}. Raise it, "
+            "add a buffer_s, or record fewer bits."
+        )
+    if (keys.pre_trigger_s or 0) > keys.buffer_s:
+        raise InputError(
+            f"pre_trigger_s is {keys.pre_trigger_s:g}, but buffer_s holds only {keys.buffer_s:g}. "
+            "Enlarge the buffer."
+        )
+    before_s = (
+        min(_PRE_TRIGGER_S, keys.buffer_s) if keys.pre_trigger_s is None else keys.pre_trigger_s
+    )
+    return Link(budget_s, drain, speed, keys.buffer_s, before_s)

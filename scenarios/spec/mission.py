@@ -1,0 +1,286 @@
+"""From a scenario's keys to the planet, platforms and quakes that they describe."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import xarray as xr
+from obspy import UTCDateTime
+
+from ...formats import load_prior
+from ...formats.planet import PlanetSettings
+from ...formats.settings import Section
+from ...invert import Prior
+from ...invert.detect.envelopes import check_periods
+from ...planets import InputError, Planet, builtin_planet
+from ...planets.common import DAY_S, naming
+from ...planets.interior import perturbed_interior
+from ...planets.seismicity import belts
+from ...sim import draw_catalog
+from ...sim.ground.variations import LateralVariations
+from ...sim.platforms.orbiter import Orbiter
+from ...sim.randomness import Seed
+from ...sim.sensors.sensor import Platform, Station
+from ...sim.sources.catalog import expected_count
+from ...sim.sources.ruptures import RuptureRules
+from ...sim.world import World
+from .equipment import Equipment, equip
+from .layout import KINDS, laid_out
+from .platforms import build_platforms
+from .schema import PlatformSettings, Scenario
+from .sources import expected_surface_count, listed_quakes, replayed_quakes, surface_sources
+
+logger = logging.getLogger(__name__)
+_Made = TypeVar("_Made")
+# The designs of a sweep fly through the same quakes, one after another.
+_shared_catalog = lru_cache(maxsize=1)(draw_catalog)
+MAX_SENSORS, MAX_SAMPLES = 1000, 1e11
+
+
+class Mission:
+    """Building one checks everything that the schema cannot.
+
+    Attributes
+    ----------
+    planet, assumed
+        The planet before its random departures, and the one that the analysis is given.
+    method
+        The analysis that suits the platforms, unless the scenario names one.
+    equipment
+        By name, the trigger and the link of each platform that has either.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario = laid_out(scenario)
+        analysis = scenario.analysis
+        self.epoch = UTCDateTime(scenario.mission.start)
+        self.duration_s = scenario.mission.duration_days * DAY_S
+        with naming("planet"):
+            self.planet = self.assumed = _cached(PlanetSettings.build, scenario.planet)
+        with naming("analysis"):
+            if analysis.interior:
+                other = scenario.planet.model_copy(update={"interior": analysis.interior})
+                self.assumed = _cached(PlanetSettings.build, other)
+            self.prior = _cached(
+                _prior, self.planet.family, analysis.prior, analysis.layers, analysis.poisson
+            )
+        self.platforms: list[Platform] = []
+        self.equipment: dict[str, Equipment] = {}
+        for key in KINDS:
+            for index, settings in enumerate(getattr(scenario, key)):
+                self._add_platforms(settings, f"{key}[{index}]", f"{key[0].upper()}{index + 1}")
+        if not self.platforms:
+            raise InputError(
+                "There is nothing to listen with. Add [[balloons]], [[stations]] or [[landers]]."
+            )
+        self.orbiters = self._orbiters()
+        with naming("analysis"):
+            self.method = self._method()
+        self.recovers_interior = analysis.interior_recovery and self.method != "local"
+        self.listed = self._listed_quakes()
+        self._check_size()
+        self._check_sound()
+        self.expected_quakes = float(self.listed.sizes["quake"])
+        self.expected_quakes += expected_surface_count(scenario.surface_sources, self.duration_s)
+        if scenario.catalog.random:
+            with naming("catalog.min_mw"):
+                self.expected_quakes += expected_count(
+                    self.planet, scenario.mission.duration_days, scenario.catalog.min_mw
+                )
+            if near := self.near():
+                with naming("catalog.near_min_mw"):
+                    self.expected_quakes += expected_count(
+                        near[0], scenario.mission.duration_days, near[1]
+                    )
+
+    def warn(self) -> None:
+        """Log what is allowed, but probably not meant."""
+        for platform in self.platforms:
+            if platform.start_s >= self.duration_s:
+                logger.warning(
+                    "%s is released on day %g, after the mission's end on day %g, so it is unused.",
+                    platform.name, platform.start_s / DAY_S, self.duration_s / DAY_S,
+                )  # fmt: skip
+        for index, quake in enumerate(self.scenario.quakes):
+            if quake.time_s >= self.duration_s:
+                logger.warning(
+                    "quakes[%d] happens after the mission's end, and is left out.", index
+                )
+
+    def world(self, quakes: bool = True) -> World:
+        """Draw the truth: the planet's departures from its profile, and its quakes."""
+        scenario, seed = self.scenario, Seed(self.scenario.seed)
+        truth = scenario.truth
+        interior = perturbed_interior(
+            self.planet.interior, truth.profile_percent, seed.rng("profile")
+        )
+        lateral = LateralVariations(
+            truth.lateral_percent, truth.lateral_length_km, interior.radius_km, seed.rng("lateral")
+        )
+        parts = [self.listed]
+        if quakes and scenario.catalog.random:
+            least_mw = scenario.catalog.min_mw
+            options = {"aftershocks": scenario.catalog.aftershocks, "seed": scenario.seed}
+            days = scenario.mission.duration_days
+            parts.append(_shared_catalog(self.planet, days, min_mw=least_mw, **options))
+            if near := self.near():
+                small = draw_catalog(near[0], days, min_mw=near[1], **options)
+                parts.append(small.isel(quake=small["mw"].values < least_mw))
+        if quakes and scenario.surface_sources:
+            parts.append(surface_sources(scenario.surface_sources, self.duration_s, seed))
+        rules = None
+        if keys := scenario.rupture:
+            given = keys.model_dump(exclude={"periods_s", "particles"})
+            rules = RuptureRules(top_hz=1.25 / keys.periods_s[0], **given)
+        return World(
+            replace(self.planet, interior=interior),
+            _joined(parts),
+            self.duration_s,
+            scenario.seed,
+            lateral,
+            truth.stress_drop_mpa,
+            truth.orbits,
+            truth.wind_m_s,
+            rules,
+        )
+
+    def amounts(self) -> tuple[float, float]:
+        """The seconds and the samples that all the platforms record."""
+        spans_s = [max(min(p.end_s, self.duration_s) - p.start_s, 0) for p in self.platforms]
+        rates_hz = [platform.instrument.rate_hz for platform in self.platforms]
+        return sum(spans_s), float(np.dot(spans_s, rates_hz))
+
+    def near(self) -> tuple[Planet, float] | None:
+        """The planet with only the quakes about its fixed sites, and the smallest to draw there."""
+        catalog = self.scenario.catalog
+        if catalog.near_min_mw is None:
+            return None
+        sites = [
+            [(p.latitude_deg, p.longitude_deg)] for p in self.platforms if isinstance(p, Station)
+        ]
+        if not sites or catalog.near_min_mw >= catalog.min_mw:
+            raise InputError(
+                "catalog.near_min_mw needs a station or a lander, and must be below catalog.min_mw."
+            )
+        cells = belts(sites, min(catalog.near_km / self.planet.km_per_deg, 180))
+        return replace(
+            self.planet, seismicity=self.planet.seismicity.within(cells)
+        ), catalog.near_min_mw
+
+    def _orbiters(self) -> list[Orbiter]:
+        orbiters, commands = [], self.scenario.commands
+        for index, settings in enumerate(self.scenario.orbiters):
+            with naming(f"orbiters[{index}]"):
+                keys = {"apoapsis_km": settings.periapsis_km} | settings.model_dump(
+                    exclude_none=True
+                )
+                orbiters.append(Orbiter(**keys))
+        if orbiters and not self.equipment:
+            raise InputError(
+                "orbiters: No platform has a link or a trigger, so none needs a relay. Add one."
+            )
+        if commands.cross_check and not commands.cross_trigger:
+            raise InputError("commands.cross_check needs commands.cross_trigger. Set that too.")
+        if commands.stop != "never" and not self.scenario.landers:
+            raise InputError("commands.stop judges quakes at 1 to 5 Hz, so it needs [[landers]].")
+        if commands.cross_trigger and not any(own.trigger for own in self.equipment.values()):
+            raise InputError("commands.cross_trigger needs platforms that have a trigger. Add one.")
+        return orbiters
+
+    def _method(self) -> str:
+        analysis, first = self.scenario.analysis, self.platforms[0]
+        if self.scenario.landers:
+            if len(self.scenario.landers) < len(self.platforms) or analysis.method:
+                raise InputError(
+                    "Landers have an analysis of their own, at short periods. Remove method, and "
+                    "any balloons or stations."
+                )
+            return "local"
+        alone = len(self.platforms) == 1 and isinstance(first, Station)
+        alone = alone and self.scenario.stations[0].sensor == "seismometer"
+        if analysis.method == "single-station" and not alone:
+            raise InputError(
+                "method is 'single-station', which takes one seismometer and nothing else. Remove "
+                "the other platforms, or this key."
+            )
+        if analysis.periods_s:
+            check_periods(*analysis.periods_s)
+        return analysis.method or ("single-station" if alone else "network")
+
+    def _listed_quakes(self) -> xr.Dataset:
+        scenario, catalog = self.scenario, self.scenario.catalog
+        listed = listed_quakes(scenario.quakes, self.planet, self.duration_s)
+        if not catalog.file:
+            return listed
+        with naming("catalog.file"):
+            given = catalog.file, catalog.date_order, scenario.mission.start, self.duration_s
+            replayed = _cached(replayed_quakes, *given)
+            self.planet.interior.check_source_depth(float(replayed["depth_km"].max()))
+        return _joined([listed, replayed])
+
+    def _add_platforms(self, settings: PlatformSettings, key: str, name: str) -> None:
+        with naming(key):
+            platforms = build_platforms(self.planet, settings, name)
+        for platform in platforms:
+            if any(platform.name.upper() == other.name.upper() for other in self.platforms):
+                raise InputError(
+                    f"{key}: The name {platform.name!r} is used twice. Give each platform its own."
+                )
+            self.platforms.append(platform)
+            if settings.trigger or settings.link:
+                self.equipment[platform.name] = equip(self.planet, platform, settings, key)
+
+    def _check_size(self) -> None:
+        if len(self.platforms) > MAX_SENSORS:
+            raise InputError(
+                f"There are {len(self.platforms)} sensors, and the limit is {MAX_SENSORS}. Use "
+                "fewer platforms or elements."
+            )
+        if self.scenario.fidelity == "waveforms" and self.amounts()[1] > MAX_SAMPLES:
+            raise InputError(
+                f"The records hold {self.amounts()[1]:.2g} samples, and the limit is "
+                f"{MAX_SAMPLES:.0g}. Shorten the mission, lower the rates, or set fidelity to "
+                "'arrivals'."
+            )
+
+    def _check_sound(self) -> None:
+        scenario = self.scenario
+        for key in ("surface_sources", "rupture"):
+            if getattr(scenario, key) and scenario.fidelity == "arrivals":
+                raise InputError(f"{key} needs the fidelity 'waveforms'. Set that, or remove it.")
+        if rules := scenario.rupture:
+            if self.method != "network":
+                raise InputError("rupture needs balloons or barometers. Add some, or remove it.")
+            if rules.periods_s[1] < 1.5 * rules.periods_s[0]:
+                raise InputError("rupture.periods_s must rise by a factor of 1.5 or more.")
+
+
+def _joined(parts: list[xr.Dataset]) -> xr.Dataset:
+    if any("energy_j" in own for own in parts):
+        parts = [own if "energy_j" in own else own.assign(energy_j=0 * own["mw"]) for own in parts]
+    return xr.concat(parts, "quake", combine_attrs="drop").sortby("time_s")
+
+
+def _cached(make: Callable[..., _Made], *keys: Any) -> _Made:
+    """Missions that share a planet share its tables too, for as long as its files are unchanged."""
+    named = [
+        value
+        for key in keys
+        for value in (dict(key).values() if isinstance(key, Section) else [key])
+    ]
+    paths = (Path(name) for name in named if isinstance(name, str))
+    files = [path.stat() for path in paths if path.is_absolute() and path.is_file()]
+    return _made(make, keys, tuple((own.st_mtime_ns, own.st_size) for own in files))
+
+
+@lru_cache(maxsize=32)
+def _made(make: Callable[..., Any], keys: tuple, stamps: tuple) -> Any:
+    return make(*keys)
+
+
+def _prior(family: str, path: str | None, layers: int | None, poisson: float | None) -> Prior:
+    return load_prior(builtin_planet(family), path, layers=layers, poisson=poisson)

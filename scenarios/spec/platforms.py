@@ -1,0 +1,102 @@
+"""From a scenario's keys to its balloons, stations and landers."""
+
+import re
+import string
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...formats.spectra import read_spectrum
+from ...planets import InputError, Planet
+from ...planets.common import DAY_S, unknown
+from ...planets.geometry import destination
+from ...sim.platforms.balloon import Balloon
+from ...sim.sensors.instrument import Instrument
+from ...sim.sensors.noise import PRESSURE_MODELS, SEISMIC_MODELS, Noise, builtin_noise
+from ...sim.sensors.sensor import Lander, Platform, Station
+from .schema import (
+    BalloonSettings,
+    LanderSettings,
+    NoiseSettings,
+    PlatformSettings,
+    StationSettings,
+)
+
+_GROUND_NOISE = {"earth": "earth-low", "mars": "mars", "venus": "venus-wind"}
+
+
+def build_platforms(planet: Planet, settings: PlatformSettings, name: str) -> list[Platform]:
+    """One, or the elements of an array. `name` stands in if the settings have none."""
+    name = name if settings.name is None else settings.name
+    if not re.fullmatch(r"[A-Za-z0-9]{1,5}", name):
+        raise InputError(f"The name {name!r} must be 1 to 5 letters or digits, to fit miniSEED.")
+    keys = {
+        "name": name,
+        "latitude_deg": settings.latitude_deg,
+        "longitude_deg": settings.longitude_deg,
+        "start_s": settings.release_days * DAY_S,
+        "end_s": (settings.release_days + (settings.lifetime_days or np.inf)) * DAY_S,
+        "instrument": Instrument(**settings.instrument.model_dump()),
+    }
+    if isinstance(settings, BalloonSettings):
+        return [_balloon(planet, settings, keys)]
+    if isinstance(settings, LanderSettings):
+        noise = _noise(settings.noise, "lander", SEISMIC_MODELS)
+        return [Lander(noise=noise, components=settings.components, **keys)]
+    assert isinstance(settings, StationSettings)
+    if settings.sensor == "barometer":
+        noise = _noise(settings.noise, "ground-pressure", PRESSURE_MODELS)
+    else:
+        noise = _noise(settings.noise, _GROUND_NOISE[planet.family], SEISMIC_MODELS)
+    station = Station(noise=noise, sensor=settings.sensor, **keys)
+    return [station] if settings.elements == 1 else _array(planet, station, settings)
+
+
+def _balloon(planet: Planet, settings: BalloonSettings, keys: dict[str, Any]) -> Balloon:
+    own = {"mass_kg", "drag_coefficient", "wander_m_s", "navigation_km", "altitude_error_m"}
+    keys = keys | settings.model_dump(include=own)
+    keys["noise"] = _noise(settings.noise, "balloon", PRESSURE_MODELS)
+    if settings.altitude_km and not settings.volume_m3:
+        return Balloon.floating_at(planet, settings.altitude_km, **keys)
+    if not settings.volume_m3:
+        raise InputError("Give altitude_km or volume_m3, to say where it floats.")
+    balloon = Balloon(volume_m3=settings.volume_m3, **keys)
+    altitude_km = balloon.float_altitude_km(planet)
+    if settings.altitude_km:
+        raise InputError(
+            f"Give altitude_km or volume_m3, not both. This floats at {altitude_km:.1f} km."
+        )
+    return balloon
+
+
+def _array(planet: Planet, station: Station, settings: StationSettings) -> list[Platform]:
+    """A ring about a centre. Each element's name ends in a letter."""
+    if settings.sensor != "barometer" or settings.elements < 3 or len(station.name) > 4:
+        raise InputError(
+            "An array needs 3 elements or more, the sensor 'barometer', and a name of at most 4 "
+            "letters."
+        )
+    centre, index = (station.latitude_deg, station.longitude_deg), np.arange(settings.elements)
+    arc_deg = (index > 0) * settings.aperture_km / 2 / planet.km_per_deg
+    latitude, longitude = destination(*centre, arc_deg, 360 * index / max(index[-1], 3))
+    return [
+        replace(
+            station, name=station.name + letter, latitude_deg=lat, longitude_deg=lon, centre=centre
+        )
+        for letter, lat, lon in zip(
+            string.ascii_uppercase, latitude.tolist(), longitude.tolist(), strict=False
+        )
+    ]
+
+
+def _noise(settings: NoiseSettings, default: str, choices: tuple[str, ...]) -> Noise:
+    if settings.model not in (None, *choices):
+        raise unknown("noise.model for this sensor", settings.model, choices)
+    noise = builtin_noise(settings.model or default)
+    frequency_hz, level = (
+        read_spectrum(Path(settings.file)) if settings.file else (noise.frequency_hz, noise.level)
+    )
+    changes = settings.model_dump(exclude={"model", "file", "scale"}, exclude_none=True)
+    return replace(noise, frequency_hz=frequency_hz, level=settings.scale * level, **changes)

@@ -1,0 +1,139 @@
+"""What a sweep or a search found."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from cmcrameri import cm
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..report.figures.maps import globe
+from ..report.figures.style import BLACK, BLUE, GREY, ORANGE, RED, as_png, panels, shared_legend
+from .effects import Levels, success_by
+
+_MOST_PANELS = 9
+
+
+@as_png
+def success_curves(data: xr.Dataset, keys: Sequence[Levels]) -> Figure:
+    figure, grid = panels(len(keys[:_MOST_PANELS]), 3, 9 if len(keys) > 1 else 6, 3)
+    for axes, levels in zip(grid, keys, strict=False):
+        colour, label = (BLUE, "design") if levels.axis == "design" else (ORANGE, "nature")
+        _bars(
+            axes, np.arange(len(levels.labels)), success_by(data, levels), color=colour, label=label
+        )
+        _ticks(axes, "x", levels)
+        axes.set(
+            ylabel="Chance of success (%)", ylim=(-2, 102), xlim=(-0.5, len(levels.labels) - 0.5)
+        )
+    shared_legend(figure)
+    return figure
+
+
+@as_png
+def success_pairs(data: xr.Dataset, keys: Sequence[Levels]) -> Figure:
+    pairs, success = list(combinations(keys, 2))[:6], data["success"].values
+    figure, grid = panels(len(pairs), 2, 9 if len(pairs) > 1 else 6, 3.2)
+    for axes, pair in zip(grid, pairs, strict=True):
+        index = [own.rows[:, None] if own.axis == "design" else own.rows[None] for own in pair]
+        wins, trials = np.zeros((2, len(pair[1].labels), len(pair[0].labels)))
+        cells = tuple(np.broadcast_to(own, success.shape) for own in index[::-1])
+        np.add.at(wins, cells, success)
+        np.add.at(trials, cells, 1)
+        percent = 100 * wins / np.where(trials, trials, np.nan)
+        image = axes.imshow(
+            percent, cmap=cm.cmaps["lapaz_r"], vmin=0, vmax=100, origin="lower", aspect="auto"
+        )
+        for row, column in np.argwhere(trials).tolist():
+            colour = "white" if percent[row, column] > 45 else BLACK
+            axes.text(
+                column,
+                row,
+                f"{percent[row, column]:.0f}",
+                ha="center",
+                va="center",
+                color=colour,
+                fontsize=8,
+            )
+        _ticks(axes, "x", pair[0])
+        _ticks(axes, "y", pair[1])
+        if axes is grid[-1]:
+            figure.colorbar(image, ax=grid, label="Chance of success (%)", pad=0.01, aspect=30)
+    return figure
+
+
+@as_png
+def reach_maps(maps: xr.Dataset) -> Figure:
+    figure, grid = panels(2, 2, 9, 2.9)
+    known = maps.to_dataarray().values[np.isfinite(maps.to_dataarray().values)]
+    limits = (known.min() - 0.5, known.max() + 0.5) if known.size else (0, 8.5)
+    for axes, (name, values) in zip(grid, maps.items(), strict=True):
+        place = maps["longitude_deg"], maps["latitude_deg"]
+        image = axes.pcolormesh(
+            *place, values, cmap=cm.cmaps["batlow"], vmin=limits[0], vmax=limits[1]
+        )
+        globe(axes)
+        axes.set(title=f"Smallest that is {str(name).removesuffix('_mw')}", facecolor="#DDDDDD")
+        if axes is grid[-1]:
+            figure.colorbar(
+                image, ax=grid, label="Magnitude (Mw)", location="bottom", shrink=0.5, aspect=30
+            )
+    return figure
+
+
+@as_png
+def coverage(events: pd.DataFrame) -> Figure:
+    figure, (axes,) = panels(1, 1, 6, 3.8)
+    ordered, half = events.sort_values("mw", kind="stable"), len(events) // 2
+    parts = {
+        "all": (ordered, BLACK),
+        "weaker half": (ordered[:half], ORANGE),
+        "stronger half": (ordered[half:], BLUE),
+    }
+    stated = np.linspace(0, 1, 101)
+    for label, (part, colour) in parts.items():
+        held = np.searchsorted(np.sort(part["truth_level"]), stated, side="right") / max(
+            len(part), 1
+        )
+        axes.plot(100 * stated, 100 * held, color=colour, label=label)
+    axes.plot([0, 100], [0, 100], color=GREY, ls="--", label="ideal")
+    axes.set(xlabel="Credible region (%)", ylabel="Quakes inside it (%)", aspect="equal")
+    shared_legend(figure)
+    return figure
+
+
+@as_png
+def cost_front(summary: Mapping[str, Any]) -> Figure:
+    figure, (axes,) = panels(1, 1, 9, 4)
+    tried = np.transpose([(row["cost"], 100 * row["probability"]) for row in summary["searched"]])
+    axes.plot(*tried, ".", color=GREY, label="tried, on the search's seeds")
+    for rows, style in (
+        (summary["front"], {"color": BLUE, "label": "front, on fresh seeds", "ls": "-"}),
+        ([summary["default"]], {"color": RED, "label": "default design"}),
+    ):
+        _bars(axes, [row["cost"] for row in rows], rows, **style)
+    axes.axvline(summary["budget"], color=BLACK, ls="--", lw=0.8, label="budget")
+    axes.set(xlabel=f"Cost ({summary['unit']:.30})", ylabel="Chance of success (%)", ylim=(-2, 102))
+    shared_legend(figure)
+    return figure
+
+
+def _bars(axes: Axes, x: Any, rows: Sequence[Mapping[str, Any]], **style: Any) -> None:
+    low, middle, high = (
+        100 * np.array([row[k] for row in rows]) for k in ("low", "probability", "high")
+    )
+    axes.errorbar(x, middle, [middle - low, high - middle], fmt="o", ms=5, capsize=3, **style)
+
+
+def _ticks(axes: Axes, which: str, levels: Levels) -> None:
+    labels, axis = (
+        [f"{name:.18}" for name in levels.labels],
+        axes.xaxis if which == "x" else axes.yaxis,
+    )
+    slant = which == "x" and sum(map(len, labels)) > 24
+    axis.set_ticks(range(len(labels)), labels, **({"rotation": 30, "ha": "right"} if slant else {}))
+    axis.set_label_text(levels.key)

@@ -1,0 +1,73 @@
+"""A platform's track, weather and contacts: all that it has besides its samples."""
+
+import copy
+from typing import Self
+
+import numpy as np
+
+from ..planets.common import FloatArray, smooth_step
+from ..planets.geometry import interpolate_track
+from .platforms.balloon import Balloon, fly, make_track
+from .randomness import Seed
+from .sensors.noise import ColouredNoise
+from .sensors.sensor import Platform, Sensor
+from .world import World
+
+GUST_STEP_S = 60.0
+
+
+class Listener:
+    """Times are seconds from the mission's start.
+
+    Attributes
+    ----------
+    spans_s
+        Rows of the start and end of each part of the record that can be read.
+    """
+
+    def __init__(self, world: World, platform: Platform) -> None:
+        self.platform, self._planet = platform, world.planet
+        self.start_s, self.end_s = platform.start_s, min(platform.end_s, world.duration_s)
+        self.rate_hz, self.sensor = platform.instrument.rate_hz, Sensor(world.planet, platform)
+        self.seed = Seed(world.seed).child("platform", platform.name)
+        if isinstance(platform, Balloon):
+            self.true_track = fly(world.planet, platform, self.end_s, self.seed)
+        else:
+            position = np.full(2, platform.latitude_deg), np.full(2, platform.longitude_deg)
+            self.true_track = make_track(np.array([self.start_s, self.end_s]), *position, 0.0)
+        names = ("time_s", "latitude_deg", "longitude_deg")
+        self._track = [self.true_track.variables[name].values for name in names]
+        self.spans_s = np.array([[self.start_s, self.end_s]])
+        self._gusts = ColouredNoise(_gust_spectrum, 1 / GUST_STEP_S, self.seed.child("gusts"))
+
+    def received(self, spans_s: FloatArray) -> Self:
+        """The same record, of which only these parts can be read."""
+        other = copy.copy(self)
+        other.spans_s = spans_s
+        return other
+
+    def covers(self, start_s: FloatArray, end_s: FloatArray) -> np.ndarray:
+        """Whether each window lies inside one of the spans."""
+        ends_s = np.append(-np.inf, self.spans_s[:, 1])
+        return ends_s[np.searchsorted(self.spans_s[:, 0], start_s, side="right")] >= end_s
+
+    def position(self, time_s: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The true latitude and longitude."""
+        return interpolate_track(time_s, *self._track)
+
+    def weather(self, time_s: FloatArray) -> FloatArray:
+        """The gain of the ambient noise. The mission starts at midnight on longitude 0."""
+        noise = self.platform.noise
+        if not time_s.size or (noise.day_gain == 1 and not noise.gustiness):
+            return np.ones(time_s.shape)
+        steps = np.arange(int(time_s.min() // GUST_STEP_S), int(time_s.max() // GUST_STEP_S) + 2)
+        gusts = self._gusts.samples(steps[0], steps[-1] + 1)
+        day = steps * GUST_STEP_S / self._planet.day_s + self.platform.longitude_deg / 360
+        sun = smooth_step(-np.cos(2 * np.pi * day), -0.1, 0.5)
+        gain = noise.day_gain**sun * np.exp(noise.gustiness * gusts)
+        return np.interp(time_s, steps * GUST_STEP_S, gain)
+
+
+def _gust_spectrum(frequency_hz: FloatArray) -> FloatArray:
+    """Unit variance, with little power above one cycle in ten minutes."""
+    return np.sqrt(1200 / np.sqrt(np.pi)) * np.exp(-0.5 * (600 * frequency_hz) ** 2)

@@ -1,0 +1,201 @@
+"""The quakes' signals at one platform."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+import xarray as xr
+
+from ...planets.common import ComplexArray, FloatArray
+from ...planets.geometry import distance_azimuth, interpolate_track
+from ...planets.seismicity import moment_nm
+from ...planets.waves import coupled
+from ...planets.waves.rays import FIRST_RAYS
+from ..randomness import Seed
+from ..sensors.noise import add_overlap
+from ..sensors.sensor import Platform, Sensor
+from ..sources.point import Source
+from ..sources.ruptures import Rupture
+from ..world import World
+from .audibility import Audibility
+from .body import arrival_s, rays_along
+from .coda import DECAY_TIMES
+from .paths import Arc, moving_arc
+from .variations import group_time_s
+from .wavefield import LEAD_S
+
+_RAYLEIGH_PER_VS = 0.85
+# No mode that is summed travels faster than this many times the Rayleigh wave.
+_FASTEST = 2.0
+# Not even a perfect matched filter could tell a weaker signal from noise.
+_FAINTEST = 2.0
+
+
+class Signals:
+    """Makes each audible quake's waveform when a window needs it, and keeps the latest few."""
+
+    def __init__(
+        self,
+        world: World,
+        platform: Platform,
+        track: xr.Dataset,
+        audibility: Audibility | None,
+        seed: Seed,
+    ) -> None:
+        self._world, self._platform, self._seed = world, platform, seed
+        self._sensor = Sensor(world.planet, platform)
+        self._field = world.wavefield(platform.instrument.rate_hz, self._sensor.seismic)
+        self._track = [track[name].values for name in ("time_s", "latitude_deg", "longitude_deg")]
+        self._quakes = {name: column.values for name, column in world.catalog.items()}
+        self._speed_rad_s = _RAYLEIGH_PER_VS * world.planet.interior.at(40.0)[1]
+        self._speed_rad_s /= world.planet.radius_km
+        self.orbits = self._audible_orbits(audibility)
+        """For each quake of the catalog, how many orbits are simulated. Zero if it is skipped."""
+        self._waveform = lru_cache(maxsize=8)(self._make_waveform)
+        self._arc = lru_cache(maxsize=8)(self._make_arc)
+        self._response = lru_cache(maxsize=16)(
+            lambda n: self._sensor.response(self._field.frequency_hz(n))
+        )
+
+    def add(self, total: FloatArray, start: int, only: int | None = None) -> None:
+        """Add to `total`, shaped (channel, time), which begins at sample `start`."""
+        rate_hz, time_s = self._field.rate_hz, self._quakes["time_s"]
+        margin_s = LEAD_S + abs(self._clock_error_s(start / rate_hz)) + 60
+        longest_s = 1.3 * self._duration_s(np.pi * self._world.orbits)[1]
+        longest_s = max(longest_s, coupled.LONGEST_S * bool(self._world.ruptures))
+        window_s = start / rate_hz - longest_s - margin_s, (start + total.shape[1]) / rate_hz
+        first, last = np.searchsorted(time_s, [window_s[0], window_s[1] + margin_s])
+        for index in first + np.flatnonzero(self.orbits[first:last]):
+            if only in (None, index):
+                samples, at = self._waveform(int(index))
+                add_overlap(total, start, samples[: len(total)], at)
+
+    def arrivals_s(self, index: int, period_s: float) -> dict[str, float]:
+        """On the record's clock: the first rays of P and S, and R1 at this period."""
+        interior = self._world.planet.interior
+        origin_s, latitude, longitude, depth_km = (
+            self._quakes[name][index]
+            for name in ("time_s", "latitude_deg", "longitude_deg", "depth_km")
+        )
+        arc, found = self._arc(index, (latitude, longitude), 1), {}
+        rays = rays_along(interior, depth_km, arc)
+        for phase, names in FIRST_RAYS.items():
+            if own := [ray for ray in rays if ray.phase.name in names]:
+                found[phase] = arrival_s(own, arc).min()
+        found["R1"] = group_time_s(interior, arc, period_s)
+        start_s = origin_s + self._clock_error_s(origin_s) + self._sensor.delay_s
+        return {phase: float(start_s + time_s) for phase, time_s in found.items()}
+
+    def skip_orbits_after(self, index: int, end_s: float) -> None:
+        """Leave out this quake's orbits that cannot arrive by then, to save their cost."""
+        reach_rad = _FASTEST * self._speed_rad_s * (end_s - self._quakes["time_s"][index])
+        epicentre = self._quakes["latitude_deg"][index], self._quakes["longitude_deg"][index]
+        arc_rad = np.radians(distance_azimuth(*epicentre, *self._place(np.array(end_s)))[0])
+        laps = 2 * np.pi * np.arange(1, self._world.orbits)
+        later = (laps - arc_rad < reach_rad).sum() + (laps + arc_rad < reach_rad).sum()
+        self.orbits[index] = min(self.orbits[index], 1 + later)
+
+    def _audible_orbits(self, audibility: Audibility | None) -> np.ndarray:
+        quakes = self._quakes
+        if audibility is None:
+            return np.full(quakes["mw"].size, self._world.orbits)
+        orbits = np.zeros(quakes["mw"].size, int)
+        for orbit in range(1, self._world.orbits + 1):
+            arc_rad = np.zeros(orbits.size)
+            for _ in range(3):
+                position = self._position(quakes["time_s"] + arc_rad / self._speed_rad_s)
+                arc_deg = distance_azimuth(
+                    quakes["latitude_deg"], quakes["longitude_deg"], *position
+                )[0]
+                arc_deg = 180 * (orbit - 1) + (arc_deg if orbit % 2 else 180 - arc_deg)
+                arc_rad = np.radians(arc_deg)
+            ratio = audibility.bound(arc_rad) * moment_nm(quakes["mw"])
+            orbits[ratio >= _FAINTEST] = orbit
+        return orbits
+
+    def _position(self, time_s: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Where the platform is when it hears what the ground did at `time_s`."""
+        return self._place(time_s + self._sensor.delay_s)
+
+    def _place(self, time_s: FloatArray) -> tuple[FloatArray, FloatArray]:
+        return interpolate_track(time_s, *self._track)
+
+    def _clock_error_s(self, time_s: float) -> float:
+        return self._platform.instrument.clock_error_s(time_s - self._platform.start_s, self._seed)
+
+    def _duration_s(self, arc_rad: float) -> tuple[float, float]:
+        """When the last direct wave has passed on the ground, and when the record is quiet."""
+        planet = self._world.planet
+        end_s = 1.15 * arc_rad * planet.radius_km / self._field.slowest_km_s + 1200
+        return end_s, end_s + DECAY_TIMES * planet.scattering.coda_s + self._sensor.delay_s + 300
+
+    def _make_waveform(self, index: int) -> tuple[FloatArray, int]:
+        world, field = self._world, self._field
+        quake = {name: column[index] for name, column in self._quakes.items()}
+        origin_s, epicentre = quake["time_s"], (quake["latitude_deg"], quake["longitude_deg"])
+        source = Source(quake["depth_km"], quake["tensor_nm"], world.stress_drop_mpa)
+        points, rupture = [(epicentre, 1.0, 0.0)], world.rupture(index)
+        if rupture:
+            source = replace(source, tensor_nm=source.tensor_nm / rupture.weights.size)
+            shares = rupture.weights * rupture.weights.size
+            points = list(
+                zip(map(tuple, rupture.fault.points().T), shares, rupture.delays_s, strict=True)
+            )
+        top_hz = 0.0 if self._sensor.seismic else world.coupled_below_hz(index, self._place)
+        orbits = range(1, self.orbits[index] + 1)
+        arcs = [[self._arc(index, place, orbit) for orbit in orbits] for place, *_ in points]
+        end_s, quiet_s = self._duration_s(arcs[0][-1].length_rad)
+        count = field.length(max(quiet_s + points[-1][2], coupled.LONGEST_S * bool(top_hz)))
+        frequency_hz, rows = field.frequency_hz(count), len(self._sensor.channels)
+        rng, spectra = self._seed.rng("coda", round(1e3 * origin_s)), np.zeros((rows, 1))
+        for own, (_, share, delay_s) in zip(arcs, points, strict=True):
+            coda = world.planet.scattering, int(rng.integers(2**62))
+            waves = field.displacement(source, own, count, end_s, *coda, rows)
+            spectra = (
+                spectra + share * waves * np.exp(-2j * np.pi * frequency_hz * delay_s)
+                if rupture
+                else waves
+            )
+        if self._sensor.seismic:
+            back = np.radians(distance_azimuth(*self._position(origin_s), *epicentre)[1])
+            cos, sin = np.cos(back), np.sin(back)
+            spectra = np.array([[1, 0, 0], [0, -cos, sin], [0, -sin, -cos]]) @ spectra
+        spectra = spectra * self._response(count)
+        if rupture and top_hz:
+            spectra *= 1 - coupled.band_taper(frequency_hz, top_hz)
+            air = self._coupled(rupture, origin_s, frequency_hz, top_hz)
+            spectra += air * source.spectrum(world.planet.interior, frequency_hz)
+        stamped_s = origin_s + self._clock_error_s(origin_s)
+        first = int(np.floor((stamped_s - LEAD_S) * field.rate_hz))
+        samples = field.to_time(spectra, stamped_s - first / field.rate_hz)
+        # Fading both ends keeps a step out of the record.
+        ramp = np.sin(np.linspace(0, np.pi / 2, max(int(LEAD_S / 2 * field.rate_hz), 1))) ** 2
+        samples[:, : ramp.size] *= ramp
+        samples[:, -ramp.size :] *= ramp[::-1]
+        return samples, first
+
+    def _make_arc(self, index: int, epicentre: tuple[float, float], orbit: int) -> Arc:
+        def position(after_s: FloatArray) -> tuple[FloatArray, FloatArray]:
+            return self._position(self._quakes["time_s"][index] + after_s)
+
+        arc = moving_arc(orbit, epicentre, position, self._speed_rad_s)
+        return self._world.lateral.along(epicentre, arc) if self._world.lateral else arc
+
+    def _coupled(
+        self, rupture: Rupture, origin_s: float, frequency_hz: FloatArray, top_hz: float
+    ) -> ComplexArray:
+        """The reading's spectrum. The waves are made at a rate that shares its frequencies."""
+        count = 2 * int(1.2 * top_hz / frequency_hz[1] + 1)
+        rate_hz, own = float(count * frequency_hz[1]), frequency_hz[: count // 2]
+        waves = coupled.fault_waves(
+            self._world.planet,
+            rupture.fault,
+            lambda after_s: self._place(origin_s + after_s),
+            self._sensor.altitude_km,
+            rate_hz,
+            top_hz,
+        )
+        shifts = np.exp(-2j * np.pi * np.outer(rupture.delays_s - coupled.LEAD_S, own))
+        total = rupture.weights @ (np.fft.rfft(waves, count)[:, : own.size] * shifts)
+        total *= rupture.moment_nm / rate_hz * self._sensor.reading(own)
+        return np.pad(total, (0, frequency_hz.size - own.size))

@@ -1,0 +1,93 @@
+"""The quakes' shaking at one lander."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ...planets.common import FloatArray
+from ...planets.geometry import distance_azimuth
+from ...planets.seismicity import moment_nm
+from ..randomness import Seed
+from ..sensors.noise import add_overlap
+from ..sensors.sensor import Lander, Sensor
+from ..world import World
+from .paths import fixed_arc
+from .variations import first_wave_weights
+
+# A wave is left out if, at its loudest and in a lull, it has this share of the noise or less.
+_FAINTEST = 0.5
+_PROBES_HZ = np.array([0.5, 1, 2, 4, 8, 16])
+
+
+class Tremors:
+    """What `Signals` is to other platforms.
+
+    Attributes
+    ----------
+    waves
+        Of each quake of the catalog, with times from its origin.
+    arrival_s, snr
+        Shaped (quake, wave): when it starts on the lander's clock, and its greatest spectral ratio
+        to the usual noise.
+    orbits
+        1 for each quake that is simulated, and 0 for each that is too faint.
+    """
+
+    def __init__(self, world: World, lander: Lander, seed: Seed) -> None:
+        self._lander, self._seed, self._field = lander, seed, world.regional
+        self._origin_s, mw, depth_km, latitude, longitude = (
+            world.catalog[name].values
+            for name in ("time_s", "mw", "depth_km", "latitude_deg", "longitude_deg")
+        )
+        arc_deg, azimuth_deg = distance_azimuth(
+            latitude, longitude, lander.latitude_deg, lander.longitude_deg
+        )
+        self.waves = self._field.waves(moment_nm(mw), depth_km, arc_deg * world.planet.km_per_deg)
+        probes_hz = _PROBES_HZ[lander.instrument.rate_hz / 2 > _PROBES_HZ]
+        sensor = Sensor(world.planet, lander)
+        clarity = sensor.clarity(probes_hz) / (2 * np.pi * probes_hz)
+        density = self.waves.peak_density(probes_hz)
+        self._heard = (density * clarity).max(axis=2) > _FAINTEST
+        usual = np.hypot(sensor.ambient(probes_hz), lander.instrument.self_noise)
+        self.snr = (density * np.abs(lander.instrument.response(probes_hz)) / usual).max(axis=2)
+        self.orbits = self._heard.any(axis=1).astype(int)
+        for index in np.flatnonzero(self.orbits):
+            if not world.lateral:
+                break
+            arc = fixed_arc(1, arc_deg[index], azimuth_deg[index])
+            fields = world.lateral.along((latitude[index], longitude[index]), arc).speed_up
+            first = float(first_wave_weights(arc_deg[index]) @ fields)
+            self.waves.time_s[index] /= 1 + np.tile([first, fields[0]], 2)
+        self._index, self._wave = np.nonzero(self._heard)
+        ahead_s = lander.instrument.clock_error_s(1.0, seed) * (self._origin_s - lander.start_s)
+        self.arrival_s = (self._origin_s + ahead_s)[:, None] + self.waves.time_s
+        self._start_s = self.arrival_s[self._heard]
+        self._end_s = self._start_s + 1.3 * self._field.lasting_s(self.waves)[self._heard]
+        self._waveform = lru_cache(maxsize=16)(self._make_waveform)
+
+    def add(self, total: FloatArray, start: int, only: int | None = None) -> None:
+        """Add to `total`, shaped (channel, time), which begins at sample `start`."""
+        window_s = (start + np.array([0, total.shape[1]])) / self._lander.instrument.rate_hz
+        for entry in np.flatnonzero(
+            (self._end_s > window_s[0]) & (self._start_s < window_s[1] + 1)
+        ):
+            if only in (None, self._index[entry]):
+                samples, first = self._waveform(int(entry))
+                add_overlap(total, start, samples[: len(total)], first)
+
+    def arrivals_s(self, index: int, period_s: float) -> dict[str, float]:
+        """On the record's clock: P and S, and the guided waves where they come later."""
+        p, pg, s, lg = self.arrival_s[index].tolist()
+        guided = self.waves.size_m_s[index, 1] > 0
+        later = {"Pg": pg} if guided and pg > p + 0.5 else {}
+        return {"P": p, "S": s} | later | ({"Lg": lg} if guided and lg > s + 0.5 else {})
+
+    def skip_orbits_after(self, index: int, end_s: float) -> None:
+        """At short periods there are none."""
+
+    def _make_waveform(self, entry: int) -> tuple[FloatArray, int]:
+        index, wave, instrument = self._index[entry], self._wave[entry], self._lander.instrument
+        first, late = divmod(self._start_s[entry] * instrument.rate_hz, 1)
+        rng = self._seed.rng("shaking", round(1e3 * self._origin_s.item(index)), wave)
+        options = late / instrument.rate_hz, instrument.rate_hz, instrument.response, rng
+        return self._field.samples(self.waves.of(index), wave, *options), int(first)

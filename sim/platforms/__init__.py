@@ -1,0 +1,1 @@
+"""What carries a sensor or a relay, and where it is."""

@@ -1,0 +1,200 @@
+"""Superpressure balloons: where they float, how they bob, and where the wind takes them."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.signal import lfilter
+
+from ...planets import InputError, Planet
+from ...planets.common import DAY_S, ComplexArray, FloatArray, kernel
+from ...planets.geometry import coordinates, destination, unit_vector
+from ...planets.planet import ADDED_MASS
+from ..randomness import Seed
+from ..sensors.instrument import Instrument
+from ..sensors.noise import Noise, builtin_noise
+
+TRACK_STEP_S = 1800.0
+_WANDER_TIME_S, _NAVIGATION_TIME_S = DAY_S, DAY_S / 4
+
+
+@dataclass(frozen=True, eq=False)
+class Balloon:
+    """A sphere of constant volume that carries a barometer.
+
+    Attributes
+    ----------
+    mass_kg
+        Everything that flies, with the lifting gas.
+    wander_m_s
+        Standard deviation of each component of the wind about its mean.
+    navigation_km, altitude_error_m
+        Standard errors of each horizontal coordinate, and of each altitude fix.
+    """
+
+    name: str
+    mass_kg: float
+    volume_m3: float
+    latitude_deg: float = 0.0
+    longitude_deg: float = 0.0
+    drag_coefficient: float = 0.5
+    start_s: float = 0.0
+    end_s: float = np.inf
+    wander_m_s: float = 1.5
+    navigation_km: float = 5.0
+    altitude_error_m: float = 0.3
+    instrument: Instrument = field(default_factory=Instrument)
+    noise: Noise = field(default_factory=lambda: builtin_noise("balloon"))
+
+    @classmethod
+    def floating_at(
+        cls, planet: Planet, altitude_km: float, mass_kg: float = 50.0, **rest: Any
+    ) -> "Balloon":
+        """The balloon whose volume makes it float at `altitude_km`."""
+        volume_m3 = mass_kg / float(planet.atmosphere.density(altitude_km))
+        return cls(mass_kg=mass_kg, volume_m3=volume_m3, **rest)
+
+    def float_altitude_km(self, planet: Planet) -> float:
+        """Where the air is as dense as the balloon."""
+        air, density = planet.atmosphere, self.mass_kg / self.volume_m3
+        ground = float(air.density(0.0))
+        if density >= ground:
+            raise InputError(
+                f"{self.mass_kg:g} kg in {self.volume_m3:g} m³ cannot float: it is denser than "
+                f"the air on the ground ({ground:.3g} kg/m³). Give it less mass, or more than "
+                f"{self.mass_kg / ground:.3g} m³."
+            )
+        if density < air.density_kg_m3[-1] * (1 - 1e-9):
+            raise InputError(
+                f"{self.mass_kg:g} kg in {self.volume_m3:g} m³ would rise above the top of the "
+                f"atmosphere at {air.top_km:g} km. Give it more mass or less volume."
+            )
+        return float(np.interp(-np.log(density), -np.log(air.density_kg_m3), air.altitude_km))
+
+
+class Buoyancy:
+    """A balloon as a damped oscillator about its float level (Vincent and Hertzog 2014).
+
+    Its natural frequency is √(g / ((1 + Ca) H)), for the added mass Ca and the density scale
+    height H. Quadratic drag is replaced by the linear drag that does the same work.
+    """
+
+    def __init__(self, planet: Planet, balloon: Balloon) -> None:
+        air = planet.atmosphere
+        self.altitude_km = altitude_km = balloon.float_altitude_km(planet)
+        self.pressure_pa = float(air.pressure(altitude_km))
+        self.gradient_pa_m = float(air.density(altitude_km)) * planet.gravity_m_s2(altitude_km)
+        stiffness, self._lift = planet.bobbing(altitude_km)
+        self.omega = np.sqrt(stiffness)
+
+        radius_m = (0.75 * balloon.volume_m3 / np.pi) ** (1 / 3)
+        drag = np.sqrt(8 / np.pi) * 3 * balloon.drag_coefficient / (8 * radius_m)
+        frequency_hz = np.linspace(0, 0.05, 2000)
+        self._damping = self.omega / 2
+        for _ in range(20):
+            speed = 2 * np.pi * frequency_hz * self.altitude_spectrum(frequency_hz)
+            speed_m_s = np.sqrt((speed**2).sum() * frequency_hz[1])
+            self._damping = np.sqrt(self._damping * drag * speed_m_s / (1 + ADDED_MASS))
+
+    def altitude_spectrum(self, frequency_hz: FloatArray) -> FloatArray:
+        """m/√Hz. The forcing by gravity waves and turbulence is as Strateole-2 met it on Earth."""
+        waves = 35 * np.sqrt(2 * 7200 / np.pi / (1 + (7200 * frequency_hz) ** 2))
+        forcing = np.hypot(waves, 40) / np.sqrt(1 + (90 * frequency_hz) ** 16)
+        return forcing * self.omega**2 / np.abs(self._stiffness(frequency_hz))
+
+    def reading(self, frequency_hz: FloatArray) -> ComplexArray:
+        """What the barometer reads, per Pa of a wave. Compressed air lifts the balloon."""
+        return 1 - self._lift / self._stiffness(frequency_hz)
+
+    def _stiffness(self, frequency_hz: FloatArray) -> ComplexArray:
+        omega = 2 * np.pi * frequency_hz
+        return self.omega**2 - omega**2 + 1j * omega * self._damping
+
+
+def fly(planet: Planet, balloon: Balloon, end_s: float, seed: Seed) -> xr.Dataset:
+    """The true track: `latitude_deg`, `longitude_deg` and `altitude_km` along `time_s`."""
+    altitude_km = balloon.float_altitude_km(planet)
+    count = int((end_s - balloon.start_s) / TRACK_STEP_S) + 2
+    wander = balloon.wander_m_s * _red_noise(count, _WANDER_TIME_S, seed.rng("wander"))
+    per_m_s = TRACK_STEP_S / (1e3 * (planet.radius_km + altitude_km))
+    winds = planet.winds
+    longitude = np.zeros(1) if winds.longitude_deg is None else winds.longitude_deg
+    points = _drift(
+        unit_vector(np.clip(balloon.latitude_deg, -89.999, 89.999), balloon.longitude_deg),
+        np.radians(winds.latitude_deg),
+        np.radians([*longitude, longitude[0] + 360]),
+        per_m_s * winds.at_altitude(altitude_km),
+        per_m_s * wander,
+    )
+    time_s = balloon.start_s + TRACK_STEP_S * np.arange(count)
+    return make_track(time_s, *coordinates(points), altitude_km)
+
+
+def navigate(planet: Planet, balloon: Balloon, track: xr.Dataset, seed: Seed) -> xr.Dataset:
+    """The track as the mission knows it, with slowly changing errors."""
+    errors = _red_noise(track.sizes["time_s"], _NAVIGATION_TIME_S, seed.rng("navigation"))
+    east, north = errors.T * balloon.navigation_km / planet.km_per_deg
+    position = destination(
+        track["latitude_deg"].values,
+        track["longitude_deg"].values,
+        np.hypot(east, north),
+        np.degrees(np.arctan2(east, north)),
+    )
+    known = make_track(track["time_s"].values, *position, float(track["altitude_km"][0]))
+    return known.assign_attrs(navigation_km=balloon.navigation_km)
+
+
+def make_track(
+    time_s: FloatArray, latitude_deg: FloatArray, longitude_deg: FloatArray, altitude_km: float
+) -> xr.Dataset:
+    columns = {
+        "latitude_deg": latitude_deg,
+        "longitude_deg": longitude_deg,
+        "altitude_km": np.full(time_s.size, altitude_km),
+    }
+    return xr.Dataset({k: ("time_s", v) for k, v in columns.items()}, {"time_s": time_s})
+
+
+def _red_noise(count: int, time_s: float, rng: np.random.Generator) -> FloatArray:
+    """Two Ornstein-Uhlenbeck series of unit variance, shaped (step, 2)."""
+    keep = np.exp(-TRACK_STEP_S / time_s)
+    white = rng.standard_normal((count, 2))
+    white[1:] *= np.sqrt(1 - keep**2)
+    return np.asarray(lfilter([1], [1, -keep], white, axis=0))
+
+
+@kernel
+def _neighbours(value: float, axis: FloatArray) -> tuple[tuple[int, float], tuple[int, float]]:
+    """Two nodes and their weights, for linear interpolation."""
+    above = min(np.searchsorted(axis, value), axis.size - 1)
+    below = max(above - 1, 0)
+    share = min((value - axis[below]) / (axis[above] - axis[below]), 1.0) if above else 0.0
+    return (int(below), 1 - share), (int(above), share)
+
+
+@kernel
+def _drift(
+    start: FloatArray,
+    latitude: FloatArray,
+    longitude: FloatArray,
+    wind: FloatArray,
+    wander: FloatArray,
+) -> FloatArray:
+    """Unit vectors along the track. Winds are east and north, in radians of arc per step."""
+    points = np.empty((len(wander), 3))
+    lat, lon = np.arcsin(start[2]), np.arctan2(start[1], start[0])
+    for i in range(len(wander)):
+        points[i] = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
+        east, north = wander[i]
+        for row, by_latitude in _neighbours(lat, latitude):
+            for column, by_longitude in _neighbours(
+                (lon - longitude[0]) % (2 * np.pi) + longitude[0], longitude
+            ):
+                east += by_latitude * by_longitude * wind[0, row, column % wind.shape[2]]
+                north += by_latitude * by_longitude * wind[1, row, column % wind.shape[2]]
+        # Turning about the axis keeps a zonal wind on its parallel exactly.
+        lat, lon = lat + north, lon + east / max(np.cos(lat), 1e-3)
+        if abs(lat) > np.pi / 2:
+            lat, lon = np.sign(lat) * np.pi - lat, lon + np.pi
+    return points

@@ -1,0 +1,1 @@
+"""What a sensor reads of a wave, and the noise and the digitizer that come with it."""

@@ -1,0 +1,1 @@
+"""Quakes: their catalogs, their mechanisms and their ruptures."""
