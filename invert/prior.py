@@ -5,22 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..planets import InputError, Planet
+from ..planets.builtin import defaults_of
 from ..planets.common import FloatArray, inline_kernel, kernel
 
 MAX_LAYERS = 12
 _MIXING_SWEEPS = 12
 
-# fmt: off
-# Froment et al. (2025): bounds on vs and thickness, from the top down.
-_EARTH_VS = ((0.5, 4), (1, 6), (2, 6), (2, 6), (3, 6), (4, 7), (4, 7))
+# Froment et al. (2025): bounds on the thickness of each layer, from the top down.
 _THICKNESS = ((0.2, 5), (1, 30), (1, 50), (1, 100), (100, 400), (100, 400))
-# Venus has Earth's size. Mars reaches neither the pressures nor the speeds of Earth's mantle.
-_DEFAULTS = {
-    "earth": (_EARTH_VS, (1, 200)),
-    "venus": (_EARTH_VS, (1, 60)),
-    "mars": (((0.5, 3.5), (1, 4.5), (2, 5), (2, 5), (3, 5.5), (3.5, 5.5), (3.5, 6)), (1, 100)),
-}
-# fmt: on
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +107,7 @@ def default_prior(planet: Planet, layers: int = 6) -> Prior:
     """The planet's default prior, with this many layers over the half-space."""
     if not 2 <= layers <= MAX_LAYERS:
         raise InputError(f"The number of layers is {layers}, but must be from 2 to {MAX_LAYERS}.")
-    vs, depth_km = _DEFAULTS[planet.family]
+    vs, depth_km = defaults_of(planet).vs_km_s, defaults_of(planet).source_depth_km
     # Other layer counts share out the same range of depths.
     rows, edges = np.arange(7), np.linspace(0, 6, layers + 1)
     bottoms = np.cumsum([(0, 0), *_THICKNESS], axis=0)

@@ -80,3 +80,10 @@ def ordered_kernel(function: _Function) -> _Function:
 def smooth_step(x: Any, start: float, end: float) -> FloatArray:
     """A half cosine from 0 at `start` to 1 at `end`. It falls if `end` is the smaller."""
     return 0.5 - 0.5 * np.cos(np.pi * np.clip((np.asarray(x) - start) / (end - start), 0, 1))
+
+
+def add_overlap(total: FloatArray, start: int, piece: FloatArray, at: int) -> None:
+    """Add what overlaps, where `total` begins at sample `start` and `piece` at sample `at`."""
+    first, last = max(start, at), min(start + total.shape[-1], at + piece.shape[-1])
+    if first < last:
+        total[..., first - start : last - start] += piece[..., first - at : last - at]

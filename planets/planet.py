@@ -14,6 +14,29 @@ ADDED_MASS = 0.5
 """Of a sphere, as a share of the air that it displaces."""
 
 
+@dataclass(frozen=True)
+class Defaults:
+    """What is assumed of a built-in planet, and of those made from it, unless the user says.
+
+    Attributes
+    ----------
+    vs_km_s, source_depth_km
+        The prior's bounds: on each of six layers and the half-space, and on the quakes' depth.
+    spread_percent
+        How far the real wave speeds may be from the profile's, as an rms.
+    orbit_periods_s
+        The shortest and the longest period at which R2 and R3 are sought.
+    ground_noise
+        The noise model of a seismometer.
+    """
+
+    vs_km_s: tuple[tuple[float, float], ...]
+    source_depth_km: tuple[float, float]
+    spread_percent: float
+    orbit_periods_s: tuple[float, float]
+    ground_noise: str
+
+
 @dataclass(frozen=True, eq=False)
 class Planet:
     """A spherical planet. Use `dataclasses.replace` to swap one of its parts.

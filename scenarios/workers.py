@@ -18,6 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from ..formats.outputs import check_output
 from ..planets import InputError
+from ..planets.parallel import cores, serial
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -84,8 +85,7 @@ class Workers(ExitStack):
             raise InputError("Give a number of workers or a scheduler, not both.")
         if count is not None and not 1 <= count <= MAX_WORKERS:
             raise InputError(f"There are {count} workers, but there must be 1 to {MAX_WORKERS}.")
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        self._count, self._address = count or min(cores or 1, 8), scheduler
+        self._count, self._address = count or cores(), scheduler
         if scheduler:
             self._client.scheduler_info()
 
@@ -208,7 +208,7 @@ def _work(function: Callable[[Any, Any], bytes], shared: _Shared, task: _Shared)
         )
     # Warnings about the inputs were given once, when they were checked.
     logging.getLogger("quakesonde").setLevel(logging.ERROR)
-    with threadpool_limits(1):
+    with serial(), threadpool_limits(1):
         return function(shared.content, task.content)
 
 

@@ -1,4 +1,4 @@
-"""A platform's track, weather and contacts: all that it has besides its samples."""
+"""A platform in one world: its track, its weather, and the parts of its record that exist."""
 
 import copy
 from typing import Self
@@ -7,16 +7,15 @@ import numpy as np
 
 from ..planets.common import FloatArray, smooth_step
 from ..planets.geometry import interpolate_track
-from .platforms.balloon import Balloon, fly, make_track
+from .platforms.platform import Platform
 from .randomness import Seed
 from .sensors.noise import ColouredNoise
-from .sensors.sensor import Platform, Sensor
 from .world import World
 
 GUST_STEP_S = 60.0
 
 
-class Listener:
+class Deployment:
     """Times are seconds from the mission's start.
 
     Attributes
@@ -28,13 +27,13 @@ class Listener:
     def __init__(self, world: World, platform: Platform) -> None:
         self.platform, self._planet = platform, world.planet
         self.start_s, self.end_s = platform.start_s, min(platform.end_s, world.duration_s)
-        self.rate_hz, self.sensor = platform.instrument.rate_hz, Sensor(world.planet, platform)
+        self.rate_hz, self.sensor = (
+            platform.instrument.rate_hz,
+            platform.sensor(world.planet, platform),
+        )
         self.seed = Seed(world.seed).child("platform", platform.name)
-        if isinstance(platform, Balloon):
-            self.true_track = fly(world.planet, platform, self.end_s, self.seed)
-        else:
-            position = np.full(2, platform.latitude_deg), np.full(2, platform.longitude_deg)
-            self.true_track = make_track(np.array([self.start_s, self.end_s]), *position, 0.0)
+        self.altitude_km = platform.altitude_km(world.planet)
+        self.true_track = platform.track(world.planet, self.end_s, self.seed)
         names = ("time_s", "latitude_deg", "longitude_deg")
         self._track = [self.true_track.variables[name].values for name in names]
         self.spans_s = np.array([[self.start_s, self.end_s]])
@@ -54,6 +53,10 @@ class Listener:
     def position(self, time_s: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The true latitude and longitude."""
         return interpolate_track(time_s, *self._track)
+
+    def clock_error_s(self, time_s: float) -> float:
+        """How far its clock is ahead."""
+        return self.platform.instrument.clock_error_s(time_s - self.start_s, self.seed)
 
     def weather(self, time_s: FloatArray) -> FloatArray:
         """The gain of the ambient noise. The mission starts at midnight on longitude 0."""

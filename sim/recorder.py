@@ -7,20 +7,20 @@ from obspy import Stream, UTCDateTime
 
 from ..planets.common import FloatArray
 from .air.sound import DirectSound
-from .deployment import Listener
+from .deployment import Deployment
 from .ground.audibility import Audibility
-from .ground.seismograms import Signals
-from .ground.shaking import Tremors
-from .platforms.balloon import Balloon, navigate
+from .ground.seismograms import Seismograms
+from .ground.shaking import Shaking
+from .ground.supplied import SuppliedMotion
+from .platforms.platform import Platform
 from .sensors.instrument import make_trace, without_gaps
 from .sensors.noise import BLOCK_S, ColouredNoise, add_bursts
-from .sensors.sensor import Lander, Platform, Sensor
 from .world import World
 
 FIX_INTERVAL_S = 30.0
 
 
-class Recorder(Listener):
+class Recorder(Deployment):
     """Everything that one platform records. `track` is where the mission believes it was."""
 
     def __init__(
@@ -33,10 +33,13 @@ class Recorder(Listener):
     ) -> None:
         """Noise is made in blocks. Shorter ones suit scattered windows, and hold less detail."""
         super().__init__(world, platform)
-        self.epoch, self.track, self._audibility = epoch, self.true_track, audibility
         rate_hz, sensor, seed = self.rate_hz, self.sensor, self.seed
-        if isinstance(platform, Balloon):
-            self.track = navigate(world.planet, platform, self.true_track, seed)
+        self.epoch, self._audibility, self._buoyancy = (
+            epoch,
+            audibility,
+            platform.buoyancy(world.planet),
+        )
+        self.track = platform.known_track(world.planet, self.true_track, seed)
         self.listen_to(world)
         self._ambient, self._self_noise = (
             [
@@ -45,31 +48,30 @@ class Recorder(Listener):
             ]
             for name, spectrum in (("ambient", sensor.ambient), ("self", self._white))
         )
-        if sensor.buoyancy:
+        if self._buoyancy:
             self._lift = ColouredNoise(self._lift_spectrum, rate_hz, seed.child("lift"), block_s)
             self._fixes = ColouredNoise(np.ones_like, 1 / FIX_INTERVAL_S, seed.child("fixes"))
 
     def listen_to(self, world: World) -> None:
         """Hear this world's quakes, on the same track and in the same noise."""
-        platform, seed, self._origin_s = self.platform, self.seed, world.catalog["time_s"].values
-        if isinstance(platform, Lander):
-            self.signals = Tremors(world, platform, seed)
-        else:
-            self.signals = Signals(world, platform, self.true_track, self._audibility, seed)
-        self.sound = (
-            None if self.sensor.seismic else DirectSound(world, platform, self.position, seed)
-        )
+        self._origin_s, short = world.catalog["time_s"].values, self.sensor.short_period
+        self.signals = Shaking(world, self) if short else Seismograms(world, self, self._audibility)
+        self.sound = None if self.sensor.seismic else DirectSound(world, self)
+        ground = world.ground
+        self._supplied = SuppliedMotion(ground, world, self, self.epoch) if ground else None
 
     def simulates(self, quake: int) -> bool:
         """Whether this quake of the catalog is loud enough to be in the record at all."""
         return bool(
-            self.signals.orbits[quake] or (self.sound and self.sound.arrivals_s(quake).size)
+            self._supplied
+            or self.signals.orbits[quake]
+            or (self.sound and self.sound.arrivals_s(quake).size)
         )
 
     def arrivals_s(self, quake: int, period_s: float) -> dict[str, float]:
         """By phase, on the record's clock. R1 is at `period_s`, and I is the loudest ray."""
         found, origin_s = self.signals.arrivals_s(quake, period_s), self._origin_s[quake]
-        ahead_s = self.platform.instrument.clock_error_s(origin_s - self.start_s, self.seed)
+        ahead_s = self.clock_error_s(origin_s)
         for time_s in self.sound.arrivals_s(quake)[:1] if self.sound else ():
             found["I"] = float(origin_s + ahead_s + time_s)
         return found
@@ -92,7 +94,7 @@ class Recorder(Listener):
 
     def samples(self, start: int, stop: int, channels: int = 3) -> FloatArray:
         """What the first channels hold on board, from one sample up to another. Gaps are NaN."""
-        mean = self.sensor.buoyancy.pressure_pa if self.sensor.buoyancy else 0.0
+        mean = self._buoyancy.pressure_pa if self._buoyancy else 0.0
         return mean + self.record(self.signal(start, stop, channels), start)
 
     def signal(
@@ -100,7 +102,7 @@ class Recorder(Listener):
     ) -> FloatArray:
         """All the quakes without the noise, or `only` one, shaped (channel, time)."""
         total = np.zeros((len(self.sensor.channels[:channels]), stop - start))
-        self.signals.add(total, start, only)
+        (self._supplied or self.signals).add(total, start, only)
         if self.sound:
             self.sound.add(total, start, only)
         return total
@@ -109,17 +111,17 @@ class Recorder(Listener):
         """That signal in its noise and through the instrument, about the mean pressure."""
         stop = start + signal.shape[1]
         samples = self._noise(start, stop, len(signal)) + signal
-        if buoyancy := self.sensor.buoyancy:
+        if buoyancy := self._buoyancy:
             samples -= buoyancy.gradient_pa_m * self._lift.samples(start, stop)
         return self.platform.instrument.record(samples, start, self.seed)
 
     def altitude_fixes(self, start: int, stop: int) -> FloatArray:
         """A balloon's times, and its measured and true altitudes in m, in three rows."""
-        if not (isinstance(self.platform, Balloon) and self.sensor.buoyancy):
+        if not self._buoyancy:
             return np.empty((3, 0))
         first = -(-start // self._stride)
         at = np.arange(first * self._stride, stop, self._stride)
-        true_m = 1e3 * self.sensor.altitude_km + self._lift.samples(start, stop)[at - start]
+        true_m = 1e3 * self.altitude_km + self._lift.samples(start, stop)[at - start]
         errors = self._fixes.samples(first, first + at.size) * np.sqrt(2 * FIX_INTERVAL_S)
         return np.array(
             [at / self.rate_hz, true_m + self.platform.altitude_error_m * errors, true_m]
@@ -157,9 +159,9 @@ class Recorder(Listener):
         return np.full(frequency_hz.size, self.platform.instrument.self_noise)
 
     def _lift_spectrum(self, frequency_hz: FloatArray) -> FloatArray:
-        assert self.sensor.buoyancy
+        assert self._buoyancy
         gain = np.abs(self.platform.instrument.response(frequency_hz))
-        return gain * self.sensor.buoyancy.altitude_spectrum(frequency_hz)
+        return gain * self._buoyancy.altitude_spectrum(frequency_hz)
 
 
 def make_recorders(
@@ -168,7 +170,9 @@ def make_recorders(
     """A recorder for each platform that starts before the mission ends."""
     depth_km = world.catalog["depth_km"].values
     # A table of audibility costs as much as a few hundred waveforms.
-    depths_km = (depth_km.min(), depth_km.max()) if depth_km.size > 20 else None
+    depths_km = (
+        (depth_km.min(), depth_km.max()) if depth_km.size > 20 and not world.ground else None
+    )
     used, tables = [p for p in platforms if p.start_s < world.duration_s], {}
     return [Recorder(world, p, epoch, audibility_of(world, p, depths_km, tables)) for p in used]
 
@@ -180,9 +184,9 @@ def audibility_of(
     tables: dict[tuple, Audibility],
 ) -> Audibility | None:
     """For sources between these depths. Like sensors share one of the `tables`."""
-    if depths_km is None or isinstance(platform, Lander):
+    if depths_km is None or platform.sensor.short_period:
         return None
-    sensor, deepest_km = Sensor(world.planet, platform), max(depths_km[1], 1.0)
+    sensor, deepest_km = platform.sensor(world.planet, platform), max(depths_km[1], 1.0)
     field = world.wavefield(platform.instrument.rate_hz, sensor.seismic)
     key = field, sensor.clarity(field.frequency_hz(1024)[1:]).astype(np.float32).tobytes()
     if key not in tables:

@@ -13,6 +13,7 @@ from ..planets.geometry import distance_azimuth
 from ..planets.seismicity import STRESS_DROP_MPA
 from ..planets.waves.coupled import DEEPEST_KM
 from .ground.regional import RegionalWaves
+from .ground.supplied import GroundMotion
 from .ground.variations import LateralVariations
 from .ground.wavefield import Wavefield
 from .randomness import Seed
@@ -32,6 +33,7 @@ class World:
     orbits: int = 3
     wind_m_s: float = 0.0
     ruptures: RuptureRules | None = None
+    ground: GroundMotion | None = None
     _wavefields: dict[tuple[float, bool], Wavefield] = field(default_factory=dict, repr=False)
 
     def wavefield(self, rate_hz: float, love: bool) -> Wavefield:

@@ -6,13 +6,12 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from ...planets import InputError, Planet
+from ...planets.builtin import defaults_of
 from ...planets.common import BoolArray, ComplexArray, FloatArray
 from ..forward.prior_models import prior_models
 from ..records.conditioning import Series
 from ..records.glitches import without_glitches
 
-# On Mars, S1222a showed its later orbits only from 17 to 48 s.
-_PERIODS_S = {"earth": (50.0, 250.0), "venus": (50.0, 250.0), "mars": (17.0, 215.0)}
 _PER_OCTAVE = 6
 _BACKGROUND_CIRCUITS = 0.5
 _GUST_BAND_HZ, _GUST_S, MOST_GUST = (0.22, 0.4), 200.0, 3.0
@@ -30,7 +29,7 @@ class Bands:
     """
 
     def __init__(self, planet: Planet, periods_s: tuple[float, float] | None = None) -> None:
-        shortest_s, longest_s = periods_s or default_periods_s(planet)
+        shortest_s, longest_s = periods_s or defaults_of(planet).orbit_periods_s
         check_periods(shortest_s, longest_s)
         self.planet, self.models = planet.name, prior_models(planet)
         count = round(_PER_OCTAVE * np.log2(longest_s / shortest_s)) + 1
@@ -42,10 +41,6 @@ class Bands:
         self.alpha = np.clip(np.pi * spread_s / period_s, 20, 120)
         self.own_s = period_s * np.sqrt(2 * self.alpha) / (2 * np.pi)
         self.weight = np.log(period_s[1] / period_s[0]) * np.sqrt(self.alpha / np.pi)
-
-
-def default_periods_s(planet: Planet) -> tuple[float, float]:
-    return _PERIODS_S[planet.family]
 
 
 def check_periods(shortest_s: float, longest_s: float) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...planets import Interior, Planet, Scattering, dispersion
+from ...planets.builtin import defaults_of
 from ...planets.common import FloatArray
 from ...planets.interior import perturbed_interior
 from .reference import Reference, reference_of
@@ -17,8 +18,6 @@ SOURCE_DEPTH_KM = 20.0
 
 _MODELS = 48
 _PERIODS_S = np.geomspace(4, 480, 84)
-# Rms change of the wave speeds, in percent. Only Earth's have been measured well.
-_SPREAD = {"earth": 2.0, "mars": 4.0, "venus": 4.0}
 
 
 class PriorModels:
@@ -91,4 +90,4 @@ _cached = lru_cache(maxsize=4)(PriorModels)
 
 
 def prior_models(planet: Planet) -> PriorModels:
-    return _cached(planet.interior, _SPREAD[planet.family], planet.scattering)
+    return _cached(planet.interior, defaults_of(planet).spread_percent, planet.scattering)

@@ -3,9 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
-from functools import partial
 from typing import NamedTuple
 
 import emcee
@@ -13,6 +11,7 @@ import numpy as np
 
 from ...planets import InputError
 from ...planets.common import FloatArray, Progress, no_progress
+from ...planets.parallel import parallel_map
 from .checkpoint import Checkpoint
 from .diagnostics import ENOUGH_SAMPLES, LARGEST_RHAT, effective_size, rhat
 from .moves import Target, TemperedSweeps
@@ -100,21 +99,22 @@ def sample(
         state = _State(np.stack([_begin(target, share, plan) for share in shares]))
         state.thin = int(np.clip(plan.max_sweeps // (4 * _ANNEALING_ROUNDS * _ROUND_DRAWS), 1, 8))
     saved_at, due = time.monotonic(), 0.0
-    with ThreadPoolExecutor(RUNS) as pool:
-        while True:
-            rounds = list(pool.map(partial(_round, target, plan, state), range(RUNS), shares))
-            _record(state, np.stack([draws for draws, _ in rounds]), sum(n for _, n in rounds))
-            spent = state.sweeps / plan.max_sweeps
-            if state.rounds >= _ANNEALING_ROUNDS + 8 and (spent >= 1 or state.rounds % 2 == 0):
-                samples = _judge(state, target, plan, reported)
-                if samples.converged or spent >= 1:
-                    progress("Sampling", 1.0)
-                    return samples
-                due = max(due, min(samples.ess_min / ENOUGH_SAMPLES, 0.99))
-            progress("Sampling", max(due, spent))
-            if checkpoint and time.monotonic() - saved_at > _SAVE_EVERY_S:
-                checkpoint.save(asdict(state))
-                saved_at = time.monotonic()
+    while True:
+        rounds = parallel_map(
+            lambda run: _round(target, plan, state, run, shares[run]), range(RUNS)
+        )
+        _record(state, np.stack([draws for draws, _ in rounds]), sum(n for _, n in rounds))
+        spent = state.sweeps / plan.max_sweeps
+        if state.rounds >= _ANNEALING_ROUNDS + 8 and (spent >= 1 or state.rounds % 2 == 0):
+            samples = _judge(state, target, plan, reported)
+            if samples.converged or spent >= 1:
+                progress("Sampling", 1.0)
+                return samples
+            due = max(due, min(samples.ess_min / ENOUGH_SAMPLES, 0.99))
+        progress("Sampling", max(due, spent))
+        if checkpoint and time.monotonic() - saved_at > _SAVE_EVERY_S:
+            checkpoint.save(asdict(state))
+            saved_at = time.monotonic()
 
 
 def warn_of(samples: Samples) -> None:
@@ -215,8 +215,11 @@ def _judge(
     cold = state.history[:, state.history.shape[1] // 8 :, : plan.walkers].transpose(0, 2, 1, 3)
     vectors, notes = np.split(cold.reshape(-1, *cold.shape[2:]), [target.owner.size], axis=-1)
     quantities = np.moveaxis(reported(vectors, notes), -1, 0)
-    ess_min = min(effective_size(quantity) for quantity in quantities)
-    # R-hat matters only once there are enough samples, or at the end.
-    final = ess_min >= ENOUGH_SAMPLES or state.sweeps >= plan.max_sweeps
+    ess_min, final = np.inf, True
+    # Before the end, one quantity with too few samples settles it.
+    for quantity in quantities:
+        ess_min = min(ess_min, effective_size(quantity))
+        if not (final := ess_min >= ENOUGH_SAMPLES or state.sweeps >= plan.max_sweeps):
+            break
     rhat_max = max(rhat(quantity, RUNS) for quantity in quantities) if final else np.inf
     return Samples(vectors, notes, state.sweeps, state.failures, ess_min, rhat_max)

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 from scipy import ndimage
-from threadpoolctl import threadpool_limits
 
 from ...planets import InputError, Interior, Planet, dispersion
 from ...planets.common import FloatArray, IntArray, Progress, kernel, no_progress
@@ -68,8 +67,7 @@ def invert_dispersion(
     rng = np.random.default_rng(seed)
     before = rng.random((_DRAWS, target.owner.size))
     plan = Plan(1, 12, max_sweeps or 60_000, seed)
-    with threadpool_limits(1):
-        samples = sample(target, before, plan, lambda vectors, _: vectors, progress=progress)
+    samples = sample(target, before, plan, lambda vectors, _: vectors, progress=progress)
     warn_of(samples)
     after = rng.permutation(samples.vectors.reshape(-1, target.owner.size))[:_DRAWS]
     depth_km = profile_depths(target.base_km)

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
 from ...planets import InputError, Planet
 from ...planets.common import FloatArray, Progress, no_progress
@@ -84,14 +83,12 @@ def invert(
     digest = hashlib.sha256(inputs + prior.bounds.tobytes() + planet.interior.table.tobytes())
     store = Checkpoint(Path(checkpoint), digest.hexdigest()) if checkpoint else None
     reported = partial(_reported, target, prior, seed)
-    # The runs have a thread each, and idle BLAS threads would spin against them.
-    with threadpool_limits(1):
-        samples = sample(target, starts, plan, reported, store, progress)
-        warn_of(samples)
-        tree = source_tree(
-            picks, used, _sources(target, seed, samples.vectors, samples.notes), planet, seed
-        )
-        _add_structure(tree, samples, target, prior, before, error, rng)
+    samples = sample(target, starts, plan, reported, store, progress)
+    warn_of(samples)
+    tree = source_tree(
+        picks, used, _sources(target, seed, samples.vectors, samples.notes), planet, seed
+    )
+    _add_structure(tree, samples, target, prior, before, error, rng)
     climb_s = tree["observed_data"].dataset["time_s"].values - np.concatenate(records)["time_s"]
     tree["fit"] = _fit(tree, samples, target, climb_s, rng)
     tree.attrs.update(likelihood=likelihood, lateral_percent=error.percent, runs=RUNS)

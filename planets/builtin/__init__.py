@@ -3,7 +3,7 @@
 from functools import cache
 
 from ..common import unknown
-from ..planet import Planet
+from ..planet import Defaults, Planet
 from . import earth, mars, venus
 
 PLANETS = {"earth": earth, "mars": mars, "venus": venus}
@@ -40,3 +40,7 @@ def builtin_planet(
         if value not in choices:
             raise unknown(what, value, choices)
     return module.build(interior, activity, bound)
+
+
+def defaults_of(planet: Planet) -> Defaults:
+    return PLANETS[planet.family].DEFAULTS

@@ -6,13 +6,20 @@ from numpy.polynomial.polynomial import polyval
 from ..atmosphere import Atmosphere, Winds
 from ..gases import AIR
 from ..interior import Interior
-from ..planet import Planet
+from ..planet import Defaults, Planet
 from ..scattering import Scattering
 from ..seismicity import Region, Seismicity, belts, everywhere
 
 RADIUS_KM = 6371.0
 INTERIORS = ("prem",)
 ACTIVITIES = ("observed",)
+DEFAULTS = Defaults(
+    vs_km_s=((0.5, 4), (1, 6), (2, 6), (2, 6), (3, 6), (4, 7), (4, 7)),  # Froment et al. (2025)
+    source_depth_km=(1, 200),
+    spread_percent=2.0,
+    orbit_periods_s=(50.0, 250.0),
+    ground_noise="earth-low",
+)
 
 # fmt: off
 # Dziewonski and Anderson (1981): bottom depth, polynomials in r/R for vp, vs and density, Qμ, Qκ.

@@ -5,7 +5,7 @@ import numpy as np
 from ..atmosphere import Atmosphere, Winds
 from ..gases import CARBON_DIOXIDE
 from ..interior import Interior
-from ..planet import Planet
+from ..planet import Defaults, Planet
 from ..scattering import Scattering
 from ..seismicity import Region, Seismicity, belts, everywhere, magnitude
 
@@ -13,6 +13,14 @@ RADIUS_KM = 3389.5
 CORE_RADIUS_KM = 1830.0
 INTERIORS = ("insight",)
 ACTIVITIES = ("insight", "pre-mission")
+DEFAULTS = Defaults(
+    # Mars reaches neither the pressures nor the speeds of Earth's mantle.
+    vs_km_s=((0.5, 3.5), (1, 4.5), (2, 5), (2, 5), (3, 5.5), (3.5, 5.5), (3.5, 6)),
+    source_depth_km=(1, 100),
+    spread_percent=4.0,
+    orbit_periods_s=(17.0, 215.0),  # S1222a showed its later orbits only from 17 to 48 s.
+    ground_noise="mars",
+)
 
 # Depth, vp, vs, density, Qμ.
 _MANTLE = (

@@ -11,6 +11,7 @@ from ..interior import Interior
 from ..planet import Planet
 from ..scattering import Scattering
 from ..seismicity import Region, Seismicity, Style, belts, everywhere
+from . import earth
 
 RADIUS_KM = 6051.8
 CORE_DEPTH_KM = 3125.0
@@ -50,6 +51,10 @@ _ANALOGUES = {
     "intraplate": 2.7,
 }
 ACTIVITIES = (*_LEVELS, *_ANALOGUES)
+# Venus has Earth's size, but its speeds have not been measured.
+DEFAULTS = replace(
+    earth.DEFAULTS, source_depth_km=(1, 60), spread_percent=4.0, ground_noise="venus-wind"
+)
 _LOWER_BOUND_FACTOR = 3.11
 _NOTES = {
     "inactive": "This is the most pessimistic published activity: a planet that only cools.",

@@ -12,7 +12,6 @@ from ...formats.datasets.mseed import LAST_YEAR
 from ...planets import InputError
 from ...planets.common import unknown
 from ...sim.air.sound import FARTHEST_KM
-from ...sim.sensors.sensor import Sensor
 from ..spec.mission import MAX_SAMPLES, Mission
 
 logger = logging.getLogger(__name__)
@@ -44,7 +43,8 @@ class Request:
         return self.events is None and self.layout != "seisbench"
 
     def length_s(self, mission: Mission) -> float:
-        return self.window_s or (_LANDER_WINDOW_S if mission.method == "local" else _WINDOW_S)
+        short = all(platform.sensor.short_period for platform in mission.platforms)
+        return self.window_s or (_LANDER_WINDOW_S if short else _WINDOW_S)
 
     def slot_s(self, mission: Mission) -> float:
         """The time from one drawn event to the next, which keeps their windows apart."""
@@ -109,7 +109,7 @@ class Request:
 
 def samples_per_s(mission: Mission) -> float:
     return sum(
-        platform.instrument.rate_hz * len(Sensor(mission.planet, platform).channels)
+        platform.instrument.rate_hz * len(platform.sensor.channels)
         for platform in mission.platforms
     )
 
@@ -120,7 +120,5 @@ def _continuous_samples(mission: Mission) -> float:
         span_s = max(min(platform.end_s, mission.duration_s) - platform.start_s, 0)
         if own := mission.equipment.get(platform.name):
             span_s = min(span_s, own.link.budget_s * own.link.speed)
-        total += (
-            span_s * platform.instrument.rate_hz * len(Sensor(mission.planet, platform).channels)
-        )
+        total += span_s * platform.instrument.rate_hz * len(platform.sensor.channels)
     return total

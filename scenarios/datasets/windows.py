@@ -7,14 +7,13 @@ from scipy import fft
 
 from ...formats.datasets.contents import Record, Site
 from ...invert import TriggerSettings
-from ...invert.records.record import usual_band_hz
+from ...planets import Planet
 from ...planets.common import FloatArray, smooth_step
 from ...planets.geometry import distance_azimuth, interpolate_track
-from ...sim.platforms.balloon import Balloon
+from ...sim.platforms.platform import Platform
 from ...sim.recorder import Recorder
 from ...sim.sensors.instrument import band_code
-from ...sim.sensors.sensor import Lander, Platform, Sensor
-from ..spec.equipment import lander_band_hz
+from ..spec.equipment import sensor_band_hz
 from ..spec.mission import Mission
 
 _MARGIN = 0.05
@@ -25,10 +24,11 @@ _COUNTS_OF_NOISE = 30.0
 
 def sites_of(mission: Mission) -> list[Site]:
     network = mission.scenario.mission.network
-    return [_site(own, Sensor(mission.planet, own), network) for own in mission.platforms]
+    return [_site(own, mission.planet, network) for own in mission.platforms]
 
 
-def _site(platform: Platform, sensor: Sensor, network: str) -> Site:
+def _site(platform: Platform, planet: Planet, network: str) -> Site:
+    sensor = platform.sensor(planet, platform)
     instrument, rate_hz = platform.instrument, platform.instrument.rate_hz
     if instrument.full_scale:
         counts = 2 ** (instrument.bits - 1) / instrument.full_scale
@@ -42,8 +42,8 @@ def _site(platform: Platform, sensor: Sensor, network: str) -> Site:
         rate_hz,
         platform.latitude_deg,
         platform.longitude_deg,
-        sensor.altitude_km,
-        platform.navigation_km if isinstance(platform, Balloon) else None,
+        platform.altitude_km(planet),
+        platform.navigation_km if platform.buoyancy(planet) else None,
         instrument.low_corner_hz,
         instrument.clock_drift_s_day,
         float(counts),
@@ -56,10 +56,8 @@ class Cutter:
     def __init__(self, site: int, recorder: Recorder, length_s: float, shift_s: float) -> None:
         self.site, self.recorder, self.shift_s = site, recorder, shift_s
         self.count, rate_hz = round(length_s * recorder.rate_hz), recorder.rate_hz
-        self.bands_hz = [usual_band_hz(not recorder.sensor.seismic, rate_hz)]
-        if isinstance(recorder.platform, Lander):
-            self.bands_hz = [lander_band_hz(rate_hz)]
-        elif not recorder.sensor.seismic and rate_hz > 1.5:
+        self.bands_hz = [sensor_band_hz(recorder.sensor)]
+        if not recorder.sensor.seismic and rate_hz > 1.5:
             self.bands_hz.append((0.3, 0.4 * rate_hz))
         self._period_s = float(np.prod(self.bands_hz[0]) ** -0.5)
         self.trigger = TriggerSettings(band_hz=self.bands_hz[0])

@@ -17,7 +17,7 @@ from ...formats.datasets.seisbench import write_seisbench
 from ...formats.outputs import check_output, provenance, staged, to_json
 from ...planets.common import Progress, no_progress
 from ...sim.recorder import make_recorders
-from ..run.downlink import Downlink
+from ..downlink import Downlink
 from ..run.onboard import RecordJudge, listen
 from ..spec import input_files
 from ..spec.loading import to_toml

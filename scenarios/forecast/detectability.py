@@ -10,7 +10,7 @@ import xarray as xr
 from ...invert import TriggerSettings
 from ...planets.common import BoolArray, FloatArray
 from ...planets.geometry import unit_vector
-from ...sim.deployment import Listener
+from ...sim.deployment import Deployment
 from ..spec.mission import Mission
 
 _QUAKES_AT_ONCE = 20_000
@@ -81,11 +81,11 @@ class Hearing(ABC):
         self.mission = mission
 
     @abstractmethod
-    def audible(self, quakes: Quakes, listener: Listener) -> BoolArray:
+    def audible(self, quakes: Quakes, deployment: Deployment) -> BoolArray:
         """A quick test that passes every quake that could be picked."""
 
     @abstractmethod
-    def hear(self, quakes: Quakes, listener: Listener) -> Heard: ...
+    def hear(self, quakes: Quakes, deployment: Deployment) -> Heard: ...
 
     @abstractmethod
     def outcome(
@@ -98,40 +98,41 @@ class Hearing(ABC):
 
     @abstractmethod
     def shaking(
-        self, quakes: Quakes, listener: Listener, trigger: TriggerSettings
+        self, quakes: Quakes, deployment: Deployment, trigger: TriggerSettings
     ) -> tuple[FloatArray, FloatArray]:
         """When each wave passes an on-board trigger's band, and its peak power there."""
 
-    def candidates(self, quakes: Quakes, listeners: Sequence[Listener]) -> Quakes:
+    def candidates(self, quakes: Quakes, deployments: Sequence[Deployment]) -> Quakes:
         keep = np.zeros(quakes.mw.size, bool)
         for at in range(0, keep.size, _QUAKES_AT_ONCE):
             part = slice(at, at + _QUAKES_AT_ONCE)
-            for listener in listeners:
-                keep[part] |= self.audible(quakes.some(part), listener)
+            for deployment in deployments:
+                keep[part] |= self.audible(quakes.some(part), deployment)
         return quakes.some(keep)
 
-    def survey(self, quakes: Quakes, listeners: Sequence[Listener]) -> Survey:
+    def survey(self, quakes: Quakes, deployments: Sequence[Deployment]) -> Survey:
         """Each quake is taken as if it came alone."""
-        sigma_s = np.full((len(listeners), quakes.mw.size, self.phases.size), np.inf)
+        sigma_s = np.full((len(deployments), quakes.mw.size, self.phases.size), np.inf)
         delay_s, ratio = np.zeros(sigma_s.shape), np.zeros(sigma_s.shape[:2])
-        for k, listener in enumerate(listeners):
-            time_s, own_s, delay_s[k], ratio[k] = self.hear(quakes, listener)
-            recorded = listener.covers(time_s - self.margins_s[0], time_s + self.margins_s[1])
+        for k, deployment in enumerate(deployments):
+            time_s, own_s, delay_s[k], ratio[k] = self.hear(quakes, deployment)
+            recorded = deployment.covers(time_s - self.margins_s[0], time_s + self.margins_s[1])
             sigma_s[k, recorded] = own_s[recorded]
         places = np.reshape(
-            [own.position(quakes.time_s) for own in listeners], (len(listeners), 2, quakes.mw.size)
+            [own.position(quakes.time_s) for own in deployments],
+            (len(deployments), 2, quakes.mw.size),
         )
         sites = unit_vector(places[:, 0], places[:, 1])
         return Survey(sigma_s, delay_s, *self.outcome(np.isfinite(sigma_s), ratio, sites))
 
     def unmasked(
-        self, quakes: Quakes, listeners: Sequence[Listener], detected: BoolArray
+        self, quakes: Quakes, deployments: Sequence[Deployment], detected: BoolArray
     ) -> BoolArray:
         """Which of the `detected` are not lost in another quake's waves."""
         return detected
 
 
-def noise_power(listener: Listener, frequency_hz: FloatArray, time_s: FloatArray) -> FloatArray:
+def noise_power(deployment: Deployment, frequency_hz: FloatArray, time_s: FloatArray) -> FloatArray:
     """Per Hz, along a further axis."""
-    ambient = listener.weather(time_s)[..., None] * listener.sensor.ambient(frequency_hz)
-    return ambient**2 + listener.platform.instrument.self_noise**2
+    ambient = deployment.weather(time_s)[..., None] * deployment.sensor.ambient(frequency_hz)
+    return ambient**2 + deployment.platform.instrument.self_noise**2

@@ -17,7 +17,7 @@ from ...invert.pick.orbit_stack import packet_odds
 from ...invert.pick.orbits import SECOND_ALONE_ODDS, THIRD_ODDS, TRAIN_ODDS, quake_span_s
 from ...invert.records.record import usual_band_hz
 from ...planets.common import BoolArray, FloatArray
-from ...sim.deployment import Listener
+from ...sim.deployment import Deployment
 from ..spec.equipment import power_gain
 from ..spec.mission import Mission
 from .detectability import Heard, Hearing, Quakes, noise_power
@@ -35,9 +35,9 @@ _bands = lru_cache(maxsize=4)(Bands)
 
 
 class _Trains(Hearing):
-    def _path(self, quakes: Quakes, listener: Listener) -> Path:
+    def _path(self, quakes: Quakes, deployment: Deployment) -> Path:
         return Path(
-            quakes, listener, self.mission.planet, self.mission.scenario.truth.stress_drop_mpa
+            quakes, deployment, self.mission.planet, self.mission.scenario.truth.stress_drop_mpa
         )
 
     def _body(
@@ -48,12 +48,12 @@ class _Trains(Hearing):
         return time_s, np.where(seen, period_s * np.hypot(0.3, least / (odds + 1e-9)), np.inf)
 
     def shaking(
-        self, quakes: Quakes, listener: Listener, trigger: TriggerSettings
+        self, quakes: Quakes, deployment: Deployment, trigger: TriggerSettings
     ) -> tuple[FloatArray, FloatArray]:
-        path, top_hz = self._path(quakes, listener), min(0.45, 0.4 * listener.rate_hz)
+        path, top_hz = self._path(quakes, deployment), min(0.45, 0.4 * deployment.rate_hz)
         frequency_hz = np.geomspace(top_hz / 40, top_hz, 32)
         gain, train = (
-            power_gain(trigger, listener.rate_hz, frequency_hz),
+            power_gain(trigger, deployment.rate_hz, frequency_hz),
             path.rayleigh(frequency_hz),
         )
         weight = gain * np.gradient(frequency_hz)
@@ -71,17 +71,17 @@ class NetworkHearing(_Trains):
         self.phases = np.array(["P", *["R1"] * self._bands_s.size, "S"])
         self.periods_s = np.array([np.nan, *self._bands_s, np.nan])
 
-    def audible(self, quakes: Quakes, listener: Listener) -> BoolArray:
-        frequency_hz = np.linspace(*self._bands_hz(listener)[1], 7)[1::2]
-        train = self._path(quakes, listener).rayleigh(frequency_hz)
-        clear = train.energy / noise_power(listener, frequency_hz, train.time_s[:, 0])
+    def audible(self, quakes: Quakes, deployment: Deployment) -> BoolArray:
+        frequency_hz = np.linspace(*self._bands_hz(deployment)[1], 7)[1::2]
+        train = self._path(quakes, deployment).rayleigh(frequency_hz)
+        clear = train.energy / noise_power(deployment, frequency_hz, train.time_s[:, 0])
         return clear.mean(axis=1) * frequency_hz[1] > triggers.SHORT_PERIODS
 
-    def hear(self, quakes: Quakes, listener: Listener) -> Heard:
-        path, (usual, band) = self._path(quakes, listener), self._bands_hz(listener)
+    def hear(self, quakes: Quakes, deployment: Deployment) -> Heard:
+        path, (usual, band) = self._path(quakes, deployment), self._bands_hz(deployment)
         frequency_hz = np.linspace(*band, 25)[1::2]
         train, period_s = path.rayleigh(frequency_hz), float(np.prod(usual) ** -0.5)
-        weight = 1 / noise_power(listener, frequency_hz, train.time_s[:, 0]) / frequency_hz.size
+        weight = 1 / noise_power(deployment, frequency_hz, train.time_s[:, 0]) / frequency_hz.size
         ratio = 1 + path.peak_power(train, weight, triggers.SHORT_PERIODS * period_s)
         train = path.rayleigh(1 / self._bands_s)
         snr, sigma_s, delay_s = path.envelope(train)
@@ -116,10 +116,10 @@ class NetworkHearing(_Trains):
         sure |= (heard & (ratio >= 3 * association.ALONE[0])).any(axis=0)
         return sure, sure & (count >= LEAST_STATIONS)
 
-    def _bands_hz(self, listener: Listener) -> tuple[tuple[float, float], tuple[float, float]]:
+    def _bands_hz(self, deployment: Deployment) -> tuple[tuple[float, float], tuple[float, float]]:
         """The sensor's usual band, and the one in which trains are sought."""
-        usual = usual_band_hz(not listener.sensor.seismic, min(listener.rate_hz, 1))
-        higher = not listener.sensor.seismic and association.is_absorbed(
+        usual = usual_band_hz(not deployment.sensor.seismic, min(deployment.rate_hz, 1))
+        higher = not deployment.sensor.seismic and association.is_absorbed(
             self.mission.assumed, usual
         )
         return usual, (usual[1], 2 * usual[1]) if higher else usual
@@ -138,11 +138,11 @@ class StationHearing(_Trains):
         self.phases = np.array(["P", "S", *np.repeat(["R1", "R2", "R3"], count)])
         self.periods_s = np.array([np.nan, np.nan, *np.tile(self._bands_s, 3)])
 
-    def audible(self, quakes: Quakes, listener: Listener) -> BoolArray:
-        return self.hear(quakes, listener).sigma_s.min(axis=1) < np.inf
+    def audible(self, quakes: Quakes, deployment: Deployment) -> BoolArray:
+        return self.hear(quakes, deployment).sigma_s.min(axis=1) < np.inf
 
-    def hear(self, quakes: Quakes, listener: Listener) -> Heard:
-        path, top_hz = self._path(quakes, listener), min(0.4, 0.4 * listener.rate_hz)
+    def hear(self, quakes: Quakes, deployment: Deployment) -> Heard:
+        path, top_hz = self._path(quakes, deployment), min(0.4, 0.4 * deployment.rate_hz)
         body = self._body(path, (top_hz / 8, top_hz), 8**0.5 / top_hz, TRAIN_ODDS)
         time_s, sigma_s = ([own] for own in body)
         # Only a sharp rise is taken for P or S, and scattering leaves few of those.
@@ -155,7 +155,7 @@ class StationHearing(_Trains):
         )
         snr[self.mission.scenario.truth.orbits :] = 0
         # The analysis takes the coda in which R1 lies for a gust, and raises the background.
-        snr[0] /= MOST_GUST if listener.platform.noise.gustiness else 1
+        snr[0] /= MOST_GUST if deployment.platform.noise.gustiness else 1
         first, second, third = (packet_odds(1 + np.log(2) * own**2) @ self._weight for own in snr)
         shows = np.array([first >= TRAIN_ODDS, second >= SECOND_ALONE_ODDS, third >= THIRD_ODDS])
         shows[1] |= shows[2]
@@ -166,12 +166,12 @@ class StationHearing(_Trains):
         return Heard(np.hstack(time_s), np.hstack(sigma_s), delay_s, snr[0].max(axis=1) ** 2)
 
     def unmasked(
-        self, quakes: Quakes, listeners: Sequence[Listener], detected: BoolArray
+        self, quakes: Quakes, deployments: Sequence[Deployment], detected: BoolArray
     ) -> BoolArray:
         """A quake is lost among the orbits of a louder one."""
         detected = detected.copy()
-        for listener in listeners:
-            path = self._path(quakes, listener)
+        for deployment in deployments:
+            path = self._path(quakes, deployment)
             train = path.rayleigh(1 / self._bands_s)
             snr, first_s = path.envelope(train, self._alpha)[0], train.time_s[:, -1]
             ringing_s = (np.log(snr) / self._decay_per_s).max(axis=1)

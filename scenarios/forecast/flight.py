@@ -13,12 +13,12 @@ from ...invert.structure.linearized import Fit, Kernels, fit, kernels_of
 from ...invert.structure.profiles import QUANTILES, improved_to_km, profile_depths
 from ...planets.common import DAY_S, FloatArray
 from ...planets.geometry import destination, distance_azimuth
-from ...sim.deployment import Listener
+from ...sim.deployment import Deployment
 from ...sim.randomness import Seed
 from ...sim.world import World
+from ..downlink import Downlink
 from ..run import score
 from ..run.data_return import LARGE_MW
-from ..run.downlink import Downlink
 from ..run.findings import Findings, headline, recovered_catalog
 from ..spec.mission import Mission
 from .detectability import Hearing, Quakes
@@ -35,26 +35,26 @@ _FOOLING_SHARE = 2.5e-4
 _moments = lru_cache(maxsize=8)(Kernels.moments)
 
 
-def listeners_of(mission: Mission, world: World) -> list[Listener]:
+def deployments_of(mission: Mission, world: World) -> list[Deployment]:
     """An array counts as its first element."""
-    sites = {getattr(p, "centre", None) or p.name: p for p in mission.platforms[::-1]}
+    sites = {p.centre or p.name: p for p in mission.platforms[::-1]}
     used = [p for p in mission.platforms if p in sites.values() and p.start_s < world.duration_s]
-    return [Listener(world, platform) for platform in used]
+    return [Deployment(world, platform) for platform in used]
 
 
 def forecast(mission: Mission, world: World, whole: bool) -> Findings:
     """Unless the result is to be `whole`, it has only the groups `catalog` and `profile`."""
-    hearing, listeners = HEARINGS[mission.method](mission), listeners_of(mission, world)
-    quakes = hearing.candidates(Quakes.of(world.catalog), listeners)
-    listeners, extra, groups = _relay(mission, hearing, listeners, quakes)
-    survey = hearing.survey(quakes, listeners)
-    detected = hearing.unmasked(quakes, listeners, survey.detected)
+    hearing, deployments = HEARINGS[mission.method](mission), deployments_of(mission, world)
+    quakes = hearing.candidates(Quakes.of(world.catalog), deployments)
+    deployments, extra, groups = _relay(mission, hearing, deployments, quakes)
+    survey = hearing.survey(quakes, deployments)
+    detected = hearing.unmasked(quakes, deployments, survey.detected)
     quakes, survey = quakes.some(detected), survey.some(detected)
-    events = draw_picks(mission, world, hearing, listeners, quakes, survey)
+    events = draw_picks(mission, world, hearing, deployments, quakes, survey)
     names = [str(number + 1) for number in range(len(events))]
     matches = dict(zip(names, quakes.row.tolist(), strict=True))
     placed = np.flatnonzero(survey.located)
-    catalog = score.scored_catalog(world, listeners, matches, [names[i] for i in placed])
+    catalog = score.scored_catalog(world, deployments, matches, [names[i] for i in placed])
     sources = np.column_stack([quakes.latitude_deg, quakes.longitude_deg, quakes.time_s])
     found, structure = _fits(mission, [events[i] for i in placed], sources[placed])
     if found and mission.method == "network":
@@ -66,7 +66,7 @@ def forecast(mission: Mission, world: World, whole: bool) -> Findings:
         if found
     ]
     bands = _profile(mission, world, structure)
-    summary = headline(catalog, _false_alarms(listeners, world.seed), rows, bands) | extra
+    summary = headline(catalog, _false_alarms(deployments, world.seed), rows, bands) | extra
     if mission.method == "single-station":
         summary["events_with_r3"] = sum(_has_r3(events[i]) for i in placed)
     groups |= {"catalog": catalog, "profile": bands}
@@ -78,15 +78,15 @@ def forecast(mission: Mission, world: World, whole: bool) -> Findings:
         groups["recovered"] = recovered_catalog(
             {r["event"]: _recovered(mission, r, found, k) for k, r in enumerate(rows) if found}
         )
-        groups |= {f"tracks/{own.platform.name}": own.true_track for own in listeners}
+        groups |= {f"tracks/{own.platform.name}": own.true_track for own in deployments}
     return Findings(summary | {"sampling": None, "events": rows}, groups, None)
 
 
 def _relay(
-    mission: Mission, hearing: Hearing, listeners: list[Listener], quakes: Quakes
-) -> tuple[list[Listener], dict[str, Any], dict[str, Any]]:
-    downlink = Downlink(mission, listeners)
-    onboard = Onboard(downlink, listeners, hearing, quakes)
+    mission: Mission, hearing: Hearing, deployments: list[Deployment], quakes: Quakes
+) -> tuple[list[Deployment], dict[str, Any], dict[str, Any]]:
+    downlink = Downlink(mission, deployments)
+    onboard = Onboard(downlink, deployments, hearing, quakes)
     traffic = downlink.relay(mission.scenario.commands, onboard)
     received, (rows, groups) = downlink.received(traffic), downlink.describe(traffic)
     summary: dict[str, Any] = {"link": rows}
@@ -96,9 +96,9 @@ def _relay(
         summary |= {"triggers": total, "true_triggers": true, "false_triggers": total - true}
     if mission.method == "local":
         sent = np.zeros(quakes.mw.size, bool)
-        for listener in received:
-            time_s, sigma_s, *_ = hearing.hear(quakes, listener)
-            sent |= (np.isfinite(sigma_s) & listener.covers(time_s + 10, time_s + 40)).any(axis=1)
+        for deployment in received:
+            time_s, sigma_s, *_ = hearing.hear(quakes, deployment)
+            sent |= (np.isfinite(sigma_s) & deployment.covers(time_s + 10, time_s + 40)).any(axis=1)
         summary["quakes_returned"] = int(sent.sum())
         summary["large_quakes_returned"] = int((quakes.mw[sent] >= LARGE_MW).sum())
     return received, summary, groups
@@ -181,11 +181,11 @@ def _profile(mission: Mission, world: World, found: Fit | None) -> xr.Dataset:
     return bands
 
 
-def _false_alarms(listeners: Sequence[Listener], seed: int) -> int:
+def _false_alarms(deployments: Sequence[Deployment], seed: int) -> int:
     expected = sum(
         np.diff(own.spans_s).sum()
         / DAY_S
         * (24 * own.platform.noise.bursts_per_hour + own.platform.instrument.glitches_per_day)
-        for own in listeners
+        for own in deployments
     )
     return int(Seed(seed).rng("false alarms").poisson(_FOOLING_SHARE * expected))

@@ -7,9 +7,9 @@ import numpy as np
 from ...invert import TriggerSettings
 from ...invert.detect.discriminants import passes, spectral_measure
 from ...planets.common import FloatArray
-from ...sim.deployment import GUST_STEP_S, Listener
+from ...sim.deployment import GUST_STEP_S, Deployment
 from ...sim.sensors.noise import BURST_GAIN
-from ..run.downlink import Downlink
+from ..downlink import Downlink
 from ..spec.equipment import noise_gain
 from .detectability import Hearing, Quakes
 from .regional import LanderHearing
@@ -29,9 +29,13 @@ class Onboard:
     """
 
     def __init__(
-        self, downlink: Downlink, listeners: Sequence[Listener], hearing: Hearing, quakes: Quakes
+        self,
+        downlink: Downlink,
+        deployments: Sequence[Deployment],
+        hearing: Hearing,
+        quakes: Quakes,
     ) -> None:
-        self._listeners, self._hearing, self._quakes = listeners, hearing, quakes
+        self._deployments, self._hearing, self._quakes = deployments, hearing, quakes
         self._commands, self.causes, self._waves = downlink.mission.scenario.commands, {}, {}
         for platform, own in downlink.equipment.items():
             if own.trigger:
@@ -40,13 +44,13 @@ class Onboard:
 
     def large(self, platform: int, start_s: float, end_s: float) -> bool:
         assert isinstance(self._hearing, LanderHearing)
-        listener, (time_s, ratio) = self._listeners[platform], self._waves[platform]
+        deployment, (time_s, ratio) = self._deployments[platform], self._waves[platform]
         passing = ratio * (time_s > start_s - 30) * (time_s < end_s)
-        frequency_hz = np.linspace(2 / (end_s - start_s), listener.rate_hz / 2, 200)
-        power = listener.sensor.ambient(frequency_hz) ** 2
+        frequency_hz = np.linspace(2 / (end_s - start_s), deployment.rate_hz / 2, 200)
+        power = deployment.sensor.ambient(frequency_hz) ** 2
         if passing.max(initial=0) > 1:
             quake, wave = np.unravel_index(passing.argmax(), passing.shape)
-            waves = self._hearing.waves(self._quakes.some(slice(quake, quake + 1)), listener)
+            waves = self._hearing.waves(self._quakes.some(slice(quake, quake + 1)), deployment)
             power = power + waves.peak_density(frequency_hz)[0, wave] ** 2
         name = self._commands.stop
         return passes(name, self._commands.stop_limit, spectral_measure(name, frequency_hz, power))
@@ -58,15 +62,15 @@ class Onboard:
     def _fire(
         self, platform: int, trigger: TriggerSettings, levels: list[tuple[float, float]]
     ) -> dict[float, int]:
-        listener = self._listeners[platform]
-        frequency_hz, gain = noise_gain(trigger, listener.rate_hz)
-        minutes_s = np.arange(listener.start_s, listener.end_s, GUST_STEP_S)
-        ambient = gain * listener.sensor.ambient(frequency_hz) ** 2
-        weather = listener.weather(minutes_s) ** 2
-        noise = weather * ambient.sum() + listener.platform.instrument.self_noise**2 * gain.sum()
-        time_s, power = self._hearing.shaking(self._quakes, listener, trigger)
+        deployment = self._deployments[platform]
+        frequency_hz, gain = noise_gain(trigger, deployment.rate_hz)
+        minutes_s = np.arange(deployment.start_s, deployment.end_s, GUST_STEP_S)
+        ambient = gain * deployment.sensor.ambient(frequency_hz) ** 2
+        weather = deployment.weather(minutes_s) ** 2
+        noise = weather * ambient.sum() + deployment.platform.instrument.self_noise**2 * gain.sum()
+        time_s, power = self._hearing.shaking(self._quakes, deployment, trigger)
         self._waves[platform] = time_s, power / np.interp(time_s, minutes_s, noise)
-        burst_s, loudness = _bursts(listener, frequency_hz, ambient)
+        burst_s, loudness = _bursts(deployment, frequency_hz, ambient)
         crest = _CREST if isinstance(self._hearing, LanderHearing) else _PACKET_CREST
         at_s = np.concatenate([time_s.ravel() + 0.5, burst_s, minutes_s])
         extra = np.concatenate(
@@ -85,7 +89,7 @@ class Onboard:
             value = (before + extra) / (before + extra * trigger.sta_s / trigger.window_s)
         since_s, level = np.transpose(levels)
         fires = value > level[np.searchsorted(since_s, at_s, side="right") - 1]
-        fires &= (at_s > listener.start_s) & (at_s < listener.end_s)
+        fires &= (at_s > deployment.start_s) & (at_s < deployment.end_s)
         found, armed_s = {}, -np.inf
         for index in np.flatnonzero(fires)[np.argsort(at_s[fires], kind="stable")]:
             if at_s[index] >= armed_s:
@@ -95,12 +99,12 @@ class Onboard:
 
 
 def _bursts(
-    listener: Listener, frequency_hz: FloatArray, ambient: FloatArray
+    deployment: Deployment, frequency_hz: FloatArray, ambient: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """Their times, and their power in a band that passes this much of the usual noise."""
-    noise, rng = listener.platform.noise, listener.seed.rng("forecast bursts")
-    count = rng.poisson(noise.bursts_per_hour * (listener.end_s - listener.start_s) / 3600)
+    noise, rng = deployment.platform.noise, deployment.seed.rng("forecast bursts")
+    count = rng.poisson(noise.bursts_per_hour * (deployment.end_s - deployment.start_s) / 3600)
     tilts = np.linspace(*noise.bursts.tilts, 16)[:, None]
     power = (frequency_hz / noise.bursts.pivot_hz) ** (2 * tilts) @ ambient
     loudness = rng.lognormal(*BURST_GAIN, count) ** 2 * rng.choice(power, count)
-    return rng.uniform(listener.start_s, listener.end_s, count), loudness
+    return rng.uniform(deployment.start_s, deployment.end_s, count), loudness

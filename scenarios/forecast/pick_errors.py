@@ -10,7 +10,7 @@ from ...invert.locate.observations import RAYLEIGH, Records, by_path, make_recor
 from ...invert.structure.linearized import kernels_of
 from ...planets.common import DAY_S, FloatArray, IntArray
 from ...planets.geometry import distance_azimuth
-from ...sim.deployment import Listener
+from ...sim.deployment import Deployment
 from ...sim.ground.variations import LateralVariations, first_wave_weights
 from ...sim.world import World
 from ..spec.mission import Mission
@@ -21,15 +21,17 @@ def draw_picks(
     mission: Mission,
     world: World,
     hearing: Hearing,
-    listeners: Sequence[Listener],
+    deployments: Sequence[Deployment],
     quakes: Quakes,
     survey: Survey,
 ) -> list[list[Pick]]:
     """Each quake's picks. The draws are keyed by platform and quake, so that designs share them."""
     events: list[list[Pick]] = [[] for _ in quakes.mw]
-    for listener, *errors in zip(listeners, survey.sigma_s, survey.delay_s, strict=True):
+    for deployment, *errors in zip(deployments, survey.sigma_s, survey.delay_s, strict=True):
         if np.isfinite(errors[0]).any():
-            for quake, pick in _platform_picks(mission, world, hearing, listener, quakes, *errors):
+            for quake, pick in _platform_picks(
+                mission, world, hearing, deployment, quakes, *errors
+            ):
                 events[quake].append(pick)
     return [by_path(own) for own in events]
 
@@ -38,21 +40,21 @@ def _platform_picks(
     mission: Mission,
     world: World,
     hearing: Hearing,
-    listener: Listener,
+    deployment: Deployment,
     quakes: Quakes,
     sigma_s: FloatArray,
     delay_s: FloatArray,
 ) -> list[tuple[int, Pick]]:
-    planet, platform, truth = mission.planet, listener.platform, mission.scenario.truth
+    planet, platform, truth = mission.planet, deployment.platform, mission.scenario.truth
     kernels, (quake, wave) = kernels_of(planet.interior), np.nonzero(np.isfinite(sigma_s))
     phase, period_s, at = hearing.phases[wave], hearing.periods_s[wave], quakes.some(quake)
     travel_s, site, length_km, change = 0 * at.time_s, (at.mw, at.mw), np.zeros(0), np.zeros(0)
     for _ in range(2):
-        site = listener.position(at.time_s + travel_s + listener.sensor.delay_s)
+        site = deployment.position(at.time_s + travel_s + deployment.sensor.delay_s)
         arc_deg = distance_azimuth(at.latitude_deg, at.longitude_deg, *site)[0]
         travel_s, _, length_km, change = kernels.travel(phase, period_s, np.radians(arc_deg))
     clock_s = platform.instrument.clock_drift_s_day * (at.time_s - platform.start_s) / DAY_S
-    fixed = listener.sensor.altitude_km, "", getattr(platform, "navigation_km", 0.0)
+    fixed = deployment.altitude_km, "", platform.navigation_km
     columns = (phase, sigma_s[quake, wave], period_s, *site, clock_s)
     picks = [
         Pick(platform.name, name, 0.0, sigma, period, lat, lon, *fixed, clock)
@@ -63,7 +65,7 @@ def _platform_picks(
     _, sensor, own = path_variances(records, travel_s, length_km, error.values)
     keys = np.rint(1e3 * quakes.time_s).astype(int).tolist()
     normal = np.array(
-        [listener.seed.rng("picks", k).standard_normal(5 + sigma_s.shape[1]) for k in keys]
+        [deployment.seed.rng("picks", k).standard_normal(5 + sigma_s.shape[1]) for k in keys]
     )
     laps, coda_s = np.maximum(records["kind"] - RAYLEIGH, 0), delay_s[quake, wave]
     late_s = np.sqrt(sensor) * normal[quake, 0] + np.sqrt(own - coda_s**2) * normal[quake, 5 + wave]
@@ -73,7 +75,7 @@ def _platform_picks(
         speed_up = _speed_up(world.lateral, at, site, records, laps)
         late_s -= travel_s * speed_up / (1 + speed_up)
     time_s = at.time_s + travel_s + change @ kernels.model(world.planet.interior) + late_s
-    time_s += listener.sensor.delay_s
+    time_s += deployment.sensor.delay_s
     picks = [p._replace(time_s=t) for p, t in zip(picks, time_s.tolist(), strict=True)]
     if mission.method == "single-station":
         # Noise turns a polarization by about the inverse of its signal-to-noise ratio.

@@ -16,7 +16,7 @@ from ...invert.pick.short_period import (
 from ...planets.common import BoolArray, FloatArray
 from ...planets.geometry import distance_azimuth
 from ...planets.seismicity import moment_nm
-from ...sim.deployment import Listener
+from ...sim.deployment import Deployment
 from ...sim.ground.regional import SHARES, Waves
 from ..spec.equipment import power_gain
 from ..spec.mission import Mission
@@ -31,31 +31,31 @@ class LanderHearing(Hearing):
         super().__init__(mission)
         self._field = regional_waves(mission.planet, mission.scenario.truth.stress_drop_mpa)
 
-    def waves(self, quakes: Quakes, listener: Listener) -> Waves:
-        planet, site = self.mission.planet, listener.platform
+    def waves(self, quakes: Quakes, deployment: Deployment) -> Waves:
+        planet, site = self.mission.planet, deployment.platform
         arc_deg = distance_azimuth(
             quakes.latitude_deg, quakes.longitude_deg, site.latitude_deg, site.longitude_deg
         )[0]
         return self._field.waves(moment_nm(quakes.mw), quakes.depth_km, arc_deg * planet.km_per_deg)
 
-    def audible(self, quakes: Quakes, listener: Listener) -> BoolArray:
+    def audible(self, quakes: Quakes, deployment: Deployment) -> BoolArray:
         frequency_hz = np.array([1.0, 3.0])
-        clarity = listener.sensor.clarity(frequency_hz) / (2 * np.pi * frequency_hz)
-        return (self.waves(quakes, listener).peak_density(frequency_hz) * clarity).max((1, 2)) > 1
+        clarity = deployment.sensor.clarity(frequency_hz) / (2 * np.pi * frequency_hz)
+        return (self.waves(quakes, deployment).peak_density(frequency_hz) * clarity).max((1, 2)) > 1
 
-    def hear(self, quakes: Quakes, listener: Listener) -> Heard:
+    def hear(self, quakes: Quakes, deployment: Deployment) -> Heard:
         """The picker's own test, on the power that is expected before and after each onset."""
-        waves, bands_hz = self.waves(quakes, listener), np.array(octaves_hz(listener.rate_hz))
+        waves, bands_hz = self.waves(quakes, deployment), np.array(octaves_hz(deployment.rate_hz))
         frequency_hz, time_s = np.sqrt(bands_hz.prod(axis=1)), quakes.time_s[:, None] + waves.time_s
-        response = listener.platform.instrument.response(frequency_hz)
+        response = deployment.platform.instrument.response(frequency_hz)
         energy = 2 * np.abs(response * waves.velocity(frequency_hz)) ** 2
         edges_s = np.array([-STEP_BACK_S, 0, *STEP_AHEAD_S], float)[:, None, None, None]
         lag_s = waves.time_s.T[:, :, None] - waves.time_s
         come = self._field.arrived(waves, edges_s + lag_s)
         rates = np.delete(come - come[1], 1, 0) / np.delete(edges_s, 1, 0)
-        shares = SHARES[:, : len(listener.sensor.channels)]
+        shares = SHARES[:, : len(deployment.sensor.channels)]
         power = np.einsum("soqw,wc,qwb->scbqo", rates, shares, energy, optimize=True)
-        power += noise_power(listener, frequency_hz, time_s).transpose(2, 0, 1)
+        power += noise_power(deployment, frequency_hz, time_s).transpose(2, 0, 1)
         rises = (power[1:] / power[0]).reshape(2, *power.shape[1:3], -1)
         short, long = (
             step_odds(rise, STEP_BACK_S, ahead_s, np.ptp(bands_hz, axis=1)).reshape(time_s.shape)
@@ -78,10 +78,10 @@ class LanderHearing(Hearing):
         return named, named & (count >= LEAST_PICKS) & (landers >= LEAST_STATIONS)
 
     def shaking(
-        self, quakes: Quakes, listener: Listener, trigger: TriggerSettings
+        self, quakes: Quakes, deployment: Deployment, trigger: TriggerSettings
     ) -> tuple[FloatArray, FloatArray]:
-        waves = self.waves(quakes, listener)
-        frequency_hz = np.geomspace(0.2, 0.45 * listener.rate_hz, 24)
-        weight = power_gain(trigger, listener.rate_hz, frequency_hz) * np.gradient(frequency_hz)
-        weight *= np.abs(listener.platform.instrument.response(frequency_hz)) ** 2
+        waves = self.waves(quakes, deployment)
+        frequency_hz = np.geomspace(0.2, 0.45 * deployment.rate_hz, 24)
+        weight = power_gain(trigger, deployment.rate_hz, frequency_hz) * np.gradient(frequency_hz)
+        weight *= np.abs(deployment.platform.instrument.response(frequency_hz)) ** 2
         return quakes.time_s[:, None] + waves.time_s, waves.peak_density(frequency_hz) ** 2 @ weight

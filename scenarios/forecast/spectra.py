@@ -12,7 +12,7 @@ from ...planets import Interior, Planet
 from ...planets.common import ComplexArray, FloatArray, ordered_kernel
 from ...planets.geometry import distance_azimuth
 from ...planets.seismicity import corner_hz, moment_nm
-from ...sim.deployment import Listener
+from ...sim.deployment import Deployment
 from ...sim.ground.regional import RegionalWaves
 from .detectability import Quakes, noise_power
 
@@ -39,19 +39,19 @@ class Path:
     """From each quake to where the platform is when the Rayleigh wave passes it."""
 
     def __init__(
-        self, quakes: Quakes, listener: Listener, planet: Planet, stress_mpa: float
+        self, quakes: Quakes, deployment: Deployment, planet: Planet, stress_mpa: float
     ) -> None:
-        self._quakes, self._listener, self._planet = quakes, listener, planet
+        self._quakes, self._deployment, self._planet = quakes, deployment, planet
         self._stress_mpa, arc_deg, azimuth_deg = stress_mpa, np.zeros(quakes.mw.size), np.zeros(0)
         for _ in range(2):
-            site = listener.position(quakes.time_s + arc_deg * planet.km_per_deg / _RAYLEIGH_KM_S)
+            site = deployment.position(quakes.time_s + arc_deg * planet.km_per_deg / _RAYLEIGH_KM_S)
             arc_deg, azimuth_deg = distance_azimuth(
                 quakes.latitude_deg, quakes.longitude_deg, *site
             )
         self.arc_rad, self._azimuth = np.radians(arc_deg), np.radians(azimuth_deg)
         vs = planet.interior.at(quakes.depth_km)[1]
         self._corner_hz = corner_hz(moment_nm(quakes.mw), vs, stress_mpa)[:, None]
-        self._start_s = quakes.time_s[:, None] + listener.sensor.delay_s
+        self._start_s = quakes.time_s[:, None] + deployment.sensor.delay_s
 
     def rayleigh(self, frequency_hz: FloatArray, orbit: int = 1) -> Train:
         interior, period_s = self._planet.interior, 1 / frequency_hz
@@ -100,7 +100,9 @@ class Path:
         travel_s, t_star_s, size = (values[:, ::2, None] for values in waves[:3])
         time_s = self._start_s + travel_s[..., 0]
         size = size * np.exp(-np.pi * frequency_hz * t_star_s) * self._gain(frequency_hz)[:, None]
-        clear = 2 * _UPRIGHT[:, None] * size**2 / noise_power(self._listener, frequency_hz, time_s)
+        clear = (
+            2 * _UPRIGHT[:, None] * size**2 / noise_power(self._deployment, frequency_hz, time_s)
+        )
         direct = planet.scattering.direct_energy(frequency_hz, travel_s)
         return time_s, direct * clear, (1 - direct) * clear
 
@@ -119,7 +121,7 @@ class Path:
         """In each Gaussian band: the peak over the noise's median, its time's error and delay."""
         own_s = np.sqrt(2 * alpha) / (2 * np.pi * train.frequency_hz)
         width_s = np.hypot(own_s, train.spread_s / np.sqrt(2 * alpha))
-        clear = train.energy / noise_power(self._listener, train.frequency_hz, train.time_s[:, 0])
+        clear = train.energy / noise_power(self._deployment, train.frequency_hz, train.time_s[:, 0])
         coda_s = self._planet.scattering.coda_s
         power = clear * train.direct / (np.sqrt(np.pi) * width_s)
         scattered = clear * (1 - train.direct) / np.hypot(np.e * coda_s, width_s)
@@ -129,8 +131,8 @@ class Path:
 
     def _gain(self, frequency_hz: FloatArray) -> FloatArray:
         """The sensor's response times the source's spectrum."""
-        recorded = frequency_hz < 0.42 * self._listener.rate_hz
-        response = np.abs(self._listener.sensor.response(frequency_hz)) * recorded
+        recorded = frequency_hz < 0.42 * self._deployment.rate_hz
+        response = np.abs(self._deployment.sensor.response(frequency_hz)) * recorded
         return response / (1 + (frequency_hz / self._corner_hz) ** 2)
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ...sim.platforms.balloon import Balloon
 from ..spec.mission import Mission
 from .page import Section, counted
 
@@ -71,19 +70,11 @@ def assumptions(mission: Mission, analysis: str, once: bool = True) -> Section:
     if not once:
         del rows["Chance"]
     for platform in mission.platforms:
-        if isinstance(platform, Balloon):
-            kind = (
-                f"Balloon of {platform.mass_kg:g} kg and {platform.volume_m3:.3g} m³ at "
-                f"{platform.float_altitude_km(planet):.1f} km, tracked to "
-                f"{platform.navigation_km:g} km."
-            )
-        else:
-            kind = f"Ground {platform.sensor}."
-        unit = "m/s²" if kind == "Ground seismometer." else "Pa"
+        kind, unit = platform.describe(planet), "m/s²" if platform.sensor.seismic else "Pa"
         late = (
             " It starts after the mission's end." if platform.start_s >= mission.duration_s else ""
         )
-        frequency_hz = 4.0 if scenario.landers else 0.1
+        frequency_hz = 4.0 if platform.sensor.short_period else 0.1
         level = float(platform.noise.spectrum(np.array(frequency_hz)))
         rows[f"Platform {platform.name}"] = (
             f"{kind} Noise of {level:.2g} {unit}/√Hz at {frequency_hz:g} "

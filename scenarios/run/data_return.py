@@ -10,7 +10,7 @@ import xarray as xr
 from ...invert import TriggerSettings
 from ...invert.detect.onboard import METHODS, StreamingTrigger
 from ...planets.common import DAY_S, BoolArray, FloatArray
-from ...sim.ground.shaking import Tremors
+from ...sim.ground.shaking import Shaking
 from ...sim.recorder import Recorder
 from ..spec.equipment import usual_threshold
 from .onboard import first_sample, onboard_chunks
@@ -31,8 +31,8 @@ _LEVELS = {
 _LOW_HZ, _HIGH_HZ = (0.25, 0.5, 1, 2, 4), (1, 2, 4, 6, 8, 16)
 
 
-def tremors(recorder: Recorder) -> Tremors:
-    assert isinstance(recorder.signals, Tremors)
+def tremors(recorder: Recorder) -> Shaking:
+    assert isinstance(recorder.signals, Shaking)
     return recorder.signals
 
 

@@ -7,11 +7,11 @@ import xarray as xr
 
 from ...planets.common import DAY_S, Progress, no_progress
 from ...sim.recorder import make_recorders
+from ..downlink import Downlink
 from ..forecast.flight import forecast
 from ..spec.mission import Mission
 from ..spec.schema import Scenario
 from . import landers, network, station
-from .downlink import Downlink
 from .findings import Findings
 from .onboard import RecordJudge, listen
 from .ruptures import recover_ruptures

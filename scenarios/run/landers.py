@@ -13,12 +13,13 @@ from ...invert.associate.regional import WAVES, Stretch, regional_events
 from ...invert.locate.location import LEAST_PICKS, LEAST_STATIONS
 from ...invert.picks import by_event
 from ...planets.common import DAY_S, Progress
+from ...sim.link.commands import Traffic
 from ...sim.recorder import Recorder
 from ...sim.world import World
+from ..downlink import Downlink
 from ..spec.mission import Mission
 from ..spec.schema import CommandSettings
 from . import data_return as returns
-from .downlink import Downlink, Traffic
 from .findings import Findings, record_section
 from .network import invert_and_score
 from .onboard import RecordJudge

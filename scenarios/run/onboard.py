@@ -1,7 +1,6 @@
 """The on-board triggers and the orbiter's tests, run on the records themselves."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -9,9 +8,10 @@ import numpy as np
 from ...invert.detect.discriminants import measure, passes, shows_quake
 from ...invert.detect.onboard import StreamingTrigger
 from ...planets.common import FloatArray, Progress
+from ...planets.parallel import parallel_map
 from ...sim.recorder import Recorder
+from ..downlink import Downlink
 from ..spec.schema import CommandSettings
-from .downlink import Downlink
 
 _CHUNK = 2**18
 
@@ -19,16 +19,8 @@ _CHUNK = 2**18
 def listen(downlink: Downlink[Recorder], progress: Progress) -> None:
     """Run each trigger over the whole of its record."""
     listening = [i for i, own in downlink.equipment.items() if own.trigger]
-    if listening:
-        progress("Listening on board", 0.0)
-    with ThreadPoolExecutor(2) as pool:
-        try:
-            found = pool.map(partial(_triggers_s, downlink), listening)
-            for platform, times_s in zip(listening, found, strict=True):
-                downlink.trigger_s[platform] = times_s
-                progress("Listening on board", len(downlink.trigger_s) / len(listening))
-        finally:
-            pool.shutdown(cancel_futures=True)
+    found = parallel_map(partial(_triggers_s, downlink), listening, progress, "Listening on board")
+    downlink.trigger_s.update(zip(listening, found, strict=True))
 
 
 def _triggers_s(downlink: Downlink[Recorder], platform: int) -> FloatArray:

@@ -11,7 +11,7 @@ from ...invert.structure.profiles import QUANTILES, speeds_at
 from ...invert.summary import summarize_event
 from ...planets.common import FloatArray
 from ...planets.geometry import distance_azimuth
-from ...sim.deployment import Listener
+from ...sim.deployment import Deployment
 from ...sim.recorder import Recorder
 from ...sim.world import World
 from .true_arrivals import TrueArrivals
@@ -67,7 +67,7 @@ def pick_errors_s(
 
 
 def scored_catalog(
-    world: World, recorders: Sequence[Listener], matches: dict[str, int], located: Sequence[str]
+    world: World, recorders: Sequence[Deployment], matches: dict[str, int], located: Sequence[str]
 ) -> xr.Dataset:
     """The true catalog, with each quake's `outcome` and its arc to the nearest platform."""
     catalog = world.catalog

@@ -12,7 +12,8 @@ from ...invert.records.record import usual_band_hz
 from ...planets import InputError, Planet
 from ...planets.common import DAY_S, FloatArray, naming
 from ...sim.link.radio import Link
-from ...sim.sensors.sensor import Lander, Platform, Sensor
+from ...sim.platforms.platform import Platform
+from ...sim.sensors.sensor import Sensor
 from .schema import LinkSettings, OnboardTrigger, PlatformSettings
 
 # Tian et al. (2022).
@@ -30,7 +31,7 @@ class Equipment(NamedTuple):
 
 
 def equip(planet: Planet, platform: Platform, settings: PlatformSettings, key: str) -> Equipment:
-    sensor, link = Sensor(planet, platform), settings.link or LinkSettings()
+    sensor, link = platform.sensor(planet, platform), settings.link or LinkSettings()
     trigger, changes = None, []
     if settings.trigger and settings.trigger.method != "continuous":
         with naming(f"{key}.trigger"):
@@ -40,8 +41,12 @@ def equip(planet: Planet, platform: Platform, settings: PlatformSettings, key: s
         return Equipment(trigger, changes, _link(link, platform, sensor), link.elevation_deg)
 
 
-def lander_band_hz(rate_hz: float) -> tuple[float, float]:
-    return _LANDER_BAND_HZ[0], min(_LANDER_BAND_HZ[1], 0.4 * rate_hz)
+def sensor_band_hz(sensor: Sensor) -> tuple[float, float]:
+    """Where it usually hears quakes best."""
+    rate_hz = sensor.platform.instrument.rate_hz
+    if sensor.short_period:
+        return _LANDER_BAND_HZ[0], min(_LANDER_BAND_HZ[1], 0.4 * rate_hz)
+    return usual_band_hz(not sensor.seismic, rate_hz)
 
 
 def noise_gain(settings: TriggerSettings, rate_hz: float) -> tuple[FloatArray, FloatArray]:
@@ -65,9 +70,7 @@ def usual_threshold(settings: TriggerSettings, platform: Platform, sensor: Senso
 
 def _trigger(keys: OnboardTrigger, platform: Platform, sensor: Sensor) -> TriggerSettings:
     rate_hz = platform.instrument.rate_hz
-    usual = usual_band_hz(not sensor.seismic, rate_hz)
-    if isinstance(platform, Lander):
-        usual = lander_band_hz(rate_hz)
+    usual = sensor_band_hz(sensor)
     band_hz = (keys.band_hz[0], keys.band_hz[1]) if keys.band_hz else None
     given = TriggerSettings(band_hz=band_hz, **keys.model_dump(exclude={"changes", "band_hz"}))
     settings = given.resolved(rate_hz, usual)
@@ -75,7 +78,7 @@ def _trigger(keys: OnboardTrigger, platform: Platform, sensor: Sensor) -> Trigge
 
 
 def _link(keys: LinkSettings, platform: Platform, sensor: Sensor) -> Link:
-    budget_s, drain = 3600 * _LANDER_HOURS if isinstance(platform, Lander) else np.inf, 0.0
+    budget_s, drain = 3600 * _LANDER_HOURS if sensor.short_period else np.inf, 0.0
     if keys.energy_wh and keys.transmit_hours:
         raise InputError("Give transmit_hours or energy_wh, not both.")
     if keys.energy_wh and keys.transmit_w:

@@ -23,15 +23,15 @@ from ...planets.seismicity import belts
 from ...sim import draw_catalog
 from ...sim.ground.variations import LateralVariations
 from ...sim.platforms.orbiter import Orbiter
+from ...sim.platforms.platform import Platform, Station
 from ...sim.randomness import Seed
-from ...sim.sensors.sensor import Platform, Station
 from ...sim.sources.catalog import expected_count
 from ...sim.sources.ruptures import RuptureRules
 from ...sim.world import World
 from .equipment import Equipment, equip
 from .layout import KINDS, laid_out
 from .platforms import build_platforms
-from .schema import PlatformSettings, Scenario
+from .schema import Scenario
 from .sources import expected_surface_count, listed_quakes, replayed_quakes, surface_sources
 
 logger = logging.getLogger(__name__)
@@ -222,7 +222,7 @@ class Mission:
             self.planet.interior.check_source_depth(float(replayed["depth_km"].max()))
         return _joined([listed, replayed])
 
-    def _add_platforms(self, settings: PlatformSettings, key: str, name: str) -> None:
+    def _add_platforms(self, settings: Any, key: str, name: str) -> None:
         with naming(key):
             platforms = build_platforms(self.planet, settings, name)
         for platform in platforms:

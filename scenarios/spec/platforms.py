@@ -13,21 +13,17 @@ from ...planets import InputError, Planet
 from ...planets.common import DAY_S, unknown
 from ...planets.geometry import destination
 from ...sim.platforms.balloon import Balloon
+from ...sim.platforms.platform import Platform, Station
+from ...sim.sensors.barometer import Barometer
 from ...sim.sensors.instrument import Instrument
-from ...sim.sensors.noise import PRESSURE_MODELS, SEISMIC_MODELS, Noise, builtin_noise
-from ...sim.sensors.sensor import Lander, Platform, Station
-from .schema import (
-    BalloonSettings,
-    LanderSettings,
-    NoiseSettings,
-    PlatformSettings,
-    StationSettings,
-)
-
-_GROUND_NOISE = {"earth": "earth-low", "mars": "mars", "venus": "venus-wind"}
+from ...sim.sensors.noise import Noise, builtin_noise
+from ...sim.sensors.seismometer import Geophone, VerticalGeophone
+from .schema import SENSORS, BalloonSettings, LanderSettings, NoiseSettings, StationSettings
 
 
-def build_platforms(planet: Planet, settings: PlatformSettings, name: str) -> list[Platform]:
+def build_platforms(
+    planet: Planet, settings: BalloonSettings | StationSettings | LanderSettings, name: str
+) -> list[Platform]:
     """One, or the elements of an array. `name` stands in if the settings have none."""
     name = name if settings.name is None else settings.name
     if not re.fullmatch(r"[A-Za-z0-9]{1,5}", name):
@@ -43,27 +39,26 @@ def build_platforms(planet: Planet, settings: PlatformSettings, name: str) -> li
     if isinstance(settings, BalloonSettings):
         return [_balloon(planet, settings, keys)]
     if isinstance(settings, LanderSettings):
-        noise = _noise(settings.noise, "lander", SEISMIC_MODELS)
-        return [Lander(noise=noise, components=settings.components, **keys)]
-    assert isinstance(settings, StationSettings)
-    if settings.sensor == "barometer":
-        noise = _noise(settings.noise, "ground-pressure", PRESSURE_MODELS)
+        sensor = Geophone if settings.components == 3 else VerticalGeophone
     else:
-        noise = _noise(settings.noise, _GROUND_NOISE[planet.family], SEISMIC_MODELS)
-    station = Station(noise=noise, sensor=settings.sensor, **keys)
-    return [station] if settings.elements == 1 else _array(planet, station, settings)
+        sensor = SENSORS[settings.sensor]
+    noise = _noise(settings.noise, sensor.usual_noise(planet), sensor.noise_models)
+    station = Station(noise=noise, sensor=sensor, **keys)
+    if isinstance(settings, StationSettings) and settings.elements > 1:
+        return _array(planet, station, settings)
+    return [station]
 
 
 def _balloon(planet: Planet, settings: BalloonSettings, keys: dict[str, Any]) -> Balloon:
     own = {"mass_kg", "drag_coefficient", "wander_m_s", "navigation_km", "altitude_error_m"}
     keys = keys | settings.model_dump(include=own)
-    keys["noise"] = _noise(settings.noise, "balloon", PRESSURE_MODELS)
+    keys["noise"] = _noise(settings.noise, "balloon", Barometer.noise_models)
     if settings.altitude_km and not settings.volume_m3:
         return Balloon.floating_at(planet, settings.altitude_km, **keys)
     if not settings.volume_m3:
         raise InputError("Give altitude_km or volume_m3, to say where it floats.")
     balloon = Balloon(volume_m3=settings.volume_m3, **keys)
-    altitude_km = balloon.float_altitude_km(planet)
+    altitude_km = balloon.altitude_km(planet)
     if settings.altitude_km:
         raise InputError(
             f"Give altitude_km or volume_m3, not both. This floats at {altitude_km:.1f} km."
@@ -73,7 +68,7 @@ def _balloon(planet: Planet, settings: BalloonSettings, keys: dict[str, Any]) ->
 
 def _array(planet: Planet, station: Station, settings: StationSettings) -> list[Platform]:
     """A ring about a centre. Each element's name ends in a letter."""
-    if settings.sensor != "barometer" or settings.elements < 3 or len(station.name) > 4:
+    if station.sensor.seismic or settings.elements < 3 or len(station.name) > 4:
         raise InputError(
             "An array needs 3 elements or more, the sensor 'barometer', and a name of at most 4 "
             "letters."

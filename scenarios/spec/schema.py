@@ -15,9 +15,13 @@ from ...invert.rupture.subevents import MAX_PARTICLES, SHORTEST_S
 from ...invert.sampling.sampler import LEAST_SWEEPS
 from ...planets.fault import MAX_SUBEVENTS
 from ...planets.seismicity import STRESS_DROP_MPA
+from ...sim.sensors.barometer import Barometer
+from ...sim.sensors.seismometer import Seismometer
+from ...sim.sensors.sensor import Sensor
 from ...sim.sources.catalog import MAX_DAYS
 
 MAX_PLATFORMS = 200
+SENSORS: dict[str, type[Sensor]] = {"seismometer": Seismometer, "barometer": Barometer}
 _Latitude = Annotated[float, Field(ge=-90, le=90)]
 _Longitude = Annotated[float, Field(ge=-180, le=360)]
 
@@ -189,7 +193,7 @@ class BalloonSettings(PlatformSettings):
 
 
 class StationSettings(PlatformSettings):
-    sensor: Literal["seismometer", "barometer"] = "seismometer"
+    sensor: Literal[*SENSORS] = "seismometer"  # pyright: ignore[reportInvalidTypeForm]
     elements: int = Field(default=1, ge=1, le=26)
     aperture_km: float = Field(default=1.0, ge=0.01, le=ARRAY_KM)
 
@@ -209,7 +213,7 @@ class LayoutSettings(Section):
     release_interval_days: float = Field(default=0.0, ge=0)
 
 
-class AnalysisSettings(Section):
+class AnalysisKeys(Section):
     method: Literal["network", "single-station"] | None = None
     periods_s: list[float] | None = Field(default=None, min_length=2, max_length=2)
     parameterization: Literal["linear", "fixed-gradients"] = "linear"
@@ -237,7 +241,7 @@ class Scenario(Versioned):
     planet: PlanetSettings
     truth: TruthSettings = TruthSettings()
     catalog: CatalogSettings = CatalogSettings()
-    analysis: AnalysisSettings = AnalysisSettings()
+    analysis: AnalysisKeys = AnalysisKeys()
     quakes: list[QuakeSettings] = Field(default=[], max_length=100_000)
     surface_sources: list[SurfaceSource] = Field(default=[], max_length=100_000)
     rupture: RuptureKeys | None = None

@@ -1,14 +1,13 @@
 """The sound that reaches one barometer through the air, along eigenrays."""
 
-from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy import fft
 
 from ...planets import Planet
-from ...planets.common import ComplexArray, FloatArray, smooth_step
+from ...planets.common import ComplexArray, FloatArray, add_overlap, smooth_step
 from ...planets.geometry import distance_azimuth
 from ...planets.seismicity import moment_nm
 from ...planets.waves.acoustic import ALONG, column_of, shoot
@@ -16,11 +15,12 @@ from ...planets.waves.coupled import band_taper
 from ...planets.waves.eigenrays import FAN_RAD, REFLECTION, aim, describe, off_caustic
 from ..ground.coda import coda_filter
 from ..randomness import Seed
-from ..sensors.noise import add_overlap
-from ..sensors.sensor import Platform, Sensor, Station
 from ..sources.point import Source
-from ..world import World
 from .emission import blast_m3, most_uplift_m3, uplift_m3
+
+if TYPE_CHECKING:
+    from ..deployment import Deployment
+    from ..world import World
 
 FARTHEST_KM = 3000.0
 _LEAD_S, _SLOWEST_SHARE = 400.0, 0.5
@@ -29,8 +29,6 @@ _FAINTEST = 2.0
 # decay as a share of the travel time.
 _SCATTERING_CYCLES, _CODA_SHARE = 600.0, 0.004
 _NODES_HZ = np.geomspace(0.003, 10, 30)
-
-Position = Callable[[FloatArray], tuple[FloatArray, FloatArray]]
 
 
 class Rays(NamedTuple):
@@ -47,9 +45,10 @@ class Rays(NamedTuple):
 class DirectSound:
     """Each source meets winds of its own, which all the sensors share."""
 
-    def __init__(self, world: World, platform: Platform, position: Position, seed: Seed) -> None:
-        self._world, self._platform, self._position, self._seed = world, platform, position, seed
-        self._sensor = Sensor(world.planet, platform)
+    def __init__(self, world: "World", site: "Deployment") -> None:
+        self._world, self._platform, self._sensor = world, site.platform, site.sensor
+        self._position, self._clock_error_s = site.position, site.clock_error_s
+        self._altitude_km = site.altitude_km
         self._quakes = {name: column.values for name, column in world.catalog.items()}
         self._energy_j = self._quakes.get("energy_j", 0 * self._quakes["mw"])
         self._heard, self._latest_s = self._audible()
@@ -83,13 +82,13 @@ class DirectSound:
         range_km = (
             distance_azimuth(*place, *self._position(quakes["time_s"]))[0] * planet.km_per_deg
         )
-        near = np.flatnonzero(range_km < _reach_km(planet, sensor.altitude_km))
+        near = np.flatnonzero(range_km < _reach_km(planet, self._altitude_km))
         frequency_hz = _NODES_HZ[self._platform.instrument.rate_hz / 2 > _NODES_HZ]
         volume = most_uplift_m3(
             planet, moment_nm(quakes["mw"][near]), quakes["depth_km"][near], frequency_hz
         )
-        thinning = np.sqrt(np.prod(planet.atmosphere.density([0, sensor.altitude_km])))
-        path_m = 1e3 * np.hypot(range_km[near], max(sensor.altitude_km, 1))
+        thinning = np.sqrt(np.prod(planet.atmosphere.density([0, self._altitude_km])))
+        path_m = 1e3 * np.hypot(range_km[near], max(self._altitude_km, 1))
         # Twenty times spherical spreading covers a focus, the ground's echo and several rays.
         level = 20 * thinning * frequency_hz * volume / path_m[:, None]
         clear = level * np.abs(sensor.reading(frequency_hz)) / sensor.quietest(frequency_hz)
@@ -101,13 +100,13 @@ class DirectSound:
     def _trace(self, index: int) -> Rays:
         world, origin_s = self._world, self._quakes["time_s"][index]
         source = self._quakes["latitude_deg"][index], self._quakes["longitude_deg"][index]
-        column = column_of(world.planet, float(round(source[0])), self._sensor.altitude_km)
+        column = column_of(world.planet, float(round(source[0])), self._altitude_km)
         column = column.perturbed(
             world.wind_m_s, Seed(world.seed).rng("air", round(1e3 * origin_s))
         )
         speed = column.speed_km_s[0]
         # An array's elements share the rays to its centre, so that they see one plane wave.
-        site, due_s = self._platform.centre if isinstance(self._platform, Station) else None, 0.0
+        site, due_s = self._platform.centre, 0.0
         target, range_km, azimuth_deg = source, 0.0, 0.0
         for _ in range(4):
             target = site or self._position(np.array(origin_s + due_s))
@@ -163,7 +162,7 @@ class DirectSound:
         span_s = np.ptp(stamped_s) + 2 * _LEAD_S + 12 * _CODA_SHARE * rays.time_s.max()
         count = 2 * (fft.next_fast_len(int(span_s * rate_hz / 2), True) or 1)
         frequency_hz, total = np.fft.rfftfreq(count, 1 / rate_hz), 0j
-        site = self._platform.centre if isinstance(self._platform, Station) else None
+        site = self._platform.centre
         rng = Seed(self._world.seed).rng(
             "sound", round(1e3 * origin_s), str(site or self._platform.name)
         )
@@ -176,9 +175,6 @@ class DirectSound:
             total = total + spectrum * delay * (np.sqrt(direct) + np.sqrt(1 - direct) * coda)
         edge = np.minimum(np.arange(count), np.arange(count)[::-1]) / rate_hz
         return rate_hz * np.asarray(fft.irfft(total)) * smooth_step(edge, 0, _LEAD_S / 2), first
-
-    def _clock_error_s(self, time_s: float) -> float:
-        return self._platform.instrument.clock_error_s(time_s - self._platform.start_s, self._seed)
 
 
 @lru_cache(maxsize=64)

@@ -1,12 +1,16 @@
 """An upper bound on how well any quake could be heard, so that inaudible ones are skipped."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ...planets.common import FloatArray
-from ..sensors.sensor import Sensor
 from ..sources.point import Source
 from .paths import fixed_arc
 from .wavefield import Wavefield
+
+if TYPE_CHECKING:
+    from ..sensors.sensor import Sensor
 
 # Covers the depths and distances between the nodes of the table, and the coda's random gain.
 _MARGIN = 2.0
@@ -19,7 +23,7 @@ class Audibility:
     """Signal-to-noise ratio that a perfect matched filter could reach, per N m of moment."""
 
     def __init__(
-        self, field: Wavefield, sensor: Sensor, depths_km: FloatArray, orbits: int
+        self, field: Wavefield, sensor: "Sensor", depths_km: FloatArray, orbits: int
     ) -> None:
         frequency_hz = field.frequency_hz(1024)
         weight = 4 * frequency_hz[1] * sensor.clarity(frequency_hz[1:]) ** 2

@@ -1,28 +1,28 @@
-"""The quakes' signals at one platform."""
+"""The quakes' seismograms at one platform, from modes and rays."""
 
 from dataclasses import replace
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray as xr
 
-from ...planets.common import ComplexArray, FloatArray
-from ...planets.geometry import distance_azimuth, interpolate_track
+from ...planets.common import ComplexArray, FloatArray, add_overlap
+from ...planets.geometry import distance_azimuth
 from ...planets.seismicity import moment_nm
 from ...planets.waves import coupled
 from ...planets.waves.rays import FIRST_RAYS
-from ..randomness import Seed
-from ..sensors.noise import add_overlap
-from ..sensors.sensor import Platform, Sensor
 from ..sources.point import Source
 from ..sources.ruptures import Rupture
-from ..world import World
 from .audibility import Audibility
 from .body import arrival_s, rays_along
 from .coda import DECAY_TIMES
 from .paths import Arc, moving_arc
 from .variations import group_time_s
 from .wavefield import LEAD_S
+
+if TYPE_CHECKING:
+    from ..deployment import Deployment
+    from ..world import World
 
 _RAYLEIGH_PER_VS = 0.85
 # No mode that is summed travels faster than this many times the Rayleigh wave.
@@ -31,21 +31,13 @@ _FASTEST = 2.0
 _FAINTEST = 2.0
 
 
-class Signals:
+class Seismograms:
     """Makes each audible quake's waveform when a window needs it, and keeps the latest few."""
 
-    def __init__(
-        self,
-        world: World,
-        platform: Platform,
-        track: xr.Dataset,
-        audibility: Audibility | None,
-        seed: Seed,
-    ) -> None:
-        self._world, self._platform, self._seed = world, platform, seed
-        self._sensor = Sensor(world.planet, platform)
-        self._field = world.wavefield(platform.instrument.rate_hz, self._sensor.seismic)
-        self._track = [track[name].values for name in ("time_s", "latitude_deg", "longitude_deg")]
+    def __init__(self, world: "World", site: "Deployment", audibility: Audibility | None) -> None:
+        self._world, self._seed, self._sensor = world, site.seed, site.sensor
+        self._place, self._clock_error_s, self._site = site.position, site.clock_error_s, site
+        self._field = world.wavefield(site.rate_hz, site.sensor.seismic)
         self._quakes = {name: column.values for name, column in world.catalog.items()}
         self._speed_rad_s = _RAYLEIGH_PER_VS * world.planet.interior.at(40.0)[1]
         self._speed_rad_s /= world.planet.radius_km
@@ -117,12 +109,6 @@ class Signals:
         """Where the platform is when it hears what the ground did at `time_s`."""
         return self._place(time_s + self._sensor.delay_s)
 
-    def _place(self, time_s: FloatArray) -> tuple[FloatArray, FloatArray]:
-        return interpolate_track(time_s, *self._track)
-
-    def _clock_error_s(self, time_s: float) -> float:
-        return self._platform.instrument.clock_error_s(time_s - self._platform.start_s, self._seed)
-
     def _duration_s(self, arc_rad: float) -> tuple[float, float]:
         """When the last direct wave has passed on the ground, and when the record is quiet."""
         planet = self._world.planet
@@ -191,7 +177,7 @@ class Signals:
             self._world.planet,
             rupture.fault,
             lambda after_s: self._place(origin_s + after_s),
-            self._sensor.altitude_km,
+            self._site.altitude_km,
             rate_hz,
             top_hz,
         )

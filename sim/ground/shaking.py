@@ -1,26 +1,27 @@
-"""The quakes' shaking at one lander."""
+"""The quakes' shaking at one short-period sensor."""
 
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...planets.common import FloatArray
+from ...planets.common import FloatArray, add_overlap
 from ...planets.geometry import distance_azimuth
 from ...planets.seismicity import moment_nm
-from ..randomness import Seed
-from ..sensors.noise import add_overlap
-from ..sensors.sensor import Lander, Sensor
-from ..world import World
 from .paths import fixed_arc
 from .variations import first_wave_weights
+
+if TYPE_CHECKING:
+    from ..deployment import Deployment
+    from ..world import World
 
 # A wave is left out if, at its loudest and in a lull, it has this share of the noise or less.
 _FAINTEST = 0.5
 _PROBES_HZ = np.array([0.5, 1, 2, 4, 8, 16])
 
 
-class Tremors:
-    """What `Signals` is to other platforms.
+class Shaking:
+    """What `Seismograms` is to other sensors.
 
     Attributes
     ----------
@@ -33,7 +34,8 @@ class Tremors:
         1 for each quake that is simulated, and 0 for each that is too faint.
     """
 
-    def __init__(self, world: World, lander: Lander, seed: Seed) -> None:
+    def __init__(self, world: "World", site: "Deployment") -> None:
+        lander, sensor, seed = site.platform, site.sensor, site.seed
         self._lander, self._seed, self._field = lander, seed, world.regional
         self._origin_s, mw, depth_km, latitude, longitude = (
             world.catalog[name].values
@@ -44,7 +46,6 @@ class Tremors:
         )
         self.waves = self._field.waves(moment_nm(mw), depth_km, arc_deg * world.planet.km_per_deg)
         probes_hz = _PROBES_HZ[lander.instrument.rate_hz / 2 > _PROBES_HZ]
-        sensor = Sensor(world.planet, lander)
         clarity = sensor.clarity(probes_hz) / (2 * np.pi * probes_hz)
         density = self.waves.peak_density(probes_hz)
         self._heard = (density * clarity).max(axis=2) > _FAINTEST

@@ -1,6 +1,7 @@
 """Superpressure balloons: where they float, how they bob, and where the wind takes them."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,17 @@ from ...planets.common import DAY_S, ComplexArray, FloatArray, kernel
 from ...planets.geometry import coordinates, destination, unit_vector
 from ...planets.planet import ADDED_MASS
 from ..randomness import Seed
-from ..sensors.instrument import Instrument
+from ..sensors.barometer import Barometer
 from ..sensors.noise import Noise, builtin_noise
+from ..sensors.sensor import Sensor
+from .platform import Platform, make_track
 
 TRACK_STEP_S = 1800.0
 _WANDER_TIME_S, _NAVIGATION_TIME_S = DAY_S, DAY_S / 4
 
 
 @dataclass(frozen=True, eq=False)
-class Balloon:
+class Balloon(Platform):
     """A sphere of constant volume that carries a barometer.
 
     Attributes
@@ -29,22 +32,16 @@ class Balloon:
         Everything that flies, with the lifting gas.
     wander_m_s
         Standard deviation of each component of the wind about its mean.
-    navigation_km, altitude_error_m
-        Standard errors of each horizontal coordinate, and of each altitude fix.
     """
 
-    name: str
     mass_kg: float
     volume_m3: float
-    latitude_deg: float = 0.0
-    longitude_deg: float = 0.0
     drag_coefficient: float = 0.5
-    start_s: float = 0.0
-    end_s: float = np.inf
     wander_m_s: float = 1.5
+    _: KW_ONLY
     navigation_km: float = 5.0
     altitude_error_m: float = 0.3
-    instrument: Instrument = field(default_factory=Instrument)
+    sensor: type[Sensor] = Barometer
     noise: Noise = field(default_factory=lambda: builtin_noise("balloon"))
 
     @classmethod
@@ -55,7 +52,7 @@ class Balloon:
         volume_m3 = mass_kg / float(planet.atmosphere.density(altitude_km))
         return cls(mass_kg=mass_kg, volume_m3=volume_m3, **rest)
 
-    def float_altitude_km(self, planet: Planet) -> float:
+    def altitude_km(self, planet: Planet) -> float:
         """Where the air is as dense as the balloon."""
         air, density = planet.atmosphere, self.mass_kg / self.volume_m3
         ground = float(air.density(0.0))
@@ -72,6 +69,45 @@ class Balloon:
             )
         return float(np.interp(-np.log(density), -np.log(air.density_kg_m3), air.altitude_km))
 
+    def track(self, planet: Planet, end_s: float, seed: Seed) -> xr.Dataset:
+        altitude_km = self.altitude_km(planet)
+        count = int((end_s - self.start_s) / TRACK_STEP_S) + 2
+        wander = self.wander_m_s * _red_noise(count, _WANDER_TIME_S, seed.rng("wander"))
+        per_m_s = TRACK_STEP_S / (1e3 * (planet.radius_km + altitude_km))
+        winds = planet.winds
+        longitude = np.zeros(1) if winds.longitude_deg is None else winds.longitude_deg
+        points = _drift(
+            unit_vector(np.clip(self.latitude_deg, -89.999, 89.999), self.longitude_deg),
+            np.radians(winds.latitude_deg),
+            np.radians([*longitude, longitude[0] + 360]),
+            per_m_s * winds.at_altitude(altitude_km),
+            per_m_s * wander,
+        )
+        time_s = self.start_s + TRACK_STEP_S * np.arange(count)
+        return make_track(time_s, *coordinates(points), altitude_km)
+
+    def known_track(self, planet: Planet, track: xr.Dataset, seed: Seed) -> xr.Dataset:
+        """Its errors change slowly."""
+        errors = _red_noise(track.sizes["time_s"], _NAVIGATION_TIME_S, seed.rng("navigation"))
+        east, north = errors.T * self.navigation_km / planet.km_per_deg
+        position = destination(
+            track["latitude_deg"].values,
+            track["longitude_deg"].values,
+            np.hypot(east, north),
+            np.degrees(np.arctan2(east, north)),
+        )
+        known = make_track(track["time_s"].values, *position, float(track["altitude_km"][0]))
+        return known.assign_attrs(navigation_km=self.navigation_km)
+
+    def buoyancy(self, planet: Planet) -> "Buoyancy":
+        return _buoyancy(planet, self.mass_kg, self.volume_m3, self.drag_coefficient)
+
+    def describe(self, planet: Planet) -> str:
+        return (
+            f"Balloon of {self.mass_kg:g} kg and {self.volume_m3:.3g} m³ at "
+            f"{self.altitude_km(planet):.1f} km, tracked to {self.navigation_km:g} km."
+        )
+
 
 class Buoyancy:
     """A balloon as a damped oscillator about its float level (Vincent and Hertzog 2014).
@@ -82,7 +118,7 @@ class Buoyancy:
 
     def __init__(self, planet: Planet, balloon: Balloon) -> None:
         air = planet.atmosphere
-        self.altitude_km = altitude_km = balloon.float_altitude_km(planet)
+        self.altitude_km = altitude_km = balloon.altitude_km(planet)
         self.pressure_pa = float(air.pressure(altitude_km))
         self.gradient_pa_m = float(air.density(altitude_km)) * planet.gravity_m_s2(altitude_km)
         stiffness, self._lift = planet.bobbing(altitude_km)
@@ -112,48 +148,10 @@ class Buoyancy:
         return self.omega**2 - omega**2 + 1j * omega * self._damping
 
 
-def fly(planet: Planet, balloon: Balloon, end_s: float, seed: Seed) -> xr.Dataset:
-    """The true track: `latitude_deg`, `longitude_deg` and `altitude_km` along `time_s`."""
-    altitude_km = balloon.float_altitude_km(planet)
-    count = int((end_s - balloon.start_s) / TRACK_STEP_S) + 2
-    wander = balloon.wander_m_s * _red_noise(count, _WANDER_TIME_S, seed.rng("wander"))
-    per_m_s = TRACK_STEP_S / (1e3 * (planet.radius_km + altitude_km))
-    winds = planet.winds
-    longitude = np.zeros(1) if winds.longitude_deg is None else winds.longitude_deg
-    points = _drift(
-        unit_vector(np.clip(balloon.latitude_deg, -89.999, 89.999), balloon.longitude_deg),
-        np.radians(winds.latitude_deg),
-        np.radians([*longitude, longitude[0] + 360]),
-        per_m_s * winds.at_altitude(altitude_km),
-        per_m_s * wander,
-    )
-    time_s = balloon.start_s + TRACK_STEP_S * np.arange(count)
-    return make_track(time_s, *coordinates(points), altitude_km)
-
-
-def navigate(planet: Planet, balloon: Balloon, track: xr.Dataset, seed: Seed) -> xr.Dataset:
-    """The track as the mission knows it, with slowly changing errors."""
-    errors = _red_noise(track.sizes["time_s"], _NAVIGATION_TIME_S, seed.rng("navigation"))
-    east, north = errors.T * balloon.navigation_km / planet.km_per_deg
-    position = destination(
-        track["latitude_deg"].values,
-        track["longitude_deg"].values,
-        np.hypot(east, north),
-        np.degrees(np.arctan2(east, north)),
-    )
-    known = make_track(track["time_s"].values, *position, float(track["altitude_km"][0]))
-    return known.assign_attrs(navigation_km=balloon.navigation_km)
-
-
-def make_track(
-    time_s: FloatArray, latitude_deg: FloatArray, longitude_deg: FloatArray, altitude_km: float
-) -> xr.Dataset:
-    columns = {
-        "latitude_deg": latitude_deg,
-        "longitude_deg": longitude_deg,
-        "altitude_km": np.full(time_s.size, altitude_km),
-    }
-    return xr.Dataset({k: ("time_s", v) for k, v in columns.items()}, {"time_s": time_s})
+@lru_cache(maxsize=64)
+def _buoyancy(planet: Planet, mass_kg: float, volume_m3: float, drag: float) -> Buoyancy:
+    """Like balloons share one."""
+    return Buoyancy(planet, Balloon(mass_kg, volume_m3, drag, name=""))
 
 
 def _red_noise(count: int, time_s: float, rng: np.random.Generator) -> FloatArray:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
-from ...planets.common import DAY_S, ComplexArray, FloatArray
+from ...planets.common import DAY_S, ComplexArray, FloatArray, add_overlap
 from ..randomness import Seed
-from .noise import add_overlap, poisson_events
+from .noise import poisson_events
 
 _GLITCH_LENGTHS = 15
 _LONGEST_GAP_LENGTHS = 10

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from ...planets.common import FloatArray, unknown
+from ...planets.common import FloatArray, add_overlap, unknown
 from ..randomness import Seed
 
 BLOCK_S, _LONGEST_HOP = 16384.0, 2**16
@@ -113,13 +113,6 @@ class ColouredNoise:
     def _make_block(self, index: int) -> FloatArray:
         white = self._seed.rng(index).standard_normal(2 * self._scale.size).view(complex)
         return self._window * np.asarray(fft.irfft(white * self._scale))
-
-
-def add_overlap(total: FloatArray, start: int, piece: FloatArray, at: int) -> None:
-    """Add what overlaps, where `total` begins at sample `start` and `piece` at sample `at`."""
-    first, last = max(start, at), min(start + total.shape[-1], at + piece.shape[-1])
-    if first < last:
-        total[..., first - start : last - start] += piece[..., first - at : last - at]
 
 
 def poisson_events(

@@ -16,7 +16,7 @@ from quakesonde.formats.spectra import read_spectrum
 from quakesonde.planets import InputError
 from quakesonde.scenarios import load_scenario
 from quakesonde.scenarios.spec.mission import Mission
-from quakesonde.sim.deployment import Listener
+from quakesonde.sim.deployment import Deployment
 
 CATALOG = "time,latitude,longitude,depth,mag\n2021-03-04T05:06:07Z,-7.5,-120.25,15,6.1\n"
 CATALOG += "2021-03-24T00:00:00Z,10,20,5.5,4\n"
@@ -183,7 +183,7 @@ def test_winds_in_three_dimensions_carry_a_balloon(tmp_path):
     mission = Mission(load_scenario("venus-balloons", changes | {"mission.duration_days": 1}))
     world = mission.world()
     gone_km = [
-        np.ptp(Listener(world, balloon).position(np.array([0, 86400.0]))[0]) * np.radians(6106.8)
+        np.ptp(Deployment(world, balloon).position(np.array([0, 86400.0]))[0]) * np.radians(6106.8)
         for balloon in mission.platforms[:2]
     ]
     assert gone_km == pytest.approx([432, 216], rel=0.01)

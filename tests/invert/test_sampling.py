@@ -13,7 +13,7 @@ from quakesonde.invert.locate.observations import (
 from quakesonde.invert.prior import vp_over_vs
 from quakesonde.invert.sampling import sampler
 from quakesonde.invert.sampling.checkpoint import Checkpoint
-from quakesonde.invert.sampling.diagnostics import bulk_ess, effective_size, rhat
+from quakesonde.invert.sampling.diagnostics import effective_size, rhat
 from quakesonde.invert.sampling.sampler import Plan, sample
 from quakesonde.invert.structure.likelihood import JointLikelihood
 from quakesonde.invert.structure.misfit import differences, gaussian, laplace, student
@@ -161,18 +161,20 @@ def test_with_pick_errors_alone_l1_and_differences_are_the_papers(event):
 
 
 @pytest.mark.parametrize(("chains", "memory"), [(1, 0.9), (12, 0.0), (12, 0.97)])
-def test_effective_sample_size_is_arvizs(arviz, chains, memory):
+def test_effective_sample_size_is_the_lesser_of_arvizs_two(arviz, chains, memory):
     draws = signal.lfilter(
         [1], [1, -memory], np.random.default_rng(0).standard_normal((chains, 601))
     ).round(1)
-    assert bulk_ess(draws) == pytest.approx(float(arviz.ess(draws)), rel=1e-3)
+    mean = draws.mean(axis=0)
+    lesser = min(arviz.ess(draws), arviz.ess(mean[None]) * draws.var() / mean.var())
+    assert effective_size(draws) == pytest.approx(float(lesser), rel=1e-3)
 
 
-def test_swaps_between_stuck_walkers_do_not_pass_for_mixing():
+def test_swaps_between_stuck_walkers_do_not_pass_for_mixing(arviz):
     rng = np.random.default_rng(0)
     slow = signal.lfilter([1], [1, -0.995], rng.standard_normal((12, 2600)))[:, 2000:]
     swapped = rng.permuted(slow, axis=0)
-    assert effective_size(swapped) < 200 < 2000 < bulk_ess(swapped)
+    assert effective_size(swapped) < 200 < 2000 < arviz.ess(swapped)
 
 
 def test_runs_that_disagree_or_stand_still_have_not_converged():

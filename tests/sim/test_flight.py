@@ -6,7 +6,7 @@ from scipy import signal
 
 from quakesonde.planets import InputError
 from quakesonde.planets.geometry import distance_azimuth
-from quakesonde.sim.platforms.balloon import Balloon, fly, navigate
+from quakesonde.sim.platforms.balloon import Balloon
 from quakesonde.sim.randomness import Seed
 from quakesonde.sim.recorder import make_recorders
 from quakesonde.sim.sources.catalog import make_catalog
@@ -50,9 +50,9 @@ def test_earth_balloons_are_as_noisy_as_the_real_ones(earth_flight, reference):
 
 
 def test_a_vega_balloon_floats_and_drifts_as_vega_did(venus):
-    vega = Balloon("VEGA", 21, np.pi / 6 * 3.54**3, latitude_deg=8.1, longitude_deg=176.9)
-    pressure_pa = float(venus.atmosphere.pressure(vega.float_altitude_km(venus)))
-    track = fly(venus, vega, 46 * 3600, Seed(0))
+    vega = Balloon(21, np.pi / 6 * 3.54**3, name="VEGA", latitude_deg=8.1, longitude_deg=176.9)
+    pressure_pa = float(venus.atmosphere.pressure(vega.altitude_km(venus)))
+    track = vega.track(venus, 46 * 3600, Seed(0))
     turned = np.ptp(np.unwrap(np.radians(track["longitude_deg"])))
     speed_m_s = turned * np.cos(np.radians(8.1)) * 6105e3 / np.ptp(track["time_s"].values)
     print(f"{pressure_pa:.0f} Pa, {speed_m_s:.1f} m/s")
@@ -63,8 +63,8 @@ def test_a_vega_balloon_floats_and_drifts_as_vega_did(venus):
 
 def test_navigation_errors_have_the_stated_size(venus):
     balloon = Balloon.floating_at(venus, 55, name="B", navigation_km=20)
-    true = fly(venus, balloon, 400 * 86400, Seed(0))
-    known = navigate(venus, balloon, true, Seed(0))
+    true = balloon.track(venus, 400 * 86400, Seed(0))
+    known = balloon.known_track(venus, true, Seed(0))
     arcs = distance_azimuth(
         *(track[k].values for track in (true, known) for k in ("latitude_deg", "longitude_deg"))
     )[0]
@@ -74,4 +74,4 @@ def test_navigation_errors_have_the_stated_size(venus):
 @pytest.mark.parametrize(("volume_m3", "reason"), [(0.5, "cannot float"), (1e15, "above the top")])
 def test_a_balloon_that_finds_no_level_is_refused(venus, volume_m3, reason):
     with pytest.raises(InputError, match=reason):
-        Balloon("B", 50, volume_m3).float_altitude_km(venus)
+        Balloon(50, volume_m3, name="B").altitude_km(venus)

@@ -9,15 +9,17 @@ from scipy import signal, stats
 
 from quakesonde.planets import Scattering, builtin_planet
 from quakesonde.planets.geometry import destination, distance_azimuth, even_points
+from quakesonde.scenarios.spec.schema import SENSORS
 from quakesonde.sim import draw_catalog, synthesize
 from quakesonde.sim.ground.paths import fixed_arc
 from quakesonde.sim.ground.variations import LateralVariations
 from quakesonde.sim.platforms.balloon import Balloon
+from quakesonde.sim.platforms.platform import Station
 from quakesonde.sim.randomness import Seed
 from quakesonde.sim.recorder import Recorder, make_recorders
 from quakesonde.sim.sensors.instrument import Instrument
 from quakesonde.sim.sensors.noise import ColouredNoise, Noise, builtin_noise
-from quakesonde.sim.sensors.sensor import Station
+from quakesonde.sim.sensors.seismometer import Seismometer
 from quakesonde.sim.sources.catalog import make_catalog
 from quakesonde.sim.sources.point import double_couple
 from quakesonde.sim.world import World
@@ -29,12 +31,17 @@ SILENT = Noise(np.ones(1), np.full(1, 1e-20))
 FAULTY = Instrument(0.5, 0.005, 1e-8, 1e3, 32, 5, 40, 200, 100, 1e-5)
 
 
+SITE = {"name": "S", "latitude_deg": -5, "longitude_deg": 45}
+
+
 def recorder(planet, platform, catalog=QUAKE, duration_s=1e5):
     return make_recorders(World(planet, catalog, duration_s), [platform], EPOCH)[0]
 
 
 def station(noise=SILENT, **instrument):
-    return Station("S", -5, 45, noise, instrument=Instrument(rate_hz=0.5, **instrument))
+    return Station(
+        noise=noise, sensor=Seismometer, instrument=Instrument(0.5, **instrument), **SITE
+    )
 
 
 def merged(stream):
@@ -47,7 +54,7 @@ def test_a_record_made_in_chunks_equals_one_made_whole(venus, kind):
         platform = Balloon.floating_at(venus, 55, name="B", instrument=FAULTY)
     else:
         noise = builtin_noise("venus-wind" if kind == "seismometer" else "ground-pressure")
-        platform = Station("S", -5, 45, noise, kind, instrument=FAULTY)
+        platform = Station(noise=noise, sensor=SENSORS[kind], instrument=FAULTY, **SITE)
     whole = recorder(venus, platform).read(0, 40_000)
     cuts, other = [0, 777.7, 1900, 1901, 16_384, 33_333, 40_000], recorder(venus, platform)
     chunks = other.read(*cuts[-2:])
@@ -138,7 +145,9 @@ def test_earths_low_noise_is_petersons(earth):
 
 def test_mars_is_noisier_by_day():
     mars = builtin_planet("mars")
-    site = Station("S", 0, 0, builtin_noise("mars"), instrument=Instrument(0.25))
+    site = Station(
+        name="S", noise=builtin_noise("mars"), sensor=Seismometer, instrument=Instrument(0.25)
+    )
     sol = np.diff(recorder(mars, site, NOTHING).read(0, mars.day_s)[0].data)
     night, _, noon, _ = np.array_split(np.roll(sol, sol.size // 8), 4)
     assert noon.std() / night.std() == pytest.approx(5, rel=0.35)

@@ -1,0 +1,111 @@
+"""What reaches Earth: the on-board triggers, the orbiter's commands and the radios."""
+
+from collections.abc import Sequence
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from ..planets.common import DAY_S, FloatArray
+from ..planets.geometry import distance_azimuth
+from ..sim.deployment import Deployment
+from ..sim.link.commands import Commands, Judge, Relay, Traffic, Triggering
+from ..sim.link.radio import Radio
+from ..sim.platforms.orbiter import contacts
+from .spec.mission import Mission
+from .spec.schema import CommandSettings
+
+_Deployment = TypeVar("_Deployment", bound=Deployment)
+
+
+class Downlink(Generic[_Deployment]):
+    """The parts that no command changes: when each platform is in contact, and when it triggers.
+
+    Attributes
+    ----------
+    trigger_s
+        By the index of each platform that has a trigger. Whoever judges the records fills it.
+    """
+
+    def __init__(self, mission: Mission, recorders: Sequence[_Deployment]) -> None:
+        self.mission, self.recorders = mission, recorders
+        named = ((i, r.platform.name) for i, r in enumerate(recorders))
+        self.equipment = {
+            i: mission.equipment[name] for i, name in named if name in mission.equipment
+        }
+        self.contacts = {
+            i: contacts(
+                mission.planet,
+                mission.orbiters,
+                recorders[i].position,
+                recorders[i].altitude_km,
+                own.elevation_deg,
+                (recorders[i].start_s, recorders[i].end_s),
+            )
+            for i, own in self.equipment.items()
+        }
+        self.trigger_s: dict[int, FloatArray] = {}
+
+    def radio(self, platform: int) -> Radio:
+        recorder = self.recorders[platform]
+        link = self.equipment[platform].link
+        return Radio(link, self.contacts[platform], recorder.start_s, recorder.end_s)
+
+    def levels(self, platform: int) -> list[tuple[float, float]]:
+        """The times from which each level holds. An order waits for the next contact."""
+        own, radio = self.equipment[platform], self.radio(platform)
+        assert own.trigger and own.trigger.level
+        later = [(radio.next_contact_s(time_s), level) for time_s, level in own.changes]
+        return [(radio.start_s, own.trigger.level), *(x for x in later if x[0] < radio.end_s)]
+
+    def relay(self, commands: CommandSettings, judge: Judge) -> Traffic:
+        triggering = {
+            i: Triggering(self.trigger_s[i], own.trigger.glitch_wait_s, own.trigger.transmit_s)
+            for i, own in self.equipment.items()
+            if own.trigger
+        }
+        orders = Commands(**commands.model_dump(exclude={"stop_limit"}))
+        radios = {platform: self.radio(platform) for platform in self.equipment}
+        return Relay(radios, triggering, orders, judge, self._apart_km).run()
+
+    def _apart_km(self, one: int, other: int, time_s: float) -> float:
+        here, there = (self.recorders[i].position(np.array(time_s)) for i in (one, other))
+        return float(distance_azimuth(*here, *there)[0]) * self.mission.planet.km_per_deg
+
+    def received(self, traffic: Traffic) -> list[_Deployment]:
+        """The records, of which only what was transmitted can be read."""
+        radios = traffic.radios
+        return [
+            r.received(radios[i].spans()) if i in radios else r
+            for i, r in enumerate(self.recorders)
+        ]
+
+    def describe(self, traffic: Traffic) -> tuple[list[dict[str, Any]], dict[str, xr.Dataset]]:
+        """A row for each radio, and the groups that hold its packets and its contacts."""
+        rows, groups = [], {}
+        for platform, radio in traffic.radios.items():
+            name, own = self.recorders[platform].platform.name, self.contacts[platform]
+            packets = np.reshape(radio.packets, (-1, 5))
+            alive_s = min(radio.dead_s, radio.end_s) - radio.start_s
+            rows.append(
+                {
+                    "platform": name,
+                    "triggers": sum(t.platform == platform for t in traffic.triggers),
+                    "received_hours": float(np.diff(radio.spans()).sum() / 3600),
+                    "budget_hours": radio.link.budget_s / 3600
+                    if np.isfinite(radio.link.budget_s)
+                    else None,
+                    "used_hours": float(packets[:, 4].sum() + radio.link.drain * alive_s) / 3600,
+                    "spent_on_day": radio.dead_s / DAY_S if np.isfinite(radio.dead_s) else None,
+                    "contact_share": float(np.diff(own).sum() / (radio.end_s - radio.start_s)),
+                }
+            )
+            names = ("start_s", "end_s", "sent_s", "received_s", "cost_s")
+            columns: dict[str, Any] = {
+                k: ("packet", v) for k, v in zip(names, packets.T, strict=True)
+            }
+            columns["contact_s"] = ("contact", "edge"), own
+            about = {"budget_s": radio.link.budget_s, "drain": radio.link.drain}
+            about |= {"start_s": radio.start_s, "end_s": radio.start_s + alive_s}
+            groups[f"link/{name}"] = xr.Dataset(columns, attrs=about)
+        return rows, groups
