@@ -20,7 +20,7 @@ from scipy import fft
 from quakesonde.formats import read_picks
 from quakesonde.invert import ModelError, TriggerSettings, default_prior, invert
 from quakesonde.invert.detect.onboard import METHODS, StreamingTrigger
-from quakesonde.invert.locate.observations import epicentre_frame, make_records
+from quakesonde.invert.locate.observations import epicentre_frame, make_rows
 from quakesonde.invert.picks import list_picks
 from quakesonde.invert.structure.likelihood import JointLikelihood
 from quakesonde.planets import acoustic_rays, builtin_planet
@@ -84,7 +84,7 @@ def likelihood_s(result: xr.DataTree, events: int) -> float:
     draws = draws.isel(sample=slice(None, None, 20))
     models = np.hstack([draws[name] for name in ("vs_km_s", "poisson", "thickness_km")])
     sources = np.array([draws[name] for name in ("latitude_deg", "longitude_deg", "depth_km")])
-    records = make_records(list_picks(result["observed_data"].to_dataset()), EARTH, 0)
+    records = make_rows(list_picks(result["observed_data"].to_dataset()), EARTH, 0)
     frames = np.array([epicentre_frame(0, 0)] * events)
     target = JointLikelihood([records] * events, frames, EARTH, default_prior(EARTH), ModelError())
     sources = np.repeat(sources, events, axis=2)

@@ -44,9 +44,76 @@ PriorFile = Annotated[
 Lateral = Annotated[
     float, Option(help="Lateral variations to allow for. 0 leaves the picks' errors alone.")
 ]
+Kind = Annotated[
+    str, Option(help="local or regional, at short periods; distant; infrasound; or auto.")
+]
+Celerity = Annotated[str, Option(help="For infrasound: constant, catalog or rays.")]
 Length = Annotated[float, Option(help="Their correlation length.")]
 
 _COLUMNS = ("event", "latitude_deg", "longitude_deg", "depth_km", "mw", "area90_km2")
+
+
+def analyze(
+    files: Waveforms,
+    track: Tracks = None,
+    date_order: DateOrder = None,
+    inventory: Inventory = None,
+    start: Start = None,
+    end: End = None,
+    kind: Kind = "auto",
+    name: PlanetName = "earth",
+    interior: Interior = None,
+    atmosphere: Atmosphere = None,
+    winds: Winds = None,
+    phases: Phases = None,
+    prior: PriorFile = None,
+    celerity: Celerity = "catalog",
+    lateral_percent: Lateral = 2.0,
+    lateral_length_km: Length = 1000.0,
+    interior_recovery: Annotated[
+        bool, Option("--interior-recovery", help="Invert for the interior too.")
+    ] = False,
+    truth: Truth = None,
+    seed: Seed = 0,
+    folder: Annotated[Path | None, output("A folder for the report, picks and catalog.")] = None,
+    force: Force = False,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Find, locate and size the quakes in records of any mix of sensors."""
+    from .. import formats, invert, scenarios
+    from ..formats.outputs import check_output
+    from ..scenarios.saving import ANALYSIS_FILES
+
+    planet = formats.load_planet(name, interior=interior, atmosphere=atmosphere, winds=winds)
+    chosen, epicentre = _choices(phases, truth)
+    settings = invert.AnalysisSettings(
+        kind.lower(),
+        phases=chosen,
+        prior=formats.load_prior(planet, prior),
+        model_error=invert.ModelError(lateral_percent, lateral_length_km),
+        celerity=celerity.lower(),
+        interior_recovery=interior_recovery,
+    )
+    if folder:
+        check_output(folder, ANALYSIS_FILES, force)
+    stream = formats.read_waveforms(files, **reading(inventory, start, end))
+    tracks = formats.read_tracks(track or [], inventory=inventory, date_order=date_order)
+    with progress_bars(quiet) as progress:
+        result = invert.analyze(
+            stream, planet, tracks=tracks, settings=settings, seed=seed, progress=progress
+        )
+    if folder:
+        scenarios.write_analysis(result, folder, truth=epicentre, force=force)
+    summary = result.summarize(epicentre)
+    rows = [
+        {key: e[key] for key in (*_COLUMNS[:-1], "origin_time")}
+        | {"nearest_deg": min(s["distance_deg"] for s in e["stations"])}
+        for e in summary["events"]
+    ]
+    counts = {key: len(summary[key]) for key in ("events", "detections")}
+    unused = {f"unused {row['station']}": row["reason"] for row in summary["unused"]}
+    show(summary if as_json else counts | unused, as_json, rows)
 
 
 def trigger(
@@ -100,9 +167,7 @@ def pick(
     inventory: Inventory = None,
     start: Start = None,
     end: End = None,
-    kind: Annotated[
-        str, Option(help="local or regional, at short periods; distant; infrasound; or auto.")
-    ] = "auto",
+    kind: Kind = "auto",
     name: PlanetName = "earth",
     interior: Interior = None,
     atmosphere: Atmosphere = None,
@@ -144,7 +209,7 @@ def locate(
     altitudes: Altitudes = None,
     phases: Phases = None,
     prior: PriorFile = None,
-    celerity: Annotated[str, Option(help="For infrasound: constant, catalog or rays.")] = "catalog",
+    celerity: Celerity = "catalog",
     celerity_catalog: Annotated[
         Path | None, Option(metavar="FILE", help="Measured celerities, for the simulated ones.")
     ] = None,
@@ -255,7 +320,7 @@ def invert(
     from .. import formats, scenarios
     from .. import invert as library
     from ..formats.outputs import check_output
-    from ..invert.single_station import REAL_VARIATIONS
+    from ..invert.settings import REAL_VARIATIONS
     from ..scenarios.saving import INVERSION_FILES
 
     method, epicentre = method.lower(), None
@@ -336,13 +401,20 @@ def _inputs(
     file: Path, altitudes: str | None, phases: str | None, truth: str | None, date_order: str | None
 ) -> tuple[Any, list[str] | None, tuple[float, float] | None]:
     from ..formats import read_picks
-    from ..invert.summary import check_truth
 
     picks = read_picks(
         file, numbers(altitudes, "--altitude-km") if altitudes else None, date_order=date_order
     )
+    return picks, *_choices(phases, truth)
+
+
+def _choices(
+    phases: str | None, truth: str | None
+) -> tuple[list[str] | None, tuple[float, float] | None]:
+    from ..invert.summary import check_truth
+
     chosen = [phase.strip() for phase in phases.split(",")] if phases else None
-    return picks, chosen, check_truth(*numbers(truth, "--truth", 2)) if truth else None
+    return chosen, check_truth(*numbers(truth, "--truth", 2)) if truth else None
 
 
 def _show(summary: dict[str, Any], as_json: bool) -> None:
@@ -355,4 +427,4 @@ def _show(summary: dict[str, Any], as_json: bool) -> None:
     )
 
 
-COMMANDS = {command.__name__: command for command in (trigger, pick, locate, invert)}
+COMMANDS = {command.__name__: command for command in (analyze, trigger, pick, locate, invert)}

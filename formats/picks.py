@@ -12,7 +12,7 @@ import xarray as xr
 from obspy import UTCDateTime
 
 from ..invert import Pick, make_picks
-from ..invert.picks import PHASES, picks_as_rows
+from ..invert.picks import COLUMNS, PHASES, picks_as_rows
 from ..planets import InputError
 from .infrapy import read_detections
 from .tables import DEGREES, KILOMETRES, LATITUDE, LONGITUDE, SECONDS, Column, Table, write_table
@@ -37,6 +37,7 @@ _OWN = {
     "amplitude_m_s": Column(("amplitude m s",)),
     "position_sigma_km": Column(("position sigma",), KILOMETRES),
     "clock_sigma_s": Column(("clock sigma",), SECONDS),
+    "shared_sigma_s": Column(("shared sigma",), SECONDS),
     "back_azimuth_deg": Column(("back azimuth", "baz"), DEGREES),
     "back_azimuth_sigma_deg": Column(("back azimuth sigma", "baz sigma"), DEGREES),
 }
@@ -116,15 +117,13 @@ def read_picks(
 
 def write_picks(picks: xr.Dataset, path: Path | str) -> None:
     """Write a table that `read_picks` reads back, also after it is edited by hand."""
-    has_azimuths = np.isfinite(picks["back_azimuth_deg"]).any()
-    header = [
-        name
-        for name in _OWN
-        if name != "date" and (has_azimuths or not name.startswith("back_azimuth"))
-    ]
-    write_table(
-        Path(path), header, ([row[name] for name in header] for row in picks_as_rows(picks))
-    )
+    rows, unused = picks_as_rows(picks), ["date"]
+    if not np.isfinite(picks["back_azimuth_deg"]).any():
+        unused += ["back_azimuth_deg", "back_azimuth_sigma_deg"]
+    if not any(row["shared_sigma_s"] for row in rows):
+        unused.append("shared_sigma_s")
+    header = [name for name in _OWN if name not in unused]
+    write_table(Path(path), header, ([row[name] for name in header] for row in rows))
 
 
 def _own_picks(
@@ -142,10 +141,10 @@ def _own_picks(
         "sigma_s": table.numbers("sigma_s", None if table.layout is _OWN else np.nan).tolist(),
         "event": table.text("event") if any(table.text("event")) else ["1"] * len(table),
     }
-    for name, default in Pick._field_defaults.items():
-        columns.setdefault(name, table.numbers(name, default).tolist() if name != "event" else [])
+    for name in (name for name in COLUMNS if name not in columns):
+        columns[name] = table.numbers(name, Pick._field_defaults[name]).tolist()
     columns["altitude_km"] = table.in_thousandths("altitude_km", 200, "m", 0.0).tolist()
-    rows = zip(*(columns[name] for name in Pick._fields), strict=True)
+    rows = zip(*(columns[name] for name in COLUMNS), strict=True)
     return [(index, Pick(*row)) for index, row in enumerate(rows)], epoch
 
 

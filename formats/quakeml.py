@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,8 @@ import xarray as xr
 from lxml import etree  # pyright: ignore[reportAttributeAccessIssue]
 from obspy import UTCDateTime
 
+from ..invert.picks import seconds_between
+from ..invert.summary import summarize_event, value_and_sigma
 from ..planets import InputError
 from ..planets.common import naming
 from ..planets.seismicity import moment_nm
@@ -174,3 +176,26 @@ def _event(name: str, quake: dict[str, Any], epoch: UTCDateTime, planet: str) ->
             ("focalMechanism", [("momentTensor", tensor, f"{name}/tensor")], f"{name}/mechanism")
         )
     return [*parts, (f"{{{NAMESPACE}}}planet", planet)]
+
+
+def recovered_catalog(events: Mapping[str, Mapping[str, tuple[float, float]]]) -> xr.Dataset:
+    """From each event's values and standard errors. What an event lacks is NaN."""
+    columns: dict[str, Any] = {"event": np.array(list(events), object)}
+    for key in ("time_s", "latitude_deg", "longitude_deg", "depth_km", "mw"):
+        pairs = [event.get(key, (np.nan, np.nan)) for event in events.values()]
+        columns[key], columns[f"{key}_sigma"] = np.reshape(pairs, (-1, 2)).T
+    return xr.Dataset({name: ("quake", values) for name, values in columns.items()})
+
+
+def sources_catalog(
+    sources: Mapping[str, xr.DataTree], epoch: UTCDateTime, placed: Collection[str]
+) -> xr.Dataset:
+    """What the analysis found of each event. Those that are not `placed` have no epicentre."""
+    events = {}
+    for name, result in sources.items():
+        found = summarize_event(result, name)
+        keys = ("mw", *("latitude_deg", "longitude_deg", "depth_km") * (name in placed))
+        events[name] = {key: value_and_sigma(found[key]) for key in keys if found[key]}
+        time_s, sigma_s = value_and_sigma(found["origin_s"])
+        events[name]["time_s"] = time_s + seconds_between(epoch, result.attrs["epoch"]), sigma_s
+    return recovered_catalog(events)

@@ -12,6 +12,7 @@ import obspy
 from obspy import Inventory, Stream, Trace, UTCDateTime
 from obspy.core.inventory import PolesZerosResponseStage
 from obspy.core.util.base import ENTRY_POINTS, buffered_load_entry_point
+from obspy.core.util.obspy_types import ObsPyException
 
 from ..invert.records.quality import find_fault
 from ..planets import InputError
@@ -150,7 +151,17 @@ def _calibrate(trace: Trace, stations: Inventory, source: Path | str) -> None:
     nyquist = trace.stats.sampling_rate / 2
     corners = (0.002, 0.004, 0.85 * nyquist, 0.95 * nyquist)
     taper = min(0.01, _LONGEST_TAPER_S / (trace.stats.npts * trace.stats.delta))
-    trace.remove_response(found, output, water_level=None, pre_filt=corners, taper_fraction=taper)
+    try:
+        done = trace.copy().remove_response(found, output, None, corners, taper_fraction=taper)
+    except (ValueError, NotImplementedError, ObsPyException) as error:
+        logger.warning(
+            "%s has a faulty response for %s (%s), so its samples are used as they are.",
+            source,
+            trace.id,
+            error,
+        )
+    else:
+        trace.data = done.data
 
 
 def _is_flat(response: Any) -> bool:

@@ -1,38 +1,42 @@
-"""Picking real records, by the methods that suit their sensors."""
+"""The one pipeline: records, detections, picks, events, locations and structure."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+import logging
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import xarray as xr
-from obspy import Stream, Trace, UTCDateTime
+from obspy import Stream
 
-from ..planets import InputError, Planet
-from ..planets.common import FloatArray, Progress, no_progress, unknown
-from ..planets.geometry import interpolate_track
-from .associate.events import LOWEST_LOCAL_HZ, Sighting, associate, numbered, sightings
-from .associate.regional import Stretch, regional_events
-from .detect.replay import stretches
-from .pick.short_period import find_steps
-from .pick.trains import pick_recordings, with_sound
-from .picks import Pick, by_event, list_picks, make_picks, seconds_between
-from .records.channels import (
+from ..planets.common import InputError, Progress, no_progress
+from ..planets.planet import Planet
+from .associate.stage import associate
+from .detect.detection import LOCAL, Trigger
+from .detect.stage import detect, suit
+from .forward.celerity import Celerity
+from .locate.evidence import is_evidence
+from .locate.location import can_locate, can_range, events_of, locate_picks, some_events
+from .locate.observations import chosen_phases
+from .pick.amplitudes import with_amplitudes
+from .pick.stage import Picker, pick_detections
+from .picks import (
+    LOCATING_PHASES,
+    MODELLED_PHASES,
+    UNNAMED,
+    by_event,
     by_station,
-    is_pressure,
-    one_sensor,
-    position_of,
-    station_name,
-    steepness,
+    list_picks,
+    make_picks,
+    numbered,
 )
-from .records.streams import make_recordings, track_of
-from .single_station import orbits
+from .prior import default_prior
+from .records.record import Record
+from .records.streams import lacking, make_records
+from .result import Analysis, Picking
+from .settings import AnalysisSettings
+from .structure.stage import recover_interior
+from .summary import area90_km2
 
-KINDS = ("auto", "local", "regional", "distant", "infrasound")
-# A shorter record cannot hold a Rayleigh train and the noise before it.
-_LEAST_DISTANT_S = 1200.0
-# A local quake this clear is one, whatever the long periods make of it.
-_CLEAR_SNR = 10.0
-_PIECE_S, _OVERLAP_S = 3600.0, 600.0
+logger = logging.getLogger(__name__)
 
 
 def pick(
@@ -43,7 +47,7 @@ def pick(
     kind: str = "auto",
     progress: Progress = no_progress,
 ) -> xr.Dataset:
-    """Find the quakes in records, and pick their P, S, Rayleigh and infrasound arrivals.
+    """Find the quakes in records and pick them. This is `analyze`, stopped before it locates.
 
     Parameters
     ----------
@@ -54,156 +58,115 @@ def pick(
         By station name, as `read_tracks` gives them. A record with none gets picks without
         positions, and no buoyancy correction.
     kind : {"auto", "local", "regional", "distant", "infrasound"}
-        Local quakes are sought at short periods, on seismometers of 10 Hz or more. Distant ones are
-        sought at long periods. By default both are, where the records allow it.
-        Regional ones, beyond about 200 km, need short periods and the stations' positions.
-        The phase I is sought on barometers that stand still or are faster than 1.5 Hz, and with
-        "infrasound" on all of them.
+        Local quakes are sought at short periods, on seismometers of 10 Hz or more. Regional ones,
+        beyond about 200 km, also need the stations' positions. Distant ones are sought at long
+        periods. By default all are, where the records allow it. The phase I is sought on
+        barometers that stand still or are faster than 1.5 Hz, and with "infrasound" on all.
 
     Returns
     -------
     Dataset
         A table of picks, for `locate`, `invert` and `write_picks`.
     """
-    if kind not in KINDS:
-        raise unknown("kind", kind, KINDS)
-    stations, tracks = by_station(stream), tracks or {}
-    epoch = UTCDateTime(min(trace.stats.starttime for trace in stream).date)
-    fast = {
-        name: own for name, own in stations.items() if kind != "distant" and is_short_period(own)
-    }
-    if kind in ("local", "regional") and len(fast) < len(stations):
-        raise InputError(
-            f"{', '.join(sorted(stations.keys() - fast))}: {kind} quakes need a seismometer "
-            f"sampled at {LOWEST_LOCAL_HZ:g} Hz or more."
-        )
-    if kind == "regional":
-        heard = []
-        for name, traces in fast.items():
-            site = partial(_site, name, traces[0], track_of(name, traces, tracks))
-            heard += find_stretches(traces, epoch, site)
-        return make_picks(numbered(regional_events(heard, planet)), epoch)
-    found = []
-    for done, (name, traces) in enumerate(fast.items(), 1):
-        site = partial(_site, name, traces[0], track_of(name, traces, tracks))
-        found += _sight_quakes(traces, epoch, site)
-        progress("Picking at short periods", done / len(fast))
-    long = [
-        trace
-        for name, own in stations.items()
-        for trace in own
-        if name not in fast or max(t.stats.npts * t.stats.delta for t in own) >= _LEAST_DISTANT_S
-    ]
-    sound, distant = {"auto": None, "infrasound": True}.get(kind, False), None
-    if long and kind != "local":
-        distant = _distant(Stream(long), planet, tracks, progress, False if fast else sound)
-    if distant is not None and not fast:
-        return distant
-    events = list(by_event(list_picks(distant, epoch)).values()) if distant is not None else []
-    events = _merged(associate(found, planet), events)
-    if pressure := [trace for trace in stream if is_pressure(trace)]:
-        recordings = make_recordings(Stream(pressure), tracks, epoch)
-        events = with_sound(list(filter(None, events)), recordings, planet, sound, progress)
-    return make_picks(numbered(events), epoch)
+    return find_events(stream, planet, AnalysisSettings(kind), tracks, progress=progress).picks
 
 
-def is_short_period(traces: Sequence[Trace]) -> bool:
-    return any(
-        not is_pressure(t) and t.stats.sampling_rate >= 0.999 * LOWEST_LOCAL_HZ for t in traces
-    )
-
-
-def find_stretches(
-    traces: list[Trace], epoch: UTCDateTime, site_at: Callable[[UTCDateTime], Pick]
-) -> list[Stretch]:
-    """The onsets in one station's traces. `site_at` gives what its picks share at a time."""
-    found = []
-    for start_s, own_s, samples, rate_hz, upright in _windows(traces, epoch):
-        site = site_at(epoch + start_s)
-        if np.isnan(site.latitude_deg):
-            raise InputError(
-                f"{site.station} has no position, which regional quakes need. Give an inventory or "
-                "a track."
-            )
-        steps = find_steps(samples, rate_hz, upright, start_s)
-        found.append(Stretch(site, own_s, [s for s in steps if own_s[0] <= s.time_s < own_s[1]]))
-    return found
-
-
-def _sight_quakes(
-    traces: list[Trace], epoch: UTCDateTime, site_at: Callable[[UTCDateTime], Pick]
-) -> list[Sighting]:
-    return [
-        seen
-        for start_s, own_s, samples, rate_hz, upright in _windows(traces, epoch)
-        for seen in sightings(site_at(epoch + start_s), start_s, samples, rate_hz, upright)
-        if own_s[0] <= seen.span_s[0] < own_s[1]
-    ]
-
-
-def _windows(
-    traces: list[Trace], epoch: UTCDateTime
-) -> Iterator[tuple[float, tuple[float, float], FloatArray, float, bool]]:
-    """Overlapping pieces: the start, the part that is its own, samples, rate, and uprightness."""
-    name = station_name(traces[0])
-    channels = one_sensor(name, traces)
-    rate_hz, upright = channels[0][0].stats.sampling_rate, steepness(channels[0][0]) > 80
-    piece, overlap = (int(span_s * rate_hz) for span_s in (_PIECE_S, _OVERLAP_S))
-    for start, samples in stretches(name, channels):
-        for at in range(0, samples.shape[1], piece):
-            first, stop = max(at - overlap, 0), min(at + piece, samples.shape[1])
-            start_s, *own_s = (float(start - epoch) + i / rate_hz for i in (first, at, stop))
-            window = samples[:, first : stop + overlap]
-            yield start_s, (own_s[0], own_s[1]), window, rate_hz, upright
-
-
-def _site(name: str, trace: Trace, track: xr.Dataset | None, time: UTCDateTime) -> Pick:
-    latitude, longitude = position_of(trace)
-    if track is not None:
-        known = (track[key].values for key in ("time_s", "latitude_deg", "longitude_deg"))
-        latitude, longitude = interpolate_track(seconds_between(track.attrs["epoch"], time), *known)
-    return Pick(name, "P", 0, 0, np.nan, float(latitude), float(longitude))
-
-
-def _distant(
-    stream: Stream,
+def analyze(
+    stream: Stream | Sequence[Record],
     planet: Planet,
-    tracks: Mapping[str, xr.Dataset],
-    progress: Progress,
-    sound: bool | None,
-) -> xr.Dataset:
-    """A lone seismometer has no other station to agree with, so its later orbits vouch for it."""
-    stations = by_station(stream)
-    if len(stations) > 1 or any(map(is_pressure, stream)):
-        return pick_recordings(make_recordings(stream, tracks), planet, progress, sound)
-    ((name, traces),) = stations.items()
-    site = _site(name, traces[0], track_of(name, traces, tracks), traces[0].stats.starttime)
-    picks = orbits(stream, planet, progress=progress).picks
-    place = {
-        key: ("pick", np.full(picks.sizes["pick"], getattr(site, key)))
-        for key in ("latitude_deg", "longitude_deg")
-    }
-    return picks.assign(place)
+    *,
+    tracks: Mapping[str, xr.Dataset] | None = None,
+    settings: AnalysisSettings | None = None,
+    picker: Picker | None = None,
+    trigger: Trigger | None = None,
+    seed: int = 0,
+    progress: Progress = no_progress,
+) -> Analysis:
+    """Detect, pick, associate, locate and size the quakes in records of any mix of sensors.
 
-
-def _merged(local: list[list[Sighting]], distant: list[list[Pick]]) -> list[list[Pick]]:
-    """Where both kinds of picker see one quake, only one of them keeps it."""
-
-    def overlap(event: list[Sighting], picks: list[Pick]) -> bool:
-        times_s = [pick.time_s for pick in picks if pick.phase in ("P", "S", "R1")]
-        return any(s.span_s[0] < max(times_s) + 300 and s.span_s[1] > min(times_s) for s in event)
-
-    def near(event: list[Sighting]) -> bool:
-        return any(
-            len(s.picks) == 2 and s.snr > _CLEAR_SNR and s.picks[1].time_s - s.picks[0].time_s < 40
-            for s in event
-        )
-
-    rivals = [event for event in local if near(event)]
-    kept = [
-        own
-        for own in distant
-        if not any(abs(event[0].span_s[0] - min(p.time_s for p in own)) < 60 for event in rivals)
+    Parameters
+    ----------
+    stream, tracks
+        As for `pick`. `run` passes records that are simulated as they are read.
+    picker, trigger
+        Your own, in place of ours. docs/extending.md has examples.
+    """
+    settings = settings or AnalysisSettings()
+    celerity = Celerity(planet, settings.celerity)
+    found = find_events(stream, planet, settings, tracks, picker, trigger, progress)
+    phases, events = chosen_phases(settings.phases, LOCATING_PHASES), {}
+    located = []
+    for name, own in by_event(list_picks(found.picks)).items():
+        own = [pick for pick in own if pick.phase in phases]
+        placed = [pick for pick in own if np.isfinite(pick.latitude_deg)]
+        located += [name] * can_locate(placed)
+        if name in located or can_range(placed):
+            events[name] = placed
+        elif can_range(own):
+            # A distance needs no position, so its best station is put anywhere.
+            best = max(by_station(own).values(), key=lambda some: (can_range(some), len(some)))
+            events[name] = [pick._replace(latitude_deg=0.0, longitude_deg=0.0) for pick in best]
+    inversion = travel_times = None
+    if settings.interior_recovery:
+        given = found.picks.attrs, found.records, planet, settings, seed, progress
+        inversion, travel_times = recover_interior(events, *given)
+    # The inversion knows the planet better, but uses only the times that layers can predict.
+    joint = events_of(inversion)
+    alone = [
+        pick
+        for name, own in events.items()
+        if name not in joint or any(is_evidence(p) or p.phase not in MODELLED_PHASES for p in own)
+        for pick in own
     ]
-    alone = [event for event in local if not any(overlap(event, own) for own in kept)]
-    return kept + [[pick for sighting in event for pick in sighting.picks] for event in alone]
+    given = settings.prior or default_prior(planet), settings.model_error, celerity, seed, progress
+    locations = locate_picks(alone, found.picks.attrs, planet, *given) if alone else None
+    if inversion is not None and locations is not None:
+        kept = [
+            name
+            for name in events_of(locations)
+            if name not in joint or area90_km2(locations, name) < area90_km2(inversion, name)
+        ]
+        locations = some_events(locations, kept)
+    return Analysis(found.picks, located, locations, inversion, travel_times, found, planet, seed)
+
+
+def find_events(
+    stream: Stream | Sequence[Record],
+    planet: Planet,
+    settings: AnalysisSettings,
+    tracks: Mapping[str, xr.Dataset] | None = None,
+    picker: Picker | None = None,
+    trigger: Trigger | None = None,
+    progress: Progress = no_progress,
+) -> Picking:
+    given, refused = stream, {}
+    if isinstance(given, Stream):
+        given, refused = make_records(given, tracks or {}, settings.kind != "distant")
+    suited = suit(given, planet, settings)
+    live = {record.name for record in suited if record.spans_s.size or record.elements[1:]}
+    records = [record for record in suited if record.sought and record.name in live]
+    names = {record.name for record in records}
+    refused |= {
+        r.name: lacking(r.name, r.axes)
+        for r in suited
+        if not r.sought and r.name not in names and r.dip_deg < 20
+    }
+    if refused and not any(record.sought for record in suited):
+        raise InputError(next(iter(refused.values())))
+    detections = detect(records, planet, settings, trigger, progress)
+    unused = {r.name: "It is constant, or empty." for r in suited if r.name not in names}
+    unused |= refused | detections.deaf
+    for name, reason in unused.items():
+        logger.warning("%s is not used. %s", name, reason)
+    readings = pick_detections(detections.found, planet, settings, picker, progress)
+    events = associate(readings, records, planet, settings.model_error, progress)
+    named = {record.name: record for record in sorted(records, key=lambda r: not r.pressure)}
+    picks = numbered(with_amplitudes(own, named) for own in events)
+    table = make_picks(picks, given[0].epoch if given else None)
+    heard = {
+        (own[0].station, min(pick.time_s for pick in own))
+        for method, _, own in readings
+        if method != LOCAL or own[0].phase != UNNAMED
+    }
+    heard = sorted(heard, key=lambda pair: pair[1])
+    return Picking(table.assign_attrs(triggers=detections.peaks), records, heard, unused)

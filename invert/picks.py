@@ -14,6 +14,8 @@ PHASES = ("P", "S", "R1", "R2", "R3", "G1", "I", "Pg", "Lg")
 MODELLED_PHASES = PHASES[:5]
 """Those whose times follow from a layered model."""
 GUIDED_PHASES = ("Pg", "Lg")
+UNNAMED = "?"
+"""An onset that a picker leaves for the association to name."""
 LOCATING_PHASES = (*MODELLED_PHASES, *GUIDED_PHASES, "I")
 _SHORTEST_PERIOD_S, _LONGEST_PERIOD_S = 0.05, 600.0
 
@@ -30,7 +32,12 @@ class Pick(NamedTuple):
     position_sigma_km, clock_sigma_s
         Standard errors of the sensor's position and clock.
     amplitude_m_s
-        Fourier amplitude of the ground's vertical displacement in a Rayleigh train, at `period_s`.
+        Fourier amplitude of the ground's vertical displacement in this wave, at `period_s`.
+    shared_sigma_s
+        A further error that all of this wave's picks share, from its coda or a doubtful reading.
+    strength, sideways
+        How clear an onset is, and its rise on a horizontal over that on the vertical. They guide
+        the association, and no table keeps them.
     """
 
     station: str
@@ -47,6 +54,13 @@ class Pick(NamedTuple):
     amplitude_m_s: float = np.nan
     back_azimuth_deg: float = np.nan
     back_azimuth_sigma_deg: float = np.nan
+    shared_sigma_s: float = 0.0
+    strength: float = np.nan
+    sideways: float = np.nan
+
+    @property
+    def place(self) -> tuple[float, float]:
+        return self.latitude_deg, self.longitude_deg
 
     def check(self) -> None:
         """Refuse a pick that cannot be right."""
@@ -65,6 +79,7 @@ class Pick(NamedTuple):
             "altitude_km": (np.isfinite(self.altitude_km), "a number"),
             "position_sigma_km": (0 <= self.position_sigma_km < np.inf, "zero or more"),
             "clock_sigma_s": (0 <= self.clock_sigma_s < np.inf, "zero or more"),
+            "shared_sigma_s": (0 <= self.shared_sigma_s < np.inf, "zero or more"),
             "back_azimuth_deg": (not abs(self.back_azimuth_deg) > 360, "from -360 to 360"),
             "back_azimuth_sigma_deg": (not self.back_azimuth_sigma_deg < 0, "zero or more"),
             "amplitude_m_s": (not self.amplitude_m_s <= 0, "positive, or empty"),
@@ -76,6 +91,9 @@ class Pick(NamedTuple):
                 raise InputError(
                     f"{name} is {shown} for {self.phase} at {self.station}, but must be {allowed}."
                 )
+
+
+COLUMNS = Pick._fields[:-2]
 
 
 def make_picks(picks: Iterable[Pick], epoch: UTCDateTime | None = None) -> xr.Dataset:
@@ -91,19 +109,14 @@ def make_picks(picks: Iterable[Pick], epoch: UTCDateTime | None = None) -> xr.Da
         first_s = round(min(pick.time_s for pick in picks), 6)
         picks = [pick._replace(time_s=round(pick.time_s - first_s, 6)) for pick in picks]
         epoch = epoch + first_s
-    columns = {
-        name: (
-            "pick",
-            np.array([getattr(p, name) for p in picks], object if kind is str else float),
-        )
-        for name, kind in Pick.__annotations__.items()
-    }
+    kinds = {name: object if Pick.__annotations__[name] is str else float for name in COLUMNS}
+    columns = {k: ("pick", np.array([getattr(p, k) for p in picks], kinds[k])) for k in COLUMNS}
     return xr.Dataset(columns, attrs={} if epoch is None else {"epoch": str(epoch)})
 
 
 def list_picks(table: xr.Dataset, epoch: UTCDateTime | None = None) -> list[Pick]:
     """The table's rows. Given an `epoch`, their times count from it."""
-    columns = (table[name].values.tolist() for name in Pick._fields)
+    columns = (table[name].values.tolist() for name in COLUMNS if name in table)
     shift_s = 0.0 if epoch is None else seconds_between(epoch, table.attrs.get("epoch", epoch))
     rows = (Pick(*row) for row in zip(*columns, strict=True))
     return [pick._replace(time_s=pick.time_s + shift_s) for pick in rows]
@@ -112,7 +125,7 @@ def list_picks(table: xr.Dataset, epoch: UTCDateTime | None = None) -> list[Pick
 def picks_as_rows(picks: xr.Dataset) -> list[dict[str, Any]]:
     """Each pick's fields, with `time` for `time_s`: in ISO 8601 if the epoch is known."""
     epoch = UTCDateTime(picks.attrs["epoch"]) if "epoch" in picks.attrs else None
-    rows = [pick._asdict() for pick in list_picks(picks)]
+    rows = [dict(zip(COLUMNS, pick, strict=False)) for pick in list_picks(picks)]
     for row in rows:
         time_s = row.pop("time_s")
         row["time"] = time_s if epoch is None else str(epoch + time_s)
@@ -129,3 +142,25 @@ def by_event(picks: Sequence[Pick]) -> dict[str, list[Pick]]:
     for pick in picks:
         events.setdefault(pick.event, []).append(pick)
     return events
+
+
+def by_station(picks: Iterable[Pick]) -> dict[str, list[Pick]]:
+    stations: dict[str, list[Pick]] = {}
+    for pick in picks:
+        stations.setdefault(pick.station, []).append(pick)
+    return stations
+
+
+def numbered(events: Iterable[Sequence[Pick]]) -> list[Pick]:
+    """The picks of these events, numbered in order of time.
+
+    They keep the digits that a table keeps, so that they give one result from memory or a file.
+    """
+    ordered = sorted(filter(None, events), key=lambda own: min(pick.time_s for pick in own))
+    return [
+        Pick(*(v if isinstance(v, str) else float(f"{v:.7g}") for v in pick))._replace(  # pyright: ignore[reportArgumentType]
+            time_s=round(pick.time_s, 2 if pick.sigma_s > 0.5 else 3), event=str(number)
+        )
+        for number, own in enumerate(ordered, 1)
+        for pick in own
+    ]

@@ -1,4 +1,4 @@
-"""The public face of the single-station analysis."""
+"""`orbits`: the picker of orbits on one station, with the working that it shows."""
 
 import logging
 from collections.abc import Sequence
@@ -12,18 +12,19 @@ from obspy import Stream, UTCDateTime
 from ..planets import InputError, Planet
 from ..planets.common import Progress, no_progress
 from ..planets.geometry import destination
-from .detect.envelopes import Bands, Envelopes
-from .locate import distance
+from .detect.envelopes import Bands, bands_of
+from .locate.distance import THREE_ORBITS, Solution, solve
 from .locate.observations import ModelError
 from .pick.diagram import picks_diagram
 from .pick.orbits import Quake, find_quakes
 from .pick.polarization import Direction, combine
 from .picks import MODELLED_PHASES, Pick, list_picks, make_picks, picks_as_rows
-from .records.site import Site, make_site
+from .records.channels import LOWEST_RATE_HZ, traces_by_station
+from .records.record import Record
+from .records.streams import fast_enough, make_record, track_of
+from .settings import REAL_VARIATIONS
 
 logger = logging.getLogger(__name__)
-REAL_VARIATIONS = ModelError(2.0, 1000.0)
-"""About what maps of Earth's group velocity show, from 100 to 200 s."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,7 @@ class OrbitResult:
     picks: xr.Dataset
     _quakes: Sequence[Quake]
     _bands: Bands
-    _site: Site | None
+    _record: Record | None
 
     @property
     def _planet(self) -> str:
@@ -51,25 +52,6 @@ class OrbitResult:
     @property
     def _clearest(self) -> Quake:
         return clearest(self._quakes)
-
-    def _envelopes(self, quake: Quake) -> xr.Dataset:
-        """The contrast of each band about a quake, or in the first hours if it has no picks."""
-        assert self._site
-        site, lap_s = self._site, float(self._bands.circuit_s.max())
-        times_s = [pick.time_s for pick in quake.picks] or [site.start_s, site.start_s + 2 * lap_s]
-        margin_s = 0.15 * np.ptp(times_s) + 600
-        series = site.motion(min(times_s) - lap_s, max(times_s) + lap_s).main
-        about = {"epoch": str(site.epoch)}
-        if not series.valid.any():
-            return xr.Dataset(attrs=about)
-        found = Envelopes(series, self._bands)
-        shown = (
-            np.abs(found.time_s - (min(times_s) + max(times_s)) / 2)
-            < np.ptp(times_s) / 2 + margin_s
-        )
-        contrast = np.where(found.valid, found.size / found.background, np.nan)[:, shown]
-        axes = {"period_s": self._bands.period_s, "time_s": found.time_s[shown]}
-        return xr.Dataset({"contrast": (tuple(axes), contrast)}, axes, about)
 
 
 def orbits(
@@ -91,9 +73,15 @@ def orbits(
     model_error
         The lateral variations that the uncertainties allow for. By default 2% over 1,000 km.
     """
-    bands, error = Bands(planet, periods_s), model_error or REAL_VARIATIONS
+    bands, error = (
+        bands_of(planet, (periods_s[0], periods_s[1]) if periods_s else None),
+        model_error or REAL_VARIATIONS,
+    )
     if isinstance(records, Stream):
-        return survey(make_site(records), bands, error, progress)
+        record = _one_station(records)
+        quakes = find_quakes(record, record.start_s, record.end_s, bands, error, progress)
+        picks = make_picks((pick for quake in quakes for pick in quake.picks), record.epoch)
+        return OrbitResult(_summary(quakes, record, record.epoch), picks, quakes, bands, record)
     epoch = UTCDateTime(records.attrs["epoch"]) if "epoch" in records.attrs else None
     quakes = [_from_picks(picks, bands, error) for picks in _by_site(list_picks(records))]
     if not quakes:
@@ -101,17 +89,18 @@ def orbits(
     return OrbitResult(_summary(quakes, None, epoch), records, quakes, bands, None)
 
 
-def survey(site: Site, bands: Bands, error: ModelError, progress: Progress) -> OrbitResult:
-    quakes = find_quakes(site, bands, error, progress)
-    for number, quake in enumerate(quakes, 1):
-        found = combine(quake.directions) or Direction(np.nan, np.nan)
-        extra = {
-            "back_azimuth_deg": round(found[0], 1),
-            "back_azimuth_sigma_deg": round(found[1], 1),
-        }
-        quake.picks[:] = [pick._replace(event=str(number), **extra) for pick in quake.picks]
-    picks = make_picks((pick for quake in quakes for pick in quake.picks), site.epoch)
-    return OrbitResult(_summary(quakes, site, site.epoch), picks, quakes, bands, site)
+def _one_station(stream: Stream) -> Record:
+    stations = traces_by_station(stream)
+    if len(names := sorted({trace.stats.station for trace in stream})) > 1:
+        raise InputError(f"The records are of the stations {', '.join(names)}. Give just one.")
+    if not (traces := [t for t in fast_enough(stream) if t.stats.channel[1:2] != "D"]):
+        raise InputError(
+            f"There are only the channels {', '.join(sorted({t.id for t in stream}))}. A "
+            f"seismometer's record is needed, sampled at {LOWEST_RATE_HZ:g} Hz or more."
+        )
+    name = next(iter(stations)) if len(stations) == 1 else names[0]
+    epoch = UTCDateTime(min(trace.stats.starttime for trace in traces).date)
+    return make_record(name, traces, epoch, track_of(name, traces, {}), fast=False)
 
 
 def _by_site(picks: Sequence[Pick]) -> list[list[Pick]]:
@@ -133,7 +122,7 @@ def _by_site(picks: Sequence[Pick]) -> list[list[Pick]]:
 
 
 def _from_picks(picks: list[Pick], bands: Bands, error: ModelError) -> Quake:
-    solution = distance.solve(picks, bands.models, error)
+    solution = solve(picks, bands.models, error)
     given = [p for p in picks if np.isfinite(p.back_azimuth_deg + p.back_azimuth_sigma_deg)]
     directions = {}
     if given:
@@ -141,7 +130,7 @@ def _from_picks(picks: list[Pick], bands: Bands, error: ModelError) -> Quake:
             given[0].back_azimuth_deg % 360, given[0].back_azimuth_sigma_deg
         )
     reason = ""
-    if solution is None or solution.method != distance.THREE_ORBITS:
+    if solution is None or solution.method != THREE_ORBITS:
         have = ", ".join(sorted({pick.phase for pick in picks}))
         reason = f"The picks ({have}) hold no R1, R2 and R3 in that order at one period."
     odds = -solution.distance_sigma_deg if solution else -np.inf
@@ -152,22 +141,22 @@ def clearest(quakes: Sequence[Quake]) -> Quake:
     return max(quakes, key=lambda q: (q.solution is not None, q.odds), default=Quake([]))
 
 
-def _summary(quakes: Sequence[Quake], site: Site | None, epoch: UTCDateTime | None) -> dict:
+def _summary(quakes: Sequence[Quake], record: Record | None, epoch: UTCDateTime | None) -> dict:
     # Times in seconds count from the earliest pick, if the picks have dates.
-    zero_s = min((p.time_s for q in quakes for p in q.picks), default=0.0) if site else 0.0
-    events = [_describe(quake, site, epoch, zero_s) for quake in quakes]
-    best = _describe(clearest(quakes), site, epoch, zero_s)
-    return best | {"faults": dict(site.faults) if site else {}, "events": events}
+    zero_s = min((p.time_s for q in quakes for p in q.picks), default=0.0) if record else 0.0
+    events = [_describe(quake, record, epoch, zero_s) for quake in quakes]
+    best = _describe(clearest(quakes), record, epoch, zero_s)
+    return best | {"faults": dict(record.faults) if record else {}, "events": events}
 
 
 def _describe(
-    quake: Quake, site: Site | None, epoch: UTCDateTime | None, zero_s: float
+    quake: Quake, record: Record | None, epoch: UTCDateTime | None, zero_s: float
 ) -> dict[str, Any]:
     def date(time_s: float | None) -> str | None:
         return None if epoch is None or time_s is None else str(epoch + round(time_s, 2))
 
     solution, direction, first = quake.solution, combine(quake.directions), quake.picks[:1]
-    found = solution._asdict() if solution else dict.fromkeys(distance.Solution._fields)
+    found = solution._asdict() if solution else dict.fromkeys(Solution._fields)
     place = (None, None)
     if solution and direction and np.isfinite(first[0].latitude_deg):
         start = first[0].latitude_deg, first[0].longitude_deg
@@ -175,7 +164,9 @@ def _describe(
     onsets = {pick.phase: pick.time_s for pick in reversed(quake.picks)}
     return {
         "event": first[0].event if first else None,
-        "station": site.name if site else ", ".join(dict.fromkeys(p.station for p in quake.picks)),
+        "station": record.name
+        if record
+        else ", ".join(dict.fromkeys(p.station for p in quake.picks)),
         "method": found["method"],
         "distance_deg": found["distance_deg"],
         "distance_sigma_deg": found["distance_sigma_deg"],
@@ -187,7 +178,7 @@ def _describe(
         **dict(zip(("latitude_deg", "longitude_deg"), place, strict=True)),
         "p_time": date(onsets.get("P")),
         "s_time": date(onsets.get("S")),
-        "reason": _reason(quake, site, direction is not None),
+        "reason": _reason(quake, record, direction is not None),
         "back_azimuths": {name: own._asdict() for name, own in quake.directions.items()},
         "bands": [
             {
@@ -203,19 +194,19 @@ def _describe(
     }
 
 
-def _reason(quake: Quake, site: Site | None, has_direction: bool) -> str | None:
-    if site and not quake.picks:
-        faults = " ".join(f"{code} is {fault}." for code, fault in site.faults.items())
+def _reason(quake: Quake, record: Record | None, has_direction: bool) -> str | None:
+    if record and not quake.picks:
+        faults = " ".join(f"{code} is {fault}." for code, fault in record.faults.items())
         return (
-            f"No quake stands out of the noise in these {site.end_s - site.start_s:,.0f} s: there "
-            f"is no Rayleigh train, and no P with an S. {faults}"
+            f"No quake stands out of the noise in these {record.end_s - record.start_s:,.0f} s: "
+            f"there is no Rayleigh train, and no P with an S. {faults}"
         ).strip()
     parts = [quake.reason]
     if quake.solution is None:
         parts.append("There is no distance, since no P and S fit in their place.")
-    elif quake.solution.method != distance.THREE_ORBITS:
+    elif quake.solution.method != THREE_ORBITS:
         parts.append(f"The distance is from {quake.solution.method} in the planet's prior models.")
     if not has_direction:
-        weak = "Neither R1 nor P is clearly polarized." if site else "The picks give none."
-        parts.append(f"There is no back azimuth. {(site and site.limit) or weak}")
+        weak = "Neither R1 nor P is clearly polarized." if record else "The picks give none."
+        parts.append(f"There is no back azimuth. {(record and record.limit) or weak}")
     return " ".join(filter(None, parts)) or None

@@ -128,8 +128,7 @@ def summarize_event(
     found["area90_km2"] = density.area_km2(0.9)
     for group in ("seismic", "acoustic"):
         if group in result and name in result[group].dataset["event"].values:
-            alone = Epicentre(*event_draws(result, name, group)[:2], radius_km)
-            found[f"{group}_area90_km2"] = alone.area_km2(0.9)
+            found[f"{group}_area90_km2"] = area90_km2(result, name, group)
     if truth is not None:
         median = found["latitude_deg"]["median"], found["longitude_deg"]["median"]
         found["error_km"] = float(np.radians(distance_azimuth(*median, *truth)[0]) * radius_km)
@@ -140,6 +139,14 @@ def summarize_event(
 def event_draws(result: xr.DataTree, name: str, group: str = "posterior") -> Draws:
     own = result[group].to_dataset().sel(event=name)
     return Draws(*(own[field].values.ravel() for field in Draws._fields))
+
+
+def area90_km2(result: xr.DataTree, name: str, group: str = "posterior") -> float:
+    return Epicentre(*event_draws(result, name, group)[:2], result.attrs["radius_km"]).area_km2(0.9)
+
+
+def value_and_sigma(found: Estimate) -> tuple[float, float]:
+    return found["median"], (found["high"] - found["low"]) / 2
 
 
 def estimate(values: FloatArray) -> Estimate:

@@ -1,8 +1,10 @@
 """A mission as data: load it, run it, and write its report."""
 
 from .datasets.writing import dataset
+from .reading import read_mission, read_study
 from .run.flight import MissionResult, estimate_cost, run
 from .saving import (
+    write_analysis,
     write_inversion,
     write_location,
     write_mission,
@@ -32,9 +34,12 @@ __all__ = [
     "estimate_study",
     "load_scenario",
     "load_study",
+    "read_mission",
+    "read_study",
     "run",
     "sweep",
     "template",
+    "write_analysis",
     "write_inversion",
     "write_location",
     "write_mission",

@@ -60,7 +60,12 @@ class Downlink(Generic[_Deployment]):
 
     def relay(self, commands: CommandSettings, judge: Judge) -> Traffic:
         triggering = {
-            i: Triggering(self.trigger_s[i], own.trigger.glitch_wait_s, own.trigger.transmit_s)
+            i: Triggering(
+                self.trigger_s[i],
+                own.trigger.glitch_wait_s,
+                own.trigger.transmit_s,
+                self.recorders[i].sensor.short_period,
+            )
             for i, own in self.equipment.items()
             if own.trigger
         }

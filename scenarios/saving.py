@@ -5,28 +5,25 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import xarray as xr
-from obspy import Stream, Trace, UTCDateTime
+from obspy import Stream, UTCDateTime
 
 from ..formats import write_picks
 from ..formats.outputs import provenance, staged, to_json, write_netcdf, write_note
-from ..formats.quakeml import catalog_rows, write_quakeml
+from ..formats.quakeml import catalog_rows, sources_catalog, write_quakeml
 from ..invert import OrbitResult, summarize
-from ..invert.analysis import is_short_period
 from ..invert.detect.coincidence import suit_band
 from ..invert.picks import list_picks
-from ..invert.records.channels import by_station, is_pressure, one_sensor
-from ..invert.records.streams import make_recordings
+from ..invert.records.streams import make_records
+from ..invert.result import Analysis, sources_of
 from ..planets import Planet
 from .report.figures.orbits import orbit_record
-from .report.figures.records import picked_channels, picked_record
+from .report.figures.records import picked_record
 from .report.figures.sound import joint_regions, ray_diagram
 from .report.figures.structure import planet_profiles
 from .report.interior import sounding_report
-from .report.inversion import inversion_report
-from .report.landers import landers_report
-from .report.network import network_report
+from .report.inversion import analysis_report, inversion_report
+from .report.mission import mission_report
 from .report.sound import rupture_report
-from .report.station import station_report
 from .run.flight import MissionResult
 from .spec.loading import to_toml
 from .spec.mission import Mission
@@ -35,8 +32,8 @@ MISSION_FILES = (
     "report.html", "summary.json", "results.nc", "picks.csv", "true_catalog.xml",
     "recovered_catalog.xml", "scenario.toml",
 )  # fmt: skip
+ANALYSIS_FILES = ("report.html", "picks.csv", "catalog.xml")
 INVERSION_FILES = ("report.html", "posterior.nc")
-_REPORTS = {"network": network_report, "local": landers_report, "single-station": station_report}
 
 
 def write_mission(result: MissionResult, folder: Path | str, *, force: bool = False) -> None:
@@ -48,9 +45,7 @@ def write_mission(result: MissionResult, folder: Path | str, *, force: bool = Fa
     data = result.data.copy()
     if result.inversion is not None:
         data["inversion"] = result.inversion
-    page = _REPORTS[mission.method if scenario.fidelity == "waveforms" else "network"](
-        result, mission, about
-    )
+    page = mission_report(result, mission, about)
     with staged(Path(folder), force) as new:
         (new / "report.html").write_text(page, encoding="utf-8")
         (new / "summary.json").write_text(to_json(result.summary | about), encoding="utf-8")
@@ -64,6 +59,26 @@ def write_mission(result: MissionResult, folder: Path | str, *, force: bool = Fa
                 mission.epoch,
                 about,
             )
+
+
+def write_analysis(
+    result: Analysis,
+    folder: Path | str,
+    *,
+    truth: tuple[float, float] | None = None,
+    force: bool = False,
+) -> None:
+    """Write what `analyze` returned as `report.html`, `picks.csv` and `catalog.xml`."""
+    about, epoch = (
+        provenance(result._planet.name, result._seed),
+        UTCDateTime(result.picks.attrs.get("epoch", 0)),
+    )
+    page = analysis_report(result, result.summarize(truth), truth, about)
+    catalog = sources_catalog(sources_of(result.locations, result.inversion), epoch, result.located)
+    with staged(Path(folder), force) as new:
+        (new / "report.html").write_text(page, encoding="utf-8")
+        write_picks(result.picks, new / "picks.csv")
+        write_quakeml(catalog_rows(catalog), new / "catalog.xml", epoch, about)
 
 
 def write_inversion(
@@ -129,30 +144,16 @@ def write_picking(
     with staged(path.parent, force) as new:
         write_picks(picks, new / path.name)
         write_note(new / path.name, provenance(planet.name))
-        for station, traces in by_station(stream).items():
+        records = make_records(stream, tracks or {})[0]
+        # Where a station has both, its seismometer comes first.
+        for station, record in {own.name: own for own in records[::-1]}.items():
             name = re.sub(r"[^\w-]", "_", station)
             while name.lower() in taken:
                 name += "_"
             taken.add(name.lower())
-            image = _record_figure(station, traces, picks, planet, tracks or {})
+            own = [pick for pick in list_picks(picks, record.epoch) if pick.station == station]
+            image = picked_record(suit_band(record, planet), own)
             (new / f"{path.stem}_{name}.png").write_bytes(image)
-
-
-def _record_figure(
-    station: str,
-    traces: list[Trace],
-    picks: xr.Dataset,
-    planet: Planet,
-    tracks: Mapping[str, xr.Dataset],
-) -> bytes:
-    """Long periods, unless the record or its picks are of short ones."""
-    epoch = UTCDateTime(min(trace.stats.starttime for trace in traces).date)
-    own = [pick for pick in list_picks(picks, epoch) if pick.station == station]
-    upright = any(is_pressure(t) or t.stats.channel.upper().endswith("Z") for t in traces)
-    if not upright or (is_short_period(traces) and all(pick.phase[0] != "R" for pick in own)):
-        return picked_channels(station, one_sensor(station, traces), epoch, own)
-    (recording,) = make_recordings(Stream(traces), tracks)
-    return picked_record(suit_band(recording, planet), own)
 
 
 def write_planet_figure(planet: Planet, path: Path | str, *, force: bool = False) -> None:

@@ -76,15 +76,21 @@ class Recorder(Deployment):
             found["I"] = float(origin_s + ahead_s + time_s)
         return found
 
-    def read(self, start_s: float, end_s: float) -> Stream:
+    def read(self, start_s: float, end_s: float, fixes: bool = True) -> Stream:
         """The record from `start_s` up to `end_s`, split at its gaps.
 
         A seismometer gives m/s on Z, N and E, and a barometer gives Pa. A balloon adds its
-        altitude fixes in m, as channel `UYZ`.
+        altitude `fixes` in m, as channel `UYZ`.
         """
-        stream = Stream()
+        stream, name = Stream(), self.platform.name
         for start, stop in self.stretches(start_s, end_s):
-            stream += self._stream(start, stop)
+            time_s, fixes_m, _ = self.altitude_fixes(start, stop) if fixes else np.empty((3, 0))
+            if time_s.size:
+                begins = self.epoch + time_s[0]
+                stream += make_trace(fixes_m, name, "YZ", begins, self.rate_hz / self._stride)
+            begins = self.epoch + start / self.rate_hz
+            for code, data in zip(self.sensor.channels, self.samples(start, stop), strict=True):
+                stream += without_gaps(make_trace(data, name, code, begins, self.rate_hz))
         return stream
 
     def stretches(self, start_s: float, end_s: float) -> list[list[int]]:
@@ -130,18 +136,6 @@ class Recorder(Deployment):
     @property
     def _stride(self) -> int:
         return max(round(FIX_INTERVAL_S * self.rate_hz), 1)
-
-    def _stream(self, start: int, stop: int) -> Stream:
-        stream, name = Stream(), self.platform.name
-        time_s, fixes_m, _ = self.altitude_fixes(start, stop)
-        if time_s.size:
-            begins = self.epoch + time_s[0]
-            stream += make_trace(fixes_m, name, "YZ", begins, self.rate_hz / self._stride)
-        for code, data in zip(self.sensor.channels, self.samples(start, stop), strict=True):
-            stream += without_gaps(
-                make_trace(data, name, code, self.epoch + start / self.rate_hz, self.rate_hz)
-            )
-        return stream
 
     def _noise(self, start: int, stop: int, channels: int) -> FloatArray:
         noise = self.platform.noise

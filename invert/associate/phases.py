@@ -1,6 +1,7 @@
 """Naming onsets as P or S, and dropping the picks that no one source explains."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -9,9 +10,10 @@ from ...planets.common import FloatArray
 from ...planets.geometry import distance_azimuth
 from ..forward.reference import BODY_DOUBT, rayleigh_doubt, reference_of
 from ..locate.epicentre import Epicentre
+from ..locate.location import LEAST_STATIONS
 from ..locate.observations import ModelError
 from ..locate.search import Draws, Search
-from ..picks import Pick
+from ..picks import LOCATING_PHASES, UNNAMED, Pick, by_station
 from ..prior import default_prior
 
 _DRAWS = 40_000
@@ -27,7 +29,28 @@ _DEPTH_DOUBT_S = 8.0
 _OUTLIER_SIGMAS = 3.0
 
 
-def name_onsets(
+def name_phases(picks: Sequence[Pick], period_s: float, planet: Planet) -> list[Pick]:
+    """One event's picks, with its onsets named P or S or else left out, and without outliers."""
+    onsets = [pick for pick in picks if pick.phase == UNNAMED]
+    stations = by_station(pick for pick in picks if pick.phase in LOCATING_PHASES)
+    placed = {name: own for name, own in stations.items() if np.isfinite(own[0].latitude_deg)}
+    trains = {name: [pick for pick in own if pick.phase == "R1"] for name, own in stations.items()}
+    onsets = [p for p in onsets if all(q.phase[0] == "R" for q in stations.get(p.station, ()))]
+    found = []
+    if sum(bool(trains[name]) for name in placed) >= LEAST_STATIONS:
+        found = drop_outliers(list(chain(*placed.values())), planet)
+        if named := _name_onsets(
+            found, [p for p in onsets if p.station in placed], period_s, planet
+        ):
+            found = drop_outliers(found + named, planet)
+        stations = {name: own for name, own in stations.items() if name not in placed}
+    for name, own in stations.items():
+        early = [pick for pick in onsets if pick.station == name]
+        found += own + (_name_unplaced(trains[name], early, planet) if trains[name] else [])
+    return found + [pick for pick in picks if pick.phase == "G1"]
+
+
+def _name_onsets(
     trains: Sequence[Pick], onsets: Sequence[Pick], period_s: float, planet: Planet
 ) -> list[Pick]:
     """The onsets that are P or S, weighed over every source that the Rayleigh picks allow.
@@ -38,8 +61,7 @@ def name_onsets(
         return []
     source = _search(trains, planet).draw(_DRAWS, np.random.default_rng(0), _COARSE)
     log_weight, choices = np.zeros((_VISIBLE.size, _DRAWS)), []
-    for station in dict.fromkeys(pick.station for pick in trains):
-        ridge = [pick for pick in trains if pick.station == station]
+    for station, ridge in by_station(pick for pick in trains if pick.phase == "R1").items():
         train = min(ridge, key=lambda pick: abs(np.log(pick.period_s / period_s)))
         own = sorted((p for p in onsets if p.station == station), key=lambda p: p.time_s)
         evidence, chances = _weigh_record(train, own, source, planet)
@@ -61,7 +83,7 @@ def _weigh_record(
     They are shaped (visibility, source) and (visibility, onset, source).
     """
     reference = reference_of(planet.interior)
-    arc_deg = distance_azimuth(*source[:2], train.latitude_deg, train.longitude_deg)[0]
+    arc_deg = distance_azimuth(*source[:2], *train.place)[0]
     start_s = source.origin_s + planet.atmosphere.ascent_time_s(max(train.altitude_km, 0))
     time_s, sigma_s = np.reshape([(p.time_s, p.sigma_s) for p in onsets], (-1, 2, 1)).swapaxes(0, 1)
     depth_km = round(float(np.quantile(source.depth_km, 0.2)))
@@ -107,7 +129,7 @@ def _surest_first(choices: list[tuple[Pick, FloatArray]], weight: FloatArray) ->
     return named
 
 
-def name_unplaced(trains: Sequence[Pick], onsets: Sequence[Pick], planet: Planet) -> list[Pick]:
+def _name_unplaced(trains: Sequence[Pick], onsets: Sequence[Pick], planet: Planet) -> list[Pick]:
     """P and S on one record, where their times and the Rayleigh train's fit a single distance."""
     reference = reference_of(planet.interior)
     arc = np.radians(np.linspace(0.5, FARTHEST_DEG, 400))

@@ -13,8 +13,8 @@ from ...planets import Planet
 from ...planets.common import FloatArray
 from ...planets.geometry import coordinates, destination, distance_azimuth, unit_vector
 from ..forward.reference import BODY_DOUBT, reference_of
-from ..pick.short_period import Step
-from ..picks import Pick
+from ..picks import Pick, by_station
+from ..records.record import Record
 
 WAVES = ("P", "Pg", "S", "Lg")
 # The chance that each wave shows no onset, though its time was recorded.
@@ -25,32 +25,40 @@ _CHANCE_PER_S, _LEAST_ODDS, _LEAST_CERTAINTY = 1 / 600, 3.0, 0.9
 _DEPTH_KM, _REACH_S = 15.0, 1200.0
 
 
-class Stretch(NamedTuple):
-    """An unbroken part of a station's record. `site` holds what all its picks share."""
+class _Stretch(NamedTuple):
+    """An unbroken part of a station's record."""
 
-    site: Pick
+    station: str
     span_s: tuple[float, float]
-    steps: list[Step]
+    steps: list[Pick]
 
 
-def regional_events(stretches: Sequence[Stretch], planet: Planet) -> list[list[Pick]]:
-    if not stretches:
+def regional_events(
+    onsets: Sequence[Pick], records: Sequence[Record], planet: Planet
+) -> list[list[Pick]]:
+    """The records tell who else was listening."""
+    if not onsets:
         return []
-    grid, events = _Grid([stretch.site for stretch in stretches], planet), []
+    stations, grid, events = by_station(onsets), _Grid(records, planet), []
+    stretches = [
+        _Stretch(r.name, (a, b), [p for p in stations.get(r.name, ()) if a - 1 <= p.time_s <= b])
+        for r in records
+        for a, b in r.spans_s.tolist()
+    ]
     free = {(i, step) for i, stretch in enumerate(stretches) for step in stretch.steps}
     for anchor in sorted(free, key=lambda onset: (-onset[1].strength, onset)):
         if anchor in free:
             picks, used = _explain(anchor, free, stretches, grid)
             events.append(picks)
             free -= used
-    return events
+    return list(filter(None, events))
 
 
 class _Grid:
     """Rings about the network, and each wave's time from each point, shaped (wave, point)."""
 
-    def __init__(self, sites: Sequence[Pick], planet: Planet) -> None:
-        places = {site.station: (site.latitude_deg, site.longitude_deg) for site in sites}
+    def __init__(self, records: Sequence[Record], planet: Planet) -> None:
+        places = {record.name: record.position(record.start_s)[:2] for record in records}
         centre = coordinates(unit_vector(*np.transpose(list(places.values()))).sum(axis=0))
         rings_deg = np.geomspace(20 / planet.km_per_deg, 70, 110)
         points = destination(
@@ -65,18 +73,21 @@ class _Grid:
 
 
 def _explain(
-    anchor: tuple[int, Step], free: set[tuple[int, Step]], stretches: Sequence[Stretch], grid: _Grid
-) -> tuple[list[Pick], set[tuple[int, Step]]]:
+    anchor: tuple[int, Pick],
+    free: set[tuple[int, Pick]],
+    stretches: Sequence[_Stretch],
+    grid: _Grid,
+) -> tuple[list[Pick], set[tuple[int, Pick]]]:
     """The picks of the quake that this onset belongs to, and the onsets that it accounts for."""
     home, first = anchor
     # Axes are the wave, the anchor's own wave, and the point.
-    anchor_s = grid.travel_s[stretches[home].site.station]
+    anchor_s = grid.travel_s[stretches[home].station]
     near = sorted(o for o in free if abs(o[1].time_s - first.time_s) < _REACH_S)
     weight, shares = np.ones(anchor_s.shape), {}
     for index, stretch in enumerate(stretches):
         if abs(np.clip(first.time_s, *stretch.span_s) - first.time_s) > _REACH_S:
             continue
-        travel_s = grid.travel_s[stretch.site.station]
+        travel_s = grid.travel_s[stretch.station]
         lag_s = travel_s[:, None] - anchor_s
         missed = _missed(travel_s, first.time_s + lag_s, stretch.span_s)
         own = [step for i, step in near if i == index]
@@ -100,11 +111,10 @@ def _explain(
             used.add((index, step))
         if chance.max() >= _LEAST_CERTAINTY:
             # The onset may be that of the first wave, if the guided one is close behind.
-            travel_s = np.average(grid.travel_s[stretches[index].site.station], 1, weight.sum(0))
+            travel_s = np.average(grid.travel_s[stretches[index].station], 1, weight.sum(0))
             ahead_s = np.diff(travel_s, prepend=0)[chance.argmax()] * (chance.argmax() % 2)
             sigma_s = float(np.hypot(step.sigma_s, 0.5 * ahead_s * (ahead_s < 2 * APART_S)))
-            timing = {"time_s": round(step.time_s, 3), "sigma_s": round(sigma_s, 3)}
-            picks.append(stretches[index].site._replace(phase=WAVES[chance.argmax()], **timing))
+            picks.append(step._replace(phase=WAVES[chance.argmax()], sigma_s=sigma_s))
     return picks, used
 
 
@@ -116,14 +126,14 @@ def _missed(travel_s: FloatArray, due_s: FloatArray, span_s: tuple[float, float]
     return 1 - (1 - missed) * np.clip((inside_s + 3) / 10, 0, 1)
 
 
-def _odds(step: Step, anchor: Step, lag_s: FloatArray) -> FloatArray:
+def _odds(step: Pick, anchor: Pick, lag_s: FloatArray) -> FloatArray:
     """How much likelier this onset is as each wave than by chance."""
     variance = step.sigma_s**2 + anchor.sigma_s**2 + 2.0**2 + (1.5 * BODY_DOUBT * lag_s) ** 2
     density = np.exp(-0.5 * (step.time_s - anchor.time_s - lag_s) ** 2 / variance)
     return density / np.sqrt(2 * np.pi * variance) / _CHANCE_PER_S * _character(step)
 
 
-def _character(step: Step) -> FloatArray:
+def _character(step: Pick) -> FloatArray:
     """P moves the ground mostly up and down, and S sideways."""
     shear = 0.5 if np.isnan(step.sideways) else np.clip(1 / (1 + step.sideways**-3), 0.02, 0.98)
     return 2 * np.array([1 - shear, 1 - shear, shear, shear])[:, None, None]

@@ -10,7 +10,7 @@ from scipy.special import softmax
 from ...planets.common import FloatArray
 from ..forward.prior_models import ARCS_DEG, PriorModels
 from ..locate.distance import Solution
-from ..records.site import Motion
+from ..records.conditioning import Motion
 from .envelopes import Packet
 
 _LOWEST_HZ = 0.025
@@ -20,7 +20,7 @@ _LEAST_STRENGTH = 3.0
 ALONE_STRENGTH = 4.5
 
 
-class Onset(NamedTuple):
+class Rise(NamedTuple):
     """`strength` is the rise in standard errors, and `level` the log power after it, over noise."""
 
     time_s: float
@@ -62,7 +62,7 @@ class Power:
         self.power = power / np.maximum(noise, 1e-9 * power.max(axis=(0, 1)).max() + 1e-300)
         self._width_hz = np.diff(self.bands_hz).ravel()
 
-    def onsets(self) -> list[Onset]:
+    def onsets(self) -> list[Rise]:
         """In order of time. A glitch does not last, and a gust has no sharp start."""
         log = np.log(self.power + 0.1)
         before = self._slide(log, -_BEFORE_S - 3, -3, median=True)
@@ -85,10 +85,10 @@ class Power:
                 (sharp[-1, :, peak] - sharp[0, :, peak]) @ weights.sum(0) / weights.sum()
             )
             size = float(strength[peak]), level, sideways
-            found.append(Onset(time_s, sigma_s, *size, self.bands_hz[band]))
+            found.append(Rise(time_s, sigma_s, *size, self.bands_hz[band]))
         return found
 
-    def out_of_noise(self, onset: Onset) -> bool:
+    def out_of_noise(self, onset: Rise) -> bool:
         """Whether it follows a quiet spell, as a first arrival does."""
         before = self.level(onset.band_hz, onset.time_s - 240, onset.time_s - 10)
         return before < min(onset.level - 0.5, 1.5)
@@ -137,15 +137,15 @@ def sharp_samples(width_hz: FloatArray, span_s: float = _SHARP_S) -> FloatArray:
 
 
 def name_by_location(
-    onsets: Sequence[Onset], solution: Solution, models: PriorModels
-) -> dict[str, Onset]:
+    onsets: Sequence[Rise], solution: Solution, models: PriorModels
+) -> dict[str, Rise]:
     """P and S of a located quake: the first clear onset near each predicted time."""
     if solution.distance_deg > models.shadow_deg:
         return {}
     travel_s, spread_s = models.body_times(solution.distance_deg)
     moved_s = models.body_times(solution.distance_deg + solution.distance_sigma_deg)[0] - travel_s
     reach_s = np.sqrt(spread_s**2 + moved_s**2 + solution.origin_sigma_s**2 + 8**2)
-    named: dict[str, Onset] = {}
+    named: dict[str, Rise] = {}
     for phase, time_s, reach in zip("PS", solution.origin_s + travel_s, reach_s, strict=True):
         after_s = named["P"].time_s + 0.6 * np.diff(travel_s)[0] if named else -np.inf
         near = [o for o in onsets if abs(o.time_s - time_s) < 3 * reach and o.time_s > after_s]
@@ -158,8 +158,8 @@ def name_by_location(
 
 
 def name_by_interval(
-    power: Power, onsets: Sequence[Onset], models: PriorModels, train: Sequence[Packet] = ()
-) -> dict[str, Onset]:
+    power: Power, onsets: Sequence[Rise], models: PriorModels, train: Sequence[Packet] = ()
+) -> dict[str, Rise]:
     """The likeliest P and S of a quake that has no location yet, with its R1 if that is known.
 
     P rises out of the noise, its coda lasts until S, and S is louder and leaves a coda too.

@@ -8,7 +8,6 @@ platforms that should have heard it and did not. Chance is measured on the recor
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
@@ -18,8 +17,8 @@ from ...planets.common import DAY_S, YEAR_S, FloatArray
 from ...planets.geometry import even_points, unit_vector
 from ..forward.reference import reference_of
 from ..locate.magnitude import MAGNITUDES, amplitudes_of
-from ..records.record import Recording
-from .sta_lta import LEVEL_STEP_S, SHORT_PERIODS, THRESHOLD, Scan, Trigger
+from ..records.record import Record
+from .sta_lta import LEVEL_STEP_S, SHORT_PERIODS, THRESHOLD, Peak, Scan
 
 _GRID_POINTS = 3000
 _LEAST_ODDS, _LEAST_MEMBERSHIP = 3.0, 0.9
@@ -32,38 +31,29 @@ RARITY = 1.3
 # Scatter of the log of power between platforms, mostly from the radiation pattern.
 _POWER_SCATTER = 1.6
 _SPEED_DOUBT, _TIMING_S = 0.08, 50.0
-_UNPLACED_REACH_S = 1500.0
+UNKNOWN_TRAVEL_S = 1500.0
 _ARCS = np.pi * np.append(np.linspace(0.06, 1, 60) ** 2, np.linspace(1.02, 3, 100))
 # Uncalibrated records are taken to have this noise, in m/s of the ground.
 _NOMINAL_NOISE_M_S = 1e-6
 
 
-class Detection(NamedTuple):
-    """A quake's trigger on each platform that has one, and about how long each wave travelled."""
-
-    triggers: list[Trigger]
-    travel_s: list[float]
-
-
-def associate(found: Scan, recordings: Sequence[Recording], planet: Planet) -> list[Detection]:
-    """The quakes among the triggers, in order of time."""
+def coincident(found: Scan, records: Sequence[Record], planet: Planet) -> list[dict[Peak, float]]:
+    """The quakes among the triggers: each one's peaks, and about how long their waves travelled."""
     if not found.triggers:
         return []
-    associator, detections = _Associator(found, recordings, planet), []
-    for anchor in np.argsort(-associator.ratio, kind="stable").tolist():
-        clear = associator.ratio[anchor] >= LEAST_ANCHOR * (
-            3 if found.triggers[anchor].broad else 1
-        )
-        if clear and associator.free[anchor] and (detection := associator.explain(anchor)):
+    judge, detections = _Coincidence(found, records, planet), []
+    for anchor in np.argsort(-judge.ratio, kind="stable").tolist():
+        clear = judge.ratio[anchor] >= LEAST_ANCHOR * (3 if found.triggers[anchor].broad else 1)
+        if clear and judge.free[anchor] and (detection := judge.explain(anchor)):
             detections.append(detection)
-    return sorted(detections, key=lambda detection: min(t.time_s for t in detection.triggers))
+    return detections
 
 
-def suit_band(recording: Recording, planet: Planet) -> Recording:
+def suit_band(record: Record, planet: Planet) -> Record:
     """Listen an octave higher where a hot mantle absorbs the usual band, but the crust does not."""
-    usual = recording.sensor_band_hz
-    better = recording.pressure and is_absorbed(planet, usual)
-    return replace(recording, chosen_band_hz=(usual[1], 2 * usual[1])) if better else recording
+    usual = record.sensor_band_hz
+    better = record.pressure and is_absorbed(planet, usual)
+    return replace(record, chosen_band_hz=(usual[1], 2 * usual[1])) if better else record
 
 
 def is_absorbed(planet: Planet, band_hz: tuple[float, float]) -> bool:
@@ -76,33 +66,31 @@ def is_absorbed(planet: Planet, band_hz: tuple[float, float]) -> bool:
     return bool(higher_power > usual_power + 1)
 
 
-class _Associator:
-    def __init__(self, found: Scan, recordings: Sequence[Recording], planet: Planet) -> None:
-        self._found, self._recordings, self._planet = found, recordings, planet
+class _Coincidence:
+    def __init__(self, found: Scan, records: Sequence[Record], planet: Planet) -> None:
+        self._found, self._records, self._planet = found, records, planet
         columns = map(np.array, zip(*found.triggers, strict=True))
         self._platform, self._time_s, self._width_s, _, _, self.ratio, self._broad = columns
         self.free = np.ones(self.ratio.size, bool)
         self._grid = unit_vector(*even_points(_GRID_POINTS))
         self._chance = _chance_rates(found, self._platform, self.ratio, self._broad)
-        self._listened_s = sum(map(found.listened_s, range(len(recordings))))
-        self._placed = np.array([recording.track is not None for recording in recordings])
+        self._listened_s = sum(map(found.listened_s, range(len(records))))
+        self._placed = np.array([record.track is not None for record in records])
         self._points = np.empty((self.ratio.size, 3))
-        self._climb_s, self._gain = np.zeros(len(recordings)), np.ones(len(recordings))
-        for k, recording in enumerate(recordings):
+        self._climb_s, self._gain = np.zeros(len(records)), np.ones(len(records))
+        for k, record in enumerate(records):
             own = self._platform == k
-            self._points[own] = unit_vector(*recording.position(self._time_s[own])[:2])
-            altitude_km = max(recording.position((recording.start_s + recording.end_s) / 2)[2], 0)
+            self._points[own] = unit_vector(*record.position(self._time_s[own])[:2])
+            altitude_km = max(record.position((record.start_s + record.end_s) / 2)[2], 0)
             self._climb_s[k] = planet.atmosphere.ascent_time_s(altitude_km)
-            self._gain[k] = recording.gain(planet, altitude_km)
-        periods_s = [np.prod(recording.band_hz) ** -0.5 for recording in recordings]
+            self._gain[k] = record.gain(planet, altitude_km)
+        periods_s = [np.prod(record.band_hz) ** -0.5 for record in records]
         self._pace_s = planet.radius_km * reference_of(planet.interior).group_slowness(periods_s)
-        curves = {
-            band: _loudness(planet.interior, band) for band in {r.band_hz for r in recordings}
-        }
-        self._path, self._source = zip(*(curves[r.band_hz] for r in recordings), strict=True)
+        curves = {band: _loudness(planet.interior, band) for band in {r.band_hz for r in records}}
+        self._path, self._source = zip(*(curves[r.band_hz] for r in records), strict=True)
         self._per_second = -np.gradient(planet.seismicity.rate_per_year(MAGNITUDES)) / YEAR_S
 
-    def explain(self, anchor: int) -> Detection | None:
+    def explain(self, anchor: int) -> dict[Peak, float] | None:
         """The quake whose strongest trigger this is, if there is one. Its triggers are used up."""
         loudness = self.ratio[anchor] / ALONE[int(self._broad[anchor])]
         by_chance = self._chance[anchor] * self._listened_s
@@ -110,17 +98,17 @@ class _Associator:
         if self._placed[self._platform[anchor]]:
             members = self._by_place(anchor, alone, loudness >= 1)
         else:
-            members = {anchor: _UNPLACED_REACH_S} if alone else {}
+            members = {anchor: UNKNOWN_TRAVEL_S} if alone else {}
         if not members:
             return None
-        members |= dict.fromkeys(self._by_time(anchor), _UNPLACED_REACH_S)
+        members |= dict.fromkeys(self._by_time(anchor), UNKNOWN_TRAVEL_S)
         triggers = [self._found.triggers[i] for i in members]
         for trigger, travel_s in zip(triggers, members.values(), strict=True):
-            lead_s = 0.8 * (travel_s if len(members) >= 3 else 2 * _UNPLACED_REACH_S)
+            lead_s = 0.8 * (travel_s if len(members) >= 3 else 2 * UNKNOWN_TRAVEL_S)
             around_s = trigger.time_s - lead_s, trigger.end_s + 0.3 * travel_s
             self._use_up(trigger.platform, *around_s, 0.3 * trigger.ratio)
             self._use_up(trigger.platform, trigger.time_s - 1, trigger.end_s, trigger.ratio)
-        return Detection(triggers, list(members.values()))
+        return dict(zip(triggers, members.values(), strict=True))
 
     def _by_place(self, anchor: int, alone: bool, loud: bool) -> dict[int, float]:
         """The triggers that one epicentre explains, with their travel times. It may be empty."""
@@ -146,7 +134,7 @@ class _Associator:
         """Where a position is missing: each other platform's best clear trigger near this one."""
         own = self._platform[anchor]
         for k in np.flatnonzero(~(self._placed & self._placed[own])).tolist():
-            near = self._near(k, self._time_s[anchor], _UNPLACED_REACH_S)
+            near = self._near(k, self._time_s[anchor], UNKNOWN_TRAVEL_S)
             near = near[self.ratio[near] >= np.where(self._broad[near], ALONE[0], 2 * LEAST_ANCHOR)]
             if k != own and near.size:
                 yield int(near[np.argmax(self.ratio[near])])
@@ -162,7 +150,7 @@ class _Associator:
         for k in np.flatnonzero(self._placed).tolist():
             if k == own or not (level := self._level(k, now_s)):
                 continue
-            point = unit_vector(*self._recordings[k].position(now_s)[:2])
+            point = unit_vector(*self._records[k].position(now_s)[:2])
             expected = power + np.interp(self._arc(point), _ARCS, self._path[k]) - np.log(level)
             # Even a loud train can fall in a gap or a node.
             total = 0.03 + 0.97 * ndtr((np.log(THRESHOLD - 1) - expected) / _POWER_SCATTER)
@@ -191,9 +179,7 @@ class _Associator:
     def _use_up_echoes(self, point: FloatArray, origin_s: float, power: float) -> None:
         """Body waves, overtones and later orbits trigger too, on every platform."""
         for k in np.flatnonzero(self._placed).tolist():
-            minor = float(
-                np.arccos(point @ unit_vector(*self._recordings[k].position(origin_s)[:2]))
-            )
+            minor = float(np.arccos(point @ unit_vector(*self._records[k].position(origin_s)[:2])))
             for arc, lead in ((minor, 0.25), (2 * np.pi - minor, 0.7), (2 * np.pi + minor, 0.7)):
                 travel_s = arc * self._pace_s[k]
                 ratio = np.exp(power + self._log_gain(k, origin_s + travel_s, np.array(arc)))
@@ -217,7 +203,7 @@ class _Associator:
     def _level(self, platform: int, time_s: float) -> float:
         """The noise's power in (m/s)² of the ground, or 0 if the platform was not listening."""
         level = self._found.level(platform, time_s)
-        if level and not self._recordings[platform].calibrated:
+        if level and not self._records[platform].calibrated:
             return _NOMINAL_NOISE_M_S**2
         return level / self._gain[platform] ** 2
 

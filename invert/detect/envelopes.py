@@ -1,16 +1,21 @@
 """Envelopes in narrow bands, and the packets in them."""
 
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 from scipy import fft, ndimage, signal
 
-from ...planets import InputError, Planet
+from ...planets import Planet
 from ...planets.builtin import defaults_of
 from ...planets.common import BoolArray, ComplexArray, FloatArray
-from ..forward.prior_models import prior_models
-from ..records.conditioning import Series
+from ..forward.prior_models import check_periods, prior_models
+from ..picks import Pick
+from ..records.conditioning import Series, read_motion
 from ..records.glitches import without_glitches
+from ..records.record import Record
 
 _PER_OCTAVE = 6
 _BACKGROUND_CIRCUITS = 0.5
@@ -35,6 +40,7 @@ class Bands:
         count = round(_PER_OCTAVE * np.log2(longest_s / shortest_s)) + 1
         self.period_s = period_s = np.geomspace(shortest_s, longest_s, count)
         self.circuit_s = self.models.circuit_s(period_s)
+        self.lap_s = float(self.circuit_s.max())
         self.covariance = self.models.covariance(period_s)
         self.decay_per_s = self.models.decay_per_s(period_s)
         spread_s = np.abs(np.gradient(self.circuit_s, np.log(period_s)))
@@ -43,12 +49,7 @@ class Bands:
         self.weight = np.log(period_s[1] / period_s[0]) * np.sqrt(self.alpha / np.pi)
 
 
-def check_periods(shortest_s: float, longest_s: float) -> None:
-    if not (5 <= shortest_s <= longest_s / 1.4 and longest_s <= 400):
-        raise InputError(
-            f"The periods are {shortest_s:g} to {longest_s:g} s, but must lie from 5 to 400 s, "
-            "the shortest first, and span half an octave or more."
-        )
+bands_of = lru_cache(maxsize=4)(Bands)
 
 
 class Packet(NamedTuple):
@@ -103,6 +104,15 @@ class Envelopes:
             return None
         lateness = (self.time_s[peaks] - time_s) / reach_s
         return self._measure(band, int(peaks[np.argmax(size[peaks] * np.exp(-(lateness**2) / 4))]))
+
+    def amplitude(self, packet: Packet) -> float:
+        """The Fourier amplitude of the displacement, if the record is of velocity."""
+        band, bands = packet.band, self.bands
+        near = np.abs(self.time_s - packet.time_s) < 4 * bands.own_s[band]
+        excess = self.size[band, near] ** 2 - self.background[band, near] ** 2 / np.log(2)
+        width_hz = np.sqrt(np.pi / (2 * bands.alpha[band])) / bands.period_s[band]
+        energy = excess.sum() * self.step_s / (4 * width_hz)
+        return float(np.sqrt(energy) * packet.period_s / (2 * np.pi)) if energy > 0 else np.nan
 
     def _measure(self, band: int, peak: int) -> Packet | None:
         size, wave, own_s = self.size[band], self.analytic[band], self.bands.own_s[band]
@@ -188,3 +198,17 @@ def analytic_bands(
     exponent = np.reshape(alpha, (-1, 1)) * (frequency_hz * period_s[:, None] - 1) ** 2
     gains = np.exp(-np.minimum(exponent, 60)) * (2 / stride)
     return np.asarray(fft.ifft(gains * spectrum, count))[:, :kept]
+
+
+def contrast(record: Record, bands: Bands, picks: Sequence[Pick]) -> xr.Dataset:
+    """Each band over its background, about these picks or else in the record's first hours."""
+    times_s = [pick.time_s for pick in picks] or [record.start_s, record.start_s + 2 * bands.lap_s]
+    first_s, last_s, margin_s = min(times_s), max(times_s), 0.15 * np.ptp(times_s) + 600
+    series = read_motion(record, first_s - bands.lap_s, last_s + bands.lap_s).main
+    if not series.valid.any():
+        return xr.Dataset(attrs={"epoch": str(record.epoch)})
+    found = Envelopes(series, bands)
+    shown = (found.time_s > first_s - margin_s) & (found.time_s < last_s + margin_s)
+    ratio = np.where(found.valid, found.size / found.background, np.nan)[:, shown]
+    axes = {"period_s": bands.period_s, "time_s": found.time_s[shown]}
+    return xr.Dataset({"contrast": (tuple(axes), ratio)}, axes, {"epoch": str(record.epoch)})

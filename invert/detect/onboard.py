@@ -9,12 +9,11 @@ from scipy import signal
 
 from ...planets import InputError
 from ...planets.common import FloatArray, IntArray, inline_kernel, ordered_kernel, unknown
+from ..records.channels import FLAT_S, FLAT_SAMPLES
 
 METHODS = ("threshold", "segmented", "sta-lta")
 # A sample of 10 times the mean size is 8σ of Gaussian noise.
 SIZE_RATIO, _POWER_RATIO = 10.0, 5.0
-# A sensor that repeats one value for this long is dead, or its gap was filled.
-FLAT_S, FLAT_SAMPLES = 2.0, 40
 _SETTLING_PERIODS = 2.0
 # A quake still has this much of its peak after the wait, and stands this far above the noise.
 _LASTING_SHARE, _LASTING_RISE = 0.03, 2.0

@@ -5,18 +5,19 @@ need not be brief, but must cross the elements as a plane wave at the speed of s
 """
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 from scipy import fft, ndimage, signal
 
 from ...planets import Planet
-from ...planets.common import DAY_S, FloatArray, smooth_step
+from ...planets.common import FloatArray, smooth_step
 from ...planets.geometry import distance_azimuth
-from ..pick.beams import Beam, form_beam
 from ..picks import Pick
 from ..records.conditioning import Series, empty_series, fill
-from ..records.record import Recording
+from ..records.record import Record
+from .beams import Beam, form_beam
+from .detection import SOUND, Detection
 
 ARRAY_KM = 5.0
 """Fixed barometers this near each other are one site."""
@@ -28,73 +29,61 @@ _LOUD, _LOUD_ON_ARRAY, _BRIEF = 25.0, 4.0, 20.0
 _APART_S = 150.0
 
 
-class Arrival(NamedTuple):
-    """`snr` is the peak power over the background's."""
-
-    pick: Pick
-    snr: float
-
-
-def sites(recordings: Sequence[Recording], planet: Planet) -> list[list[Recording]]:
-    """Each recording alone, but for the elements of an array. The first stands for its site."""
-    found: list[list[Recording]] = []
-    for recording in recordings:
-        home = next((site for site in found if _together(site[0], recording, planet)), None)
-        if home is None:
-            found.append([recording])
+def sites(records: Sequence[Record], planet: Planet) -> list[Record]:
+    """The first element of each array stands for it, and holds them all."""
+    found: list[list[Record]] = []
+    for record in records:
+        for site in (own for own in found if _is_fixed(own[0]) and _is_fixed(record)):
+            arc_deg = distance_azimuth(*site[0].position(0)[:2], *record.position(0)[:2])[0]
+            if arc_deg * planet.km_per_deg < ARRAY_KM:
+                site.append(record)
+                break
         else:
-            home.append(recording)
-    return found
+            found.append([record])
+    return [replace(site[0], elements=site) for site in found]
 
 
-def hears_sound(recording: Recording) -> bool:
+def hears_sound(record: Record) -> bool:
     """Whether I is sought by default: on the ground, or at rates that only it would need."""
-    return recording.pressure and (recording.recorded_hz > 1.5 or _is_fixed(recording))
+    return record.pressure and (record.recorded_hz > 1.5 or _is_fixed(record))
 
 
-def _is_fixed(recording: Recording) -> bool:
-    if recording.track is None or not recording.pressure:
+def _is_fixed(record: Record) -> bool:
+    if record.track is None or not record.pressure:
         return False
-    places = recording.position([recording.start_s, recording.end_s])
+    places = record.position([record.start_s, record.end_s])
     return bool(np.ptp(places[:2], axis=1).max() < 1e-6)
 
 
-def _together(one: Recording, other: Recording, planet: Planet) -> bool:
-    if not (_is_fixed(one) and _is_fixed(other)):
-        return False
-    arc_deg = distance_azimuth(*one.position(0)[:2], *other.position(0)[:2])[0]
-    return bool(arc_deg * planet.km_per_deg < ARRAY_KM)
-
-
-def find_arrivals(site: Sequence[Recording], planet: Planet) -> list[Arrival]:
-    first, found = site[0], []
+def pulse_trigger(record: Record, start_s: float, end_s: float, planet: Planet) -> list[Detection]:
+    """The `clue` of each is its pick, whose strength is the peak power over the background's."""
+    site, found = record.elements or [record], []
     rate_hz = min(min(own.recorded_hz for own in site), _FASTEST_HZ)
-    start_s, end_s = min(own.start_s for own in site), max(own.end_s for own in site)
+    first_s, last_s = min(own.start_s for own in site), max(own.end_s for own in site)
     for at_s in np.arange(start_s, end_s, _PIECE_S):
-        span_s = max(at_s - _MARGIN_S, start_s), min(at_s + _PIECE_S + _MARGIN_S, end_s)
-        series = [_read(own, *span_s, rate_hz) for own in site]
+        until_s = min(at_s + _PIECE_S, end_s)
+        span_s = max(at_s - _MARGIN_S, first_s), min(until_s + _MARGIN_S, last_s)
+        series = [
+            fill(empty_series(*span_s, rate_hz), own.read(*span_s), own.epoch, _EDGE_S)
+            for own in site
+        ]
         found += [
-            arrival
+            pick
             for band_hz in _BANDS_HZ
             if band_hz[1] < rate_hz / 2
-            for arrival in _in_band(site, series, band_hz, planet)
-            if at_s <= arrival.pick.time_s < at_s + _PIECE_S
+            for pick in _in_band(site, series, band_hz, planet)
+            if at_s <= pick.time_s < until_s
         ]
-    kept: list[Arrival] = []
-    for new in sorted(found, key=lambda arrival: -arrival.snr):
-        if all(abs(new.pick.time_s - old.pick.time_s) > _APART_S for old in kept):
+    kept: list[Pick] = []
+    for new in sorted(found, key=lambda pick: -pick.strength):
+        if all(abs(new.time_s - old.time_s) > _APART_S for old in kept):
             kept.append(_with_best_direction(new, found))
-    return [Arrival(_placed(pick, first), snr) for pick, snr in kept]
-
-
-def _read(recording: Recording, start_s: float, end_s: float, rate_hz: float) -> Series:
-    stream = recording.read(start_s, end_s).stream
-    return fill(empty_series(start_s, end_s, rate_hz), stream, recording.epoch, _EDGE_S)
+    return [Detection(p.time_s - _APART_S, p.time_s + _APART_S, p.time_s, SOUND, p) for p in kept]
 
 
 def _in_band(
-    site: Sequence[Recording], series: list[Series], band_hz: tuple[float, float], planet: Planet
-) -> Iterator[Arrival]:
+    site: Sequence[Record], series: list[Series], band_hz: tuple[float, float], planet: Planet
+) -> Iterator[Pick]:
     alive = [i for i, own in enumerate(series) if own.valid.any()]
     if not alive:
         return
@@ -111,7 +100,7 @@ def _in_band(
     least = _LOUD_ON_ARRAY if array else _LOUD
     for peak in signal.find_peaks(level, least, distance=max(_APART_S * rate_hz / 2, 1))[0]:
         sigma_s = float(np.hypot(0.3 * period_s, 0.25 * _spell_s(level, peak, rate_hz)))
-        pick = Pick(site[0].name, "I", start_s + peak / rate_hz, sigma_s)
+        pick = Pick(site[0].name, "I", start_s + peak / rate_hz, sigma_s, strength=level.item(peak))
         half = int(rate_hz * (max(4 * period_s, 10) + crossing_s))
         window = slice(max(peak - half, 0), peak + half)
         used = np.asarray(valid[:, window].all(axis=1))
@@ -120,10 +109,9 @@ def _in_band(
                 np.real(waves[used, window]), rate_hz, offsets_km[used], band_hz, speed
             )
             if _is_sound(beam, int(used.sum()), speed):
-                direction = {"back_azimuth_deg": beam[0], "back_azimuth_sigma_deg": beam[1]}
-                yield Arrival(pick._replace(**direction), float(level[peak]))
+                yield pick._replace(back_azimuth_deg=beam[0], back_azimuth_sigma_deg=beam[1])
         elif not array and used[0] and _is_brief(level, peak, int(period_s * rate_hz)):
-            yield Arrival(pick, float(level[peak]))
+            yield pick
 
 
 def _analytic(series: Series, band_hz: tuple[float, float]) -> np.ndarray:
@@ -173,7 +161,7 @@ def _speed_km_s(planet: Planet) -> float:
     return 0.75e-3 * float(planet.atmosphere.sound_speed(0.0))
 
 
-def _offsets_km(site: Sequence[Recording], planet: Planet) -> FloatArray:
+def _offsets_km(site: Sequence[Record], planet: Planet) -> FloatArray:
     if len(site) == 1:
         return np.zeros((1, 2))
     places = np.transpose([own.position(0)[:2] for own in site])
@@ -181,25 +169,10 @@ def _offsets_km(site: Sequence[Recording], planet: Planet) -> FloatArray:
     return (planet.radius_km * arc * np.array([np.sin(azimuth), np.cos(azimuth)])).T
 
 
-def _with_best_direction(arrival: Arrival, found: Sequence[Arrival]) -> Arrival:
+def _with_best_direction(pick: Pick, found: Sequence[Pick]) -> Pick:
     """The loudest band is seldom the one with the sharpest beam."""
-    same = [
-        own.pick
-        for own in found
-        if abs(own.pick.time_s - arrival.pick.time_s) <= 10 + 3 * arrival.pick.sigma_s
-        and own.snr > min(arrival.snr / 10, _LOUD)
-    ]
-    best = min(same, key=lambda pick: np.nan_to_num(pick.back_azimuth_sigma_deg, nan=np.inf))
+    near = [own for own in found if abs(own.time_s - pick.time_s) <= 10 + 3 * pick.sigma_s]
+    clear = [own for own in near if own.strength > min(pick.strength / 10, _LOUD)]
+    best = min(clear, key=lambda own: np.nan_to_num(own.back_azimuth_sigma_deg, nan=np.inf))
     direction = {key: getattr(best, key) for key in ("back_azimuth_deg", "back_azimuth_sigma_deg")}
-    return Arrival(arrival.pick._replace(**direction), arrival.snr)
-
-
-def _placed(pick: Pick, recording: Recording) -> Pick:
-    latitude, longitude, altitude_km = recording.position(pick.time_s).tolist()
-    return pick._replace(
-        latitude_deg=latitude,
-        longitude_deg=longitude,
-        altitude_km=altitude_km,
-        position_sigma_km=recording.position_sigma_km,
-        clock_sigma_s=recording.clock_drift_s_day * (pick.time_s - recording.start_s) / DAY_S,
-    )
+    return pick._replace(**direction)

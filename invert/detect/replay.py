@@ -1,19 +1,26 @@
-"""Triggers on real records, and the unbroken stretches that triggers and picks work on."""
+"""A lander's trigger, replayed on real records."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
-from obspy import Stream, Trace, UTCDateTime
+from obspy import Stream, Trace
 from scipy import signal
 
 from ...planets import InputError
 from ...planets.common import FloatArray
-from ..records.channels import by_station, is_pressure, one_sensor, unbroken
+from ..records.channels import (
+    check_one_rate,
+    is_pressure,
+    one_sensor,
+    stretches,
+    traces_by_station,
+    unbroken,
+)
 from ..records.record import usual_band_hz
-from .onboard import FLAT_S, FLAT_SAMPLES, SIZE_RATIO, StreamingTrigger, TriggerSettings
+from .onboard import SIZE_RATIO, StreamingTrigger, TriggerSettings
 
 logger = logging.getLogger(__name__)
 
@@ -28,10 +35,11 @@ def trigger(stream: Stream, settings: TriggerSettings | None = None) -> dict[str
         was given and how long it listened.
     """
     found, stations = [], []
-    for name, traces in by_station(stream).items():
-        channel = one_sensor(name, traces)[0]
+    for name, traces in traces_by_station(stream).items():
+        channel = one_sensor(traces)[0]
         rate_hz, first = channel[0].stats.sampling_rate, min(t.stats.starttime for t in channel)
-        pieces = list(stretches(name, [channel]))
+        check_one_rate(name, channel)
+        pieces = list(stretches([unbroken(name, channel)]))
         try:
             own = (settings or TriggerSettings()).resolved(rate_hz, _band_hz(channel[0]))
         except InputError as error:
@@ -60,47 +68,6 @@ def trigger(stream: Stream, settings: TriggerSettings | None = None) -> dict[str
             {"station": name, **asdict(own), "listened_s": listened_s, "dead_s": dead_s}
         )
     return {"triggers": sorted(found, key=lambda row: row["time"]), "stations": stations}
-
-
-def stretches(
-    name: str, channels: Sequence[list[Trace]]
-) -> Iterator[tuple[UTCDateTime, FloatArray]]:
-    """The start and the samples of each time in which the first channel is live.
-
-    Further rows are those of the other channels that cover it.
-    """
-    rate_hz = channels[0][0].stats.sampling_rate
-    if rates := {
-        t.stats.sampling_rate
-        for own in channels
-        for t in own
-        if abs(t.stats.sampling_rate / rate_hz - 1) > 1e-4
-    }:
-        raise InputError(
-            f"{name} is sampled at both {rate_hz:g} and {min(rates):g} Hz. Give one rate at a time."
-        )
-    main, *others = (unbroken(name, own).sort() for own in channels)
-    for trace in main:
-        for first, last in _live(trace.data, rate_hz):
-            start = trace.stats.starttime + first / trace.stats.sampling_rate
-            rows = [trace.data[first:last]]
-            for other in (piece for own in others for piece in own):
-                at = round((start - other.stats.starttime) * rate_hz)
-                index = np.arange(at, at + last - first)
-                # Channels seldom start and stop on the same sample.
-                if np.mean((index >= 0) & (index < other.stats.npts)) > 0.98:
-                    data = other.data[index.clip(0, other.stats.npts - 1)]
-                    rows += [data] * bool(np.ptp(data))
-            yield start, np.array(rows)
-
-
-def _live(data: FloatArray, rate_hz: float) -> np.ndarray:
-    """Starts and stops of the parts that are not a filled gap."""
-    changes = np.flatnonzero(np.diff(data, prepend=np.nan, append=np.nan) != 0)
-    flat = np.flatnonzero(np.diff(changes) >= max(FLAT_S * rate_hz, FLAT_SAMPLES) / 2)
-    edges = np.array([0, *np.column_stack([changes[flat], changes[flat + 1]]).ravel(), data.size])
-    spans = edges.reshape(-1, 2)
-    return spans[spans[:, 1] > spans[:, 0]]
 
 
 def _band_hz(trace: Trace) -> tuple[float, float]:

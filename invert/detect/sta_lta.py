@@ -1,17 +1,17 @@
 """STA/LTA triggers, with a median for the long-term level so that a quake cannot raise it."""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage, signal
 
 from ...planets.common import DAY_S, FloatArray, Progress
+from ...planets.parallel import parallel_map
 from ..records.conditioning import band_pass, condition
-from ..records.record import Recording
+from ..records.record import Record
 
 THRESHOLD = 3.0
 """The least ratio of short-term to long-term power that is a trigger."""
@@ -26,7 +26,7 @@ _LOUD_SHARE, _CLEAR_FACTOR = 0.35, 15.0
 _BROAD_SHARE = 0.6
 
 
-class Trigger(NamedTuple):
+class Peak(NamedTuple):
     """A peak of the power ratio.
 
     Attributes
@@ -51,7 +51,7 @@ class Trigger(NamedTuple):
 class Scan(NamedTuple):
     """Triggers in order of time, and each platform's noise power through each day that it has."""
 
-    triggers: list[Trigger]
+    triggers: list[Peak]
     levels: list[dict[int, FloatArray]]
 
     def level(self, platform: int, time_s: float) -> float:
@@ -64,34 +64,32 @@ class Scan(NamedTuple):
         return LEVEL_STEP_S * sum(map(np.count_nonzero, self.levels[platform].values()))
 
 
-def scan(recordings: Sequence[Recording], progress: Progress) -> Scan:
+def scan(records: Sequence[Record], progress: Progress) -> Scan:
     """Trigger on every record, a day at a time."""
-    found = Scan([], [{} for _ in recordings])
-    spans = (
-        range(int(r.start_s // _CHUNK_S), int(np.ceil(r.end_s / _CHUNK_S))) for r in recordings
-    )
+    found = Scan([], [{} for _ in records])
+    spans = (range(int(r.start_s // _CHUNK_S), int(np.ceil(r.end_s / _CHUNK_S))) for r in records)
     chunks = sorted({chunk for span in spans for chunk in span})
-    with ThreadPoolExecutor(2) as pool:
-        for done, chunk in enumerate(chunks, 1):
-            one = partial(_scan_chunk, chunk * _CHUNK_S)
-            results = pool.map(one, range(len(recordings)), recordings)
-            for levels, (triggers, new) in zip(found.levels, results, strict=True):
-                found.triggers.extend(triggers)
-                levels.update(new)
-            progress("Listening", done / len(chunks))
+    tasks = list(product(chunks, range(len(records))))
+    results = parallel_map(partial(_scan_chunk, records), tasks, progress, "Listening")
+    for (_, platform), (triggers, levels) in zip(tasks, results, strict=True):
+        found.triggers.extend(triggers)
+        found.levels[platform].update(levels)
     found.triggers.sort(key=lambda trigger: trigger.time_s)
     return found
 
 
 def _scan_chunk(
-    start_s: float, platform: int, recording: Recording
-) -> tuple[list[Trigger], dict[int, FloatArray]]:
-    end_s = start_s + _CHUNK_S
-    series = condition(recording, start_s - _LONG_S / 2, end_s + _LONG_S / 2)
+    records: Sequence[Record], task: tuple[int, int]
+) -> tuple[list[Peak], dict[int, FloatArray]]:
+    (day, platform), record = task, records[task[1]]
+    start_s, end_s = day * _CHUNK_S, (day + 1) * _CHUNK_S
+    if not record.holds_long_periods(start_s, end_s):
+        return [], {}
+    series = condition(record, start_s - _LONG_S / 2, end_s + _LONG_S / 2)
     if not series.valid.any():
         return [], {}
-    low, high = recording.band_hz
-    short = round(SHORT_PERIODS * recording.period_s * series.rate_hz)
+    low, high = record.band_hz
+    short = round(SHORT_PERIODS * record.period_s * series.rate_hz)
     step = max(short // _STEPS_PER_SHORT, 1)
     bands = [(low, high), (0.5 * low, 0.85 * low), (1.25 * high, 2 * high)]
     power = (
@@ -115,12 +113,12 @@ def _scan_chunk(
                 [*loud[[0, -1]], spell.start, spell.stop - 1]
             ].tolist()
             size = float(ratio[peak]), bool(broad)
-            triggers.append(Trigger(platform, first_s, last_s - first_s, begin_s, quiet_s, *size))
+            triggers.append(Peak(platform, first_s, last_s - first_s, begin_s, quiet_s, *size))
     inside = valid & (time_s >= start_s) & (time_s < end_s)
     slots, first = np.unique((time_s[inside] - start_s) // LEVEL_STEP_S, return_index=True)
     levels = np.zeros(int(_CHUNK_S / LEVEL_STEP_S))
     levels[slots.astype(int)] = lta[0, inside][first]
-    return triggers, {round(start_s / _CHUNK_S): levels}
+    return triggers, {day: levels}
 
 
 def _peaks(ratio: FloatArray) -> Iterator[tuple[int, np.ndarray, slice]]:

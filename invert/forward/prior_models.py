@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ...planets import Interior, Planet, Scattering, dispersion
 from ...planets.builtin import defaults_of
-from ...planets.common import FloatArray
+from ...planets.common import FloatArray, InputError
 from ...planets.interior import perturbed_interior
 from .reference import Reference, reference_of
 
@@ -91,3 +91,11 @@ _cached = lru_cache(maxsize=4)(PriorModels)
 
 def prior_models(planet: Planet) -> PriorModels:
     return _cached(planet.interior, defaults_of(planet).spread_percent, planet.scattering)
+
+
+def check_periods(shortest_s: float, longest_s: float) -> None:
+    if not (5 <= shortest_s <= longest_s / 1.4 and longest_s <= 400):
+        raise InputError(
+            f"The periods are {shortest_s:g} to {longest_s:g} s, but must lie from 5 to 400 s, "
+            "the shortest first, and span half an octave or more."
+        )

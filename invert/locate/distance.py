@@ -125,14 +125,14 @@ def by_orbits(
             (distance, origin), sigmas, roughs, doubts, strict=True
         )
     )
-    return Solution(
-        THREE_ORBITS if count == 3 else TWO_ORBITS,
-        distance_deg,
-        float(np.hypot(sigma_deg, lateral_deg)),
-        origin_s,
-        sigma_s,
-        [band._replace(used=bool(keep)) for band, keep in zip(bands, used, strict=True)],
-    )
+    sigma_deg = float(np.hypot(sigma_deg, lateral_deg))
+    # The picker may have doubted which packets are R2 at all.
+    late_s = min(pick.shared_sigma_s for pick in picks if pick.phase == "R2")
+    if (doubt_deg := 90 * late_s / float(half_s[-1])) > sigma_deg:
+        sigma_deg, sigma_s = doubt_deg, max(late_s / 2, sigma_s)
+    found = [band._replace(used=bool(keep)) for band, keep in zip(bands, used, strict=True)]
+    method = THREE_ORBITS if count == 3 else TWO_ORBITS
+    return Solution(method, distance_deg, sigma_deg, origin_s, sigma_s, found)
 
 
 def _band(pick: Pick, time_s: FloatArray, sigma_s: FloatArray, models: PriorModels) -> Band | None:

@@ -2,7 +2,8 @@
 
 import logging
 import zlib
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,10 +12,11 @@ from numpy.typing import ArrayLike
 from ...planets import Planet
 from ...planets.common import FloatArray, Progress, no_progress
 from ...planets.geometry import coordinates, unit_vector, wrap_longitude
+from ...planets.parallel import parallel_map
 from ..forward.celerity import Celerity
-from ..picks import LOCATING_PHASES, Pick, by_event, make_picks
+from ..picks import LOCATING_PHASES, Pick, by_event, by_station, make_picks
 from ..prior import Prior, default_prior
-from .infrasound import BACK_AZIMUTH_SIGMA_DEG
+from .evidence import BACK_AZIMUTH_SIGMA_DEG
 from .magnitude import draw_magnitudes
 from .observations import ModelError, usable_picks
 from .search import Draws, Search
@@ -59,16 +61,28 @@ def locate(
         Groups `posterior`, `magnitude` and `observed_data`. `summarize` makes estimates of it.
         For events with both kinds of pick, `seismic` and `acoustic` hold what each gives alone.
     """
-    prior, error = prior or default_prior(planet), model_error or ModelError()
-    model, usable = (
-        Celerity(planet, celerity, celerities_km_s),
-        usable_picks(picks, phases, LOCATING_PHASES),
-    )
+    model = Celerity(planet, celerity, celerities_km_s)
+    usable = usable_picks(picks, phases, LOCATING_PHASES)
+    warn_if_unfixed(usable)
     if any(np.isfinite(p.back_azimuth_deg) > np.isfinite(p.back_azimuth_sigma_deg) for p in usable):
         logger.warning("A back azimuth with no error is given %g°.", BACK_AZIMUTH_SIGMA_DEG)
-    events = search_events(usable, planet, prior, error, seed, progress, model)
+    given = prior or default_prior(planet), model_error or ModelError(), model, seed, progress
+    return locate_picks(usable, picks.attrs, planet, *given)
+
+
+def locate_picks(
+    picks: Sequence[Pick],
+    attrs: Mapping[Any, Any],
+    planet: Planet,
+    prior: Prior,
+    error: ModelError,
+    model: Celerity,
+    seed: int,
+    progress: Progress,
+) -> xr.DataTree:
+    events = search_events(picks, planet, prior, error, seed, progress, model)
     used = {name: search.picks for name, (search, _) in events.items()}
-    tree = source_tree(picks, used, _sources(events), planet, seed)
+    tree = source_tree(attrs, used, _sources(events), planet, seed)
     both = {name: own for name, own in used.items() if len({p.phase == "I" for p in own}) == 2}
     for group, sound in (("seismic", False), ("acoustic", True)) if both else ():
         alone = {}
@@ -90,26 +104,46 @@ def search_events(
     celerity: Celerity | None = None,
 ) -> dict[str, tuple[Search, Draws]]:
     """Each event's search, and draws of its hypocentre."""
-    events, found = by_event(picks), {}
-    for name, own in events.items():
-        stations = len({pick.station for pick in own})
+    events = by_event(picks)
+
+    def search(name: str) -> tuple[Search, Draws]:
+        own = Search(events[name], planet, _depths_km(events[name], prior), error, celerity)
+        return own, own.draw(_draws_each(len(events)), _event_rng(seed, name))
+
+    found = parallel_map(search, list(events), progress, "Searching the globe")
+    return dict(zip(events, found, strict=True))
+
+
+def warn_if_unfixed(picks: Sequence[Pick]) -> None:
+    for name, own in by_event(picks).items():
         if not can_locate(own):
             logger.warning(
                 "Event %s has too few picks to fix an epicentre (picks: %d, stations: %d). Expect "
-                "a wide region, a ring or a mirror image.", name, len(own), stations
+                "a wide region, a ring or a mirror image.", name, len(own), len(by_station(own))
             )  # fmt: skip
-        search = Search(own, planet, _depths_km(own, prior), error, celerity)
-        found[name] = search, search.draw(_draws_each(len(events)), _event_rng(seed, name))
-        progress("Searching the globe", len(found) / len(events))
-    return found
 
 
 def can_locate(picks: Sequence[Pick]) -> bool:
-    """Three stations' times fix an epicentre. A back azimuth counts for a further station."""
-    stations = len({pick.station for pick in picks})
-    stations += len({pick.station for pick in picks if np.isfinite(pick.back_azimuth_deg)})
-    sound = any(pick.phase == "I" for pick in picks)
-    return stations >= LEAST_STATIONS and (len(picks) >= LEAST_PICKS or sound)
+    aimed = {pick.station for pick in picks if np.isfinite(pick.back_azimuth_deg)}
+    slow = any(pick.phase in ("R1", "I") for pick in picks)
+    return bool(
+        fixes_epicentre(len(by_station(picks)), len(aimed), len(picks), slow, can_range(picks))
+    )
+
+
+def can_range(picks: Sequence[Pick]) -> bool:
+    """The time between two kinds of wave at one station gives a distance."""
+    return any(len({pick.phase for pick in own}) > 1 for own in by_station(picks).values())
+
+
+def fixes_epicentre(stations: Any, bearings: Any, picks: Any, slow: Any, ranged: Any) -> Any:
+    """From counts and flags, or arrays of them. `slow` is whether R1 or sound was picked.
+
+    Three stations' times fix an epicentre, and a back azimuth counts for a further station. A
+    distance and a direction fix one too.
+    """
+    by_times = (stations + bearings >= LEAST_STATIONS) & ((picks >= LEAST_PICKS) | slow)
+    return by_times | (ranged & (bearings > 0))
 
 
 def _depths_km(picks: Sequence[Pick], prior: Prior) -> tuple[float, float]:
@@ -143,7 +177,11 @@ def unwrap(latitude_deg: FloatArray, longitude_deg: FloatArray) -> FloatArray:
 
 
 def source_tree(
-    picks: xr.Dataset, used: dict[str, list[Pick]], sources: FloatArray, planet: Planet, seed: int
+    attrs: Mapping[Any, Any],
+    used: dict[str, list[Pick]],
+    sources: FloatArray,
+    planet: Planet,
+    seed: int,
 ) -> xr.DataTree:
     """The groups that describe sources. `sources` is (field of `Draws`, chain, draw, event)."""
     names = {"event": np.array(list(used), object)}
@@ -155,7 +193,7 @@ def source_tree(
             used.items(), sources.reshape(4, -1, len(used)).transpose(2, 0, 1), strict=True
         )
     ]
-    about = {"planet": planet.name, "radius_km": planet.radius_km, "seed": str(seed), **picks.attrs}
+    about = {"planet": planet.name, "radius_km": planet.radius_km, "seed": str(seed), **attrs}
     return xr.DataTree.from_dict(
         {
             "/": xr.Dataset(attrs=about),
@@ -164,6 +202,23 @@ def source_tree(
             "observed_data": make_picks(pick for own in used.values() for pick in own),
         }
     )
+
+
+def some_events(tree: xr.DataTree | None, names: Collection[str]) -> xr.DataTree | None:
+    """What `locate` returned, for only these events. It is None if it holds none of them."""
+    if tree is None or not set(names) & set(events_of(tree)):
+        return None
+    groups = {"/": tree.to_dataset()}
+    for key, node in tree.children.items():
+        event = node.dataset["event"]
+        groups[key] = node.to_dataset().isel({event.dims[0]: np.isin(event, list(names))})
+    return xr.DataTree.from_dict(groups)
+
+
+def events_of(tree: xr.DataTree | None) -> list[str]:
+    """Those whose hypocentres a result holds."""
+    held = tree is not None and "magnitude" in tree
+    return tree["posterior"].dataset["event"].values.tolist() if tree is not None and held else []
 
 
 def _draws_each(events: int) -> int:

@@ -1,4 +1,4 @@
-"""Moment magnitudes from the spectral amplitudes of Rayleigh trains.
+"""Moment magnitudes from the spectral amplitudes of Rayleigh trains, or else of body waves.
 
 Neither the mechanism nor the depth is known well, so both are integrated over.
 """
@@ -14,6 +14,7 @@ from ...planets.common import ComplexArray, FloatArray
 from ...planets.geometry import distance_azimuth
 from ...planets.seismicity import STRESS_DROP_MPA, corner_hz, moment_nm
 from ...planets.waves.modes import find_modes
+from ...planets.waves.rays import RayFan
 from ..picks import Pick
 from .search import Draws
 
@@ -23,6 +24,9 @@ _SOURCES = 600
 # Standard errors of a log amplitude: its own, its path's, and the planet's.
 _OWN, _PATH, _PLANET = 0.45, 0.3, 0.3
 _Q_DOUBT = 0.3
+# Body waves' errors are this many times larger, since their radiation is taken as the average.
+_BODY = 2.0
+_BODY_DEPTH_KM, _BODY_ARCS_DEG = 15.0, np.geomspace(0.05, 100, 40)
 # Stress drops scatter by this factor, which blurs the size of quakes whose corner is in the band.
 _STRESS_SCATTER = 3.0
 
@@ -76,9 +80,9 @@ def draw_magnitudes(
     picks: Sequence[Pick], source: Draws, interior: Interior, count: int, rng: np.random.Generator
 ) -> FloatArray:
     """Draws of Mw under a Gutenberg-Richter prior with b = 1. NaN if no pick has an amplitude."""
-    picks = [
-        p for p in picks if p.phase == "R1" and p.amplitude_m_s > 0 and p.period_s * _TOP_HZ > 1
-    ]
+    sized = [pick for pick in picks if pick.amplitude_m_s > 0 and pick.period_s > 0]
+    trains = [pick for pick in sized if pick.phase == "R1" and pick.period_s * _TOP_HZ > 1]
+    picks = trains or [pick for pick in sized if pick.phase[0] in "PSL"]
     if not picks:
         return np.full(count, np.nan)
     model = amplitudes_of(interior)
@@ -91,15 +95,21 @@ def draw_magnitudes(
             source.latitude_deg[chosen], source.longitude_deg[chosen], latitude, longitude
         )
     )
-    depths_km = np.quantile(source.depth_km, (np.arange(20) + 0.5) / 20)
-    strains = np.array([model.strains(period_s, depth_km) for depth_km in depths_km])
-    radiation = _radiation(strains[np.arange(_SOURCES) % depths_km.size], azimuth, rng)
-    residual = np.log(amplitude / radiation) - model.log_path(period_s, arc)
-
-    stations = np.array([pick.station for pick in picks])
-    loss = _Q_DOUBT * model.nepers(period_s, np.median(arc, axis=0))
+    if trains:
+        depths_km = np.quantile(source.depth_km, (np.arange(20) + 0.5) / 20)
+        strains = np.array([model.strains(period_s, depth_km) for depth_km in depths_km])
+        radiation = _radiation(strains[np.arange(_SOURCES) % depths_km.size], azimuth, rng)
+        residual = np.log(amplitude / radiation) - model.log_path(period_s, arc)
+        nepers, own = model.nepers(period_s, np.median(arc, axis=0)), 1
+    else:
+        paths = [_body_path(interior, p, arcs) for p, arcs in zip(picks, arc.T, strict=True)]
+        gain, losses = np.transpose(paths, (1, 2, 0))
+        residual, nepers, own = np.log(amplitude) - gain + losses, np.median(losses, axis=0), _BODY
+    stations, loss = np.array([pick.station for pick in picks]), _Q_DOUBT * nepers
     covariance = _OWN**2 * np.eye(len(picks)) + _PATH**2 * (stations[:, None] == stations)
-    whiten = np.linalg.cholesky(np.linalg.inv(covariance + _PLANET**2 + np.outer(loss, loss)))
+    whiten = np.linalg.cholesky(
+        np.linalg.inv(own**2 * (covariance + _PLANET**2) + np.outer(loss, loss))
+    )
     seen, terms = residual @ whiten, []
     for z in range(-2, 3):
         expected = model.log_moment(period_s, MAGNITUDES, _STRESS_SCATTER**z) @ whiten
@@ -120,3 +130,35 @@ def _radiation(strains: ComplexArray, azimuth: FloatArray, rng: np.random.Genera
     size = np.abs(((tensor + tensor.swapaxes(-1, -2)) * strains).sum(axis=(-1, -2)))
     # Scattering and refraction fill the nodes of a real radiation pattern.
     return np.hypot(size, 0.1 * np.abs(strains).max(axis=(-1, -2)))
+
+
+def _body_path(interior: Interior, pick: Pick, arc_rad: FloatArray) -> FloatArray:
+    """Log of the vertical amplitude in m s per N m without Q, and the nepers that Q takes."""
+    log_gain, t_star_s = _body_table(interior, pick.phase)
+    place = np.log(np.degrees(arc_rad) + 1e-6), np.log(_BODY_ARCS_DEG)
+    return np.array(
+        [np.interp(*place, log_gain), np.pi * np.interp(*place, t_star_s) / pick.period_s]
+    )
+
+
+@lru_cache(maxsize=16)
+def _body_table(interior: Interior, phase: str) -> tuple[FloatArray, FloatArray]:
+    """Along `_BODY_ARCS_DEG` (Aki and Richards 2002, equation 4.97).
+
+    Where no ray arrives, the wave spreads as a sphere. One that the crust guides spreads as a
+    cylinder beyond 100 km.
+    """
+    wave, fan, rows = "P" if phase[0] == "P" else "S", RayFan(interior, _BODY_DEPTH_KM), []
+    *speeds, density = interior.at(_BODY_DEPTH_KM)[:3]
+    speed, q = speeds[wave == "S"], interior.at(_BODY_DEPTH_KM)[3] * (2.25 if wave == "P" else 1)
+    for arc_deg in _BODY_ARCS_DEG:
+        range_km = np.hypot(np.radians(arc_deg) * interior.radius_km, _BODY_DEPTH_KM)
+        spread_km = range_km if phase == wave else np.sqrt(range_km * min(range_km, 100))
+        rays = [ray for ray in fan.rays(arc_deg) if ray.phase.name.upper() == phase]
+        if focusing := sum(ray.focusing for ray in rays):
+            spread_km = interior.radius_km / np.sqrt(focusing)
+        rows.append((spread_km, rays[0].t_star_s if rays else range_km / (speed * q)))
+    spread_km, t_star_s = np.transpose(rows)
+    # The rms radiation, times the free surface's doubling, times the vertical's share.
+    size = (0.52 * 2 * 0.8) if wave == "P" else (0.63 * 2 * 0.4)
+    return np.log(size / (4e15 * np.pi * density * speed**3 * spread_km)), t_star_s

@@ -16,7 +16,7 @@ from ...planets.geometry import unit_vector
 from ..picks import GUIDED_PHASES, MODELLED_PHASES, Pick, list_picks
 
 logger = logging.getLogger(__name__)
-Records = NDArray[Any]
+Rows = NDArray[Any]
 
 RAYLEIGH = 2
 """A record's `kind` is 0 for P, 1 for S, and this plus the orbits completed for a Rayleigh wave."""
@@ -58,19 +58,24 @@ class ModelError:
         return self.percent / 100, float(np.sqrt(2 * np.pi) * self.length_km)
 
 
-def usable_picks(
-    table: xr.Dataset, phases: Sequence[str] | None, known: Sequence[str]
-) -> list[Pick]:
-    """The picks of the chosen phases, among the `known`. "R" stands for every Rayleigh orbit."""
-    picks, chosen = list_picks(table), [phase.capitalize() for phase in phases or known]
+def chosen_phases(phases: Sequence[str] | None, known: Sequence[str]) -> list[str]:
+    """By default all that are known. "R" stands for every Rayleigh orbit."""
+    chosen = [phase.capitalize() for phase in phases or known]
     for phase in chosen:
         if phase not in (*known, "R"):
             raise unknown("phase", phase, (*known, "R"))
+    return [p for p in known if p in chosen or (p[0] == "R" and "R" in chosen)]
+
+
+def usable_picks(
+    table: xr.Dataset, phases: Sequence[str] | None, known: Sequence[str]
+) -> list[Pick]:
+    """The picks of the chosen phases, among the `known`."""
+    picks, wanted = list_picks(table), chosen_phases(phases, known)
     if unused := sorted({pick.phase for pick in picks} - set(known)):
         logger.warning("Picks of %s are not used: this has no model for them.", ", ".join(unused))
     if "I" not in known and any(np.isfinite(pick.back_azimuth_deg) for pick in picks):
         logger.warning("Back azimuths are not used. Only `locate` takes them.")
-    wanted = [p for p in known if p in chosen or (p[0] == "R" and "R" in chosen)]
     kept = [pick for pick in picks if pick.phase in wanted]
     if not kept:
         raise InputError(f"There are no picks of {', '.join(wanted)}, so nothing can be located.")
@@ -100,7 +105,7 @@ def _kind(pick: Pick) -> int:
     return RAYLEIGH if pick.phase in GUIDED_PHASES else MODELLED_PHASES.index(pick.phase)
 
 
-def make_records(picks: Sequence[Pick], planet: Planet, zero_s: float) -> Records:
+def make_rows(picks: Sequence[Pick], planet: Planet, zero_s: float) -> Rows:
     """Records of picks that are in the order of `by_path`.
 
     Their times are those on the ground below the sensor, counted from `zero_s`.
@@ -119,10 +124,8 @@ def make_records(picks: Sequence[Pick], planet: Planet, zero_s: float) -> Record
     records["period_s"] = np.where(np.char.startswith(column["phase"], "R"), column["period_s"], 1)
     angle = np.where(surface, np.arctan(records["period_s"] / _MIXING_PERIOD_S), np.pi / 2)
     records["crust"], records["mantle"] = np.cos(angle), np.sin(angle)
-    records["position_km"], records["clock_s"] = (
-        column["position_sigma_km"],
-        column["clock_sigma_s"],
-    )
+    records["position_km"] = column["position_sigma_km"]
+    records["clock_s"] = np.hypot(column["clock_sigma_s"], column["shared_sigma_s"])
     paths = [_path(pick) for pick in picks]
     counts = Counter(paths)
     records["on_path"] = [counts[path] for path in paths]
@@ -162,7 +165,7 @@ def path_errors(
 
 @kernel
 def path_variances(
-    records: Records, travel_s: FloatArray, length_km: FloatArray, error: tuple[float, float]
+    records: Rows, travel_s: FloatArray, length_km: FloatArray, error: tuple[float, float]
 ) -> FloatArray:
     """The three `path_errors`, along the first axis."""
     found = np.empty((3, records.size))

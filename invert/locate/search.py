@@ -1,35 +1,38 @@
 """A search of the whole globe for one event, on a grid that is refined where the probability is.
 
 Times come from the planet's own profile. Its errors, the origin time and each path's errors are
-Gaussian and enter linearly, so they are integrated out exactly at every point. Infrasound times and
-back azimuths then weigh the result.
+Gaussian and enter linearly, so they are integrated out exactly at every point. Infrasound times,
+back azimuths and the distances that three orbits measure then weigh the result.
 """
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import logsumexp, softmax
 
 from ...planets import Planet
 from ...planets.common import FloatArray, IntArray, kernel
 from ...planets.geometry import unit_vector
 from ..forward.celerity import Celerity
+from ..forward.prior_models import prior_models
 from ..forward.reference import ARC_NODES, BODY_DOUBT, rayleigh_doubt, reference_of
-from ..picks import GUIDED_PHASES, Pick
+from ..picks import GUIDED_PHASES, Pick, by_station
+from .distance import Solution, by_orbits
+from .evidence import Evidence, is_evidence
 from .grid import refined_cells
-from .infrasound import Evidence, is_evidence
 from .observations import (
     RAYLEIGH,
     ModelError,
-    Records,
+    Rows,
     by_path,
     epicentre_frame,
-    make_records,
+    make_rows,
     path_arc,
     path_errors,
 )
 
-_FIRST_SHARE = 0.05
+_FIRST_SHARE, _EVIDENCE_SHARE = 0.05, 0.02
 _DEPTH_SLABS = 6
 # Columns of the linear model. A path's three come first, so that they can be eliminated first.
 _PATH, _DOUBTS = 3, 6
@@ -51,7 +54,7 @@ class Draws(NamedTuple):
 
 
 class _Event(NamedTuple):
-    records: Records
+    records: Rows
     slowness: FloatArray
     doubt: FloatArray
     tables: FloatArray
@@ -80,10 +83,20 @@ class Search:
         seismic = by_path([pick for pick in picks if pick.phase != "I"])
         self.picks, self._planet = seismic, planet
         self._zero_s, self._evidence = min(pick.time_s for pick in picks), None
-        if celerity and any(map(is_evidence, picks)):
-            self._evidence = Evidence(picks, planet, celerity)
+        rings = _rings(seismic, planet, error) if celerity else {}
+        if celerity and (rings or any(map(is_evidence, picks))):
+            self._evidence = Evidence(picks, planet, celerity, list(rings.values()))
             self.picks = seismic + self._evidence.times
-        records = make_records(seismic, planet, self._zero_s)
+        seismic = [p for p in seismic if p.phase[0] != "R" or p.station not in rings]
+        # Each ring's origin time is a pick of a wave that takes no time.
+        origins = [
+            Pick(
+                f"{name} origin", "R1", ring.origin_s, ring.origin_sigma_s, 100, *site.place
+            )._replace(altitude_km=site.altitude_km, clock_sigma_s=site.clock_sigma_s)
+            for name, (site, ring) in rings.items()
+        ]
+        seismic = origins + seismic
+        records = make_rows(seismic, planet, self._zero_s)
         reference, body = reference_of(planet.interior), records["kind"] < RAYLEIGH
         slabs = _DEPTH_SLABS if body.any() else 1
         self._share = np.diff(np.linspace(0, 1, slabs + 1) ** 1.5)
@@ -91,10 +104,8 @@ class Search:
         doubt = np.zeros((records.size, _DOUBTS))
         doubt[body, 0], doubt[records["kind"] == 1, 1] = BODY_DOUBT, BODY_DOUBT
         doubt[~body, 2:] = rayleigh_doubt(records["period_s"][~body])
-        slowness, phases = (
-            reference.group_slowness(records["period_s"]),
-            [p.phase for p in seismic],
-        )
+        slowness, phases = reference.group_slowness(records["period_s"]), [p.phase for p in seismic]
+        slowness[: len(origins)] = 0
         for phase, speed, own in zip(
             GUIDED_PHASES, reference.guided_km_s, _GUIDED_DOUBT, strict=True
         ):
@@ -115,7 +126,7 @@ class Search:
         _design(self._event, unit_vector(*cells[:2, likely]), 0.0, slabs // 3, rows)
         records["usual_s"] = records["time_s"] - rows[:, _RESIDUAL]
 
-    def records(self) -> Records:
+    def records(self) -> Rows:
         """On the picks' own clock."""
         records = self._event.records.copy()
         records["time_s"] += self._zero_s
@@ -123,7 +134,16 @@ class Search:
 
     def cells(self, largest_share: float = 1e-3) -> tuple[FloatArray, FloatArray]:
         """Latitude, longitude and size of cells, and their probability for each depth slab."""
-        return refined_cells(self._log_mass, largest_share)
+        cells, log_mass = refined_cells(self._log_mass, largest_share)
+        return cells, softmax(log_mass)
+
+    def log_evidence(self) -> float:
+        """The likelihood, averaged over the globe and summed over origin times in seconds.
+
+        It leaves out a factor for each pick, so compare only the same picks grouped differently.
+        """
+        total = np.asarray(logsumexp(refined_cells(self._log_mass, _EVIDENCE_SHARE)[1])).item()
+        return total + np.log(np.sqrt(2 * np.pi) * _ORIGIN_SPREAD_S * np.pi / 360**2)
 
     def draw(self, count: int, rng: np.random.Generator, largest_share: float = 1e-3) -> Draws:
         cells, mass = self.cells(largest_share)
@@ -174,6 +194,15 @@ class Search:
             value += self._evidence.integrate(place, blur_km, origin_s, spread_s, 0 * value)[0]
         area = np.cos(np.radians(lat)) * size**2
         return value.reshape(lat.size, -1) + np.log(area[:, None] * self._share)
+
+
+def _rings(
+    picks: Sequence[Pick], planet: Planet, error: ModelError
+) -> dict[str, tuple[Pick, Solution]]:
+    """Three orbits need no profile, so their distance is sharper than their times one by one."""
+    whole = (own for own in by_station(picks).values() if any(p.phase == "R3" for p in own))
+    found = ((own[0], by_orbits(own, prior_models(planet), error, 3)) for own in whole)
+    return {site.station: (site, ring) for site, ring in found if ring}
 
 
 @kernel

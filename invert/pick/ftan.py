@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from ...planets.common import FloatArray
-from ..detect.sta_lta import Trigger
+from ..detect.sta_lta import Peak
 from ..records.conditioning import Series, noise_spectrum
 
 ALPHA = 20.0
@@ -66,7 +66,7 @@ class FilterBank:
         self.snr *= clear_s > 3 * self.period_s[:, None]
 
     def ridge(
-        self, trigger: Trigger, band_hz: tuple[float, float], travel_s: float
+        self, trigger: Peak, band_hz: tuple[float, float], travel_s: float
     ) -> list[GroupArrival]:
         """Follow the train that set off the trigger in this band to other periods."""
         inside = np.flatnonzero((self.period_s * band_hz[0] < 1) & (self.period_s * band_hz[1] > 1))

@@ -9,30 +9,17 @@ faint as Q makes them, and no packet counts twice.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 from scipy.special import logsumexp
 
 from ...planets.common import FloatArray, kernel
 from ..detect.envelopes import Envelopes, Packet
+from ..detect.ridges import PACKET_SNR, PATH_SPREAD, Ridge, log_ratio
 
 DISTANCES_DEG = np.arange(1.0, 180, 0.5)
-_TRIAL_DEG = np.array([4.0, 10, 20, 32, 48, 68, 92, 120, 160])
 _STATES, _REACH = 81, 3.6
-# Degrees of freedom of the noise's power. Real noise has a longer tail than Gaussian noise.
-_TAIL = 8
 # Factors on the expected power. Directivity makes the even orbits the less certain.
 _ODD_GAINS, _EVEN_GAINS = np.array([0.02, 0.15, 1, 6]), np.array([0.005, 0.07, 1, 10, 80])
-_PATH_SPREAD = 0.015
-_LEAST_SNR = 2.0
-_AROUND = np.array([-0.5, 0, 0.5])
-
-
-class Ridge(NamedTuple):
-    """A candidate for R1: its time in every band, the packets that show, and its log odds."""
-
-    time_s: FloatArray
-    packets: list[Packet]
-    odds: float
 
 
 class Orbits(NamedTuple):
@@ -60,65 +47,6 @@ class Orbits(NamedTuple):
     @property
     def total(self) -> float:
         return float(np.asarray(logsumexp(self.log_odds)))
-
-
-def packet_odds(power: FloatArray) -> FloatArray:
-    """The log odds of a packet of any size, from rows of power over the noise's mean."""
-    return _log_ratio(power, np.ones_like(power), np.array([0, 4.0, 30, 300]))
-
-
-def find_ridges(envelopes: Envelopes, least_odds: float, train_odds: float) -> list[Ridge]:
-    """Trains that cross the bands as R1 would from some distance, the strongest first.
-
-    A ridge needs `least_odds`, and to be within an orbit or so of one that has `train_odds`.
-    """
-    bands, size = envelopes.bands, envelopes.time_s.size
-    odds = packet_odds(np.log(2) * (envelopes.size / envelopes.background) ** 2)
-    odds *= bands.weight[:, None] * envelopes.valid
-    spread, middle = np.sqrt(np.diag(bands.covariance)), bands.period_s.size // 2
-    lags_s = np.outer(_TRIAL_DEG / 360, bands.circuit_s - bands.circuit_s[middle])
-    doubts_s = np.outer(_TRIAL_DEG / 360, bands.circuit_s) * np.hypot(0.5 * spread, _PATH_SPREAD)
-    stacks = np.zeros((_TRIAL_DEG.size, size))
-    for stack, lags, doubts in zip(
-        stacks, np.rint(lags_s / envelopes.step_s), doubts_s / envelopes.step_s, strict=True
-    ):
-        for row, lag, doubt in zip(odds, lags.astype(int), doubts, strict=True):
-            # Half of the widening counts, so that an exact fit beats a loose one.
-            row = (row + ndimage.maximum_filter1d(row, 2 * int(doubt) + 1)) / 2
-            if abs(lag) < size:
-                stack[max(-lag, 0) : size - max(lag, 0)] += row[max(lag, 0) : size + min(lag, 0)]
-    best, apart = stacks.max(axis=0), 2 * bands.own_s[middle] / envelopes.step_s
-    peaks = signal.find_peaks(best, least_odds, distance=max(apart, 1))[0]
-    ridges, strong = [], peaks[best[peaks] >= train_odds]
-    reach = 1.3 * bands.circuit_s.max() / envelopes.step_s
-    peaks = peaks[
-        np.abs(peaks[:, None] - strong).min(axis=1, initial=size + int(reach) + 1) < reach
-    ]
-    for peak in peaks[np.argsort(-best[peaks])]:
-        trial = np.argmax(stacks[:, peak])
-        time_s = envelopes.time_s[peak] + lags_s[trial]
-        reach_s = np.hypot(1.5 * doubts_s[trial], 0.7 * bands.own_s)
-        found = (envelopes.packet(b, time_s[b], reach_s[b]) for b in range(time_s.size))
-        packets = [packet for packet in found if packet and packet.snr >= _LEAST_SNR]
-        if len(packets) >= 3:
-            seen = [packet.band for packet in packets]
-            offsets_s = [packet.time_s - time_s[packet.band] for packet in packets]
-            time_s = time_s + np.interp(np.arange(time_s.size), seen, offsets_s)
-            ridges.append(Ridge(time_s, packets, best[peak] + _loudness_odds(envelopes, time_s)))
-    return sorted(ridges, key=lambda ridge: -ridge.odds)
-
-
-def _loudness_odds(envelopes: Envelopes, time_s: FloatArray) -> float:
-    """R1 is seldom fainter than the body waves before it, or than R2."""
-    bands, total = envelopes.bands, 0.0
-    for band, (size, valid) in enumerate(zip(envelopes.size, envelopes.valid, strict=True)):
-        first, at, last = envelopes.index(time_s[band] + bands.circuit_s[band] * _AROUND)
-        louder = np.max(
-            (size - 2 * envelopes.background[band])[first:last] * valid[first:last], initial=0
-        )
-        if valid[at] and louder > size[at]:
-            total -= 3 * bands.weight[band] * min(np.log(louder / (size[at] + 1e-300)), 3)
-    return float(total)
 
 
 def read_as_first(envelopes: Envelopes, ridge: Ridge, onsets_s: FloatArray) -> Orbits:
@@ -174,24 +102,8 @@ def _later_odds(envelopes: Envelopes, ridge: Ridge) -> tuple[FloatArray, FloatAr
     # A loud packet's flanks are loud too, but only its top is its time.
     spans = 2 * (1.5 * bands.own_s / envelopes.step_s).astype(int) + 1
     tops = np.array(list(map(ndimage.maximum_filter1d, size, spans))) + 1e-300
-    even, odd = (heard * _log_ratio(power, expected**2, g) for g in (_EVEN_GAINS, _ODD_GAINS))
+    even, odd = (heard * log_ratio(power, expected**2, g) for g in (_EVEN_GAINS, _ODD_GAINS))
     return np.minimum(even, even * size / tops), np.minimum(odd, odd * size / tops)
-
-
-@kernel
-def _log_ratio(power: FloatArray, expected: FloatArray, gains: FloatArray) -> FloatArray:
-    """Of the density of a power with a signal of any of these gains, to that in noise alone."""
-    ratio = np.empty(power.shape)
-    for i in range(power.shape[0]):
-        for j in range(power.shape[1]):
-            total, p = 0.0, min(power[i, j], 1e6) / _TAIL
-            for gain in gains:
-                mean = 1 + gain * expected[i, j]
-                total += ((1 + p) / (1 + p / mean)) ** (_TAIL + 1) / mean
-            # However loud one packet is, it may be something else.
-            value = np.log(total / gains.size + 0.05)
-            ratio[i, j] = value if value < 2 else 2 + 3 * np.log1p((value - 2) / 3)
-    return ratio
 
 
 @kernel
@@ -225,7 +137,7 @@ def _dispersion_odds(envelopes: Envelopes, ridge: Ridge) -> FloatArray:
     band = band.astype(int)
     own = (sigma_s**2 + (0.15 * bands.own_s[band]) ** 2) / bands.weight[band]
     gaps = np.subtract.outer(np.log(period_s), np.log(period_s))
-    shared = bands.covariance[np.ix_(band, band)] + _PATH_SPREAD**2 * np.exp(-2 * gaps**2)
+    shared = bands.covariance[np.ix_(band, band)] + PATH_SPREAD**2 * np.exp(-2 * gaps**2)
     circuit_s = bands.models.circuit_s(period_s)
     scaled = circuit_s / np.sqrt(own)
     values, axes = np.linalg.eigh(shared * np.outer(scaled, scaled))
@@ -280,6 +192,6 @@ def later_packets(envelopes: Envelopes, orbits: Orbits, orbit: int) -> list[Pack
         own_s = envelopes.bands.own_s[band]
         found = envelopes.packet(band, times_s[orbit - 1], 0.5 * own_s + 0.003 * circuit_s)
         apart_s = np.diff(times_s)[orbit - 2 : orbit].min()
-        if found and found.snr >= _LEAST_SNR and apart_s > 2.5 * own_s:
+        if found and found.snr >= PACKET_SNR and apart_s > 2.5 * own_s:
             packets.append(found)
     return packets

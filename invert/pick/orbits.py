@@ -1,30 +1,31 @@
-"""The whole path from one station's record to its quakes."""
+"""The picker of R1, R2 and R3, with P, S and a direction (Panning et al. 2015)."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 from scipy.special import logsumexp
-from threadpoolctl import threadpool_limits
 
 from ...planets.common import DAY_S, FloatArray, Progress, no_progress
-from ..detect import body_waves as body
-from ..detect.envelopes import Bands, Envelopes, Packet
-from ..locate import distance
-from ..locate.distance import Solution
+from ...planets.parallel import parallel_map
+from ...planets.planet import Planet
+from ..detect.body_waves import Rise, name_by_interval, name_by_location
+from ..detect.detection import Detection, pieces
+from ..detect.envelopes import Bands, Envelopes, bands_of
+from ..detect.ridges import TRAIN_ODDS, Scene
+from ..locate.distance import Solution, by_body_waves, by_orbits, spread_deg
 from ..locate.observations import ModelError
 from ..picks import Pick
-from ..records.site import Motion, Site
-from . import orbit_stack as search
-from . import polarization
+from ..records.record import Record
+from ..settings import AnalysisSettings
 from .diagram import record_diagram
-from .polarization import Direction
+from .orbit_stack import DISTANCES_DEG, Orbits, later_packets, read_as_first
+from .polarization import Direction, combine, p_direction, rayleigh_directions
 
 _MOST_RIDGES = 8
-# Log odds: of a ridge that is worth a reading, of a Rayleigh train, and of later orbits.
-_RIDGE_ODDS, TRAIN_ODDS = 3.0, 14.0
+# Log odds of later orbits.
 THIRD_ODDS, SECOND_ALONE_ODDS = 4.0, 10.0
 # Beyond this, R2 is easily confused with the coda of R1.
 _FAR_DEG = 160.0
@@ -54,31 +55,34 @@ class Quake:
     diagram: FloatArray | None = None
 
 
+def pick_orbits(
+    record: Record, detection: Detection, planet: Planet, settings: AnalysisSettings
+) -> list[Pick]:
+    bands = bands_of(planet, settings.periods_s)
+    quakes = find_quakes(record, *detection[:2], bands, settings.model_error)
+    return [pick for quake in quakes for pick in quake.picks]
+
+
 def find_quakes(
-    site: Site, bands: Bands, error: ModelError, progress: Progress = no_progress
+    record: Record,
+    start_s: float,
+    end_s: float,
+    bands: Bands,
+    error: ModelError,
+    progress: Progress = no_progress,
 ) -> list[Quake]:
-    """Every quake of a record of any length, in order of time. It is read a day at a time."""
-    count = max(round((site.end_s - site.start_s) / DAY_S), 1)
-    edges_s = np.linspace(site.start_s, site.end_s, count + 1)
-    found: list[Quake] = []
-    with threadpool_limits(1), ThreadPoolExecutor(2) as pool:
-        try:
-            days = pool.map(partial(_search, site, bands, error), edges_s[:-1], edges_s[1:])
-            for done, quakes in enumerate(days, 1):
-                found += quakes
-                progress("Listening", done / count)
-        finally:
-            pool.shutdown(cancel_futures=True)
-    kept: list[Quake] = []
-    for quake in sorted(found, key=lambda quake: -quake.odds):
+    """Every quake of a window of any length, numbered in order of time."""
+    search, kept = partial(_search, record, bands, error), list[Quake]()
+    days = parallel_map(search, pieces(start_s, end_s, DAY_S), progress, "Listening")
+    for quake in sorted(chain(*days), key=lambda quake: -quake.odds):
         if not any(_within(quake.picks[0].time_s, other) for other in kept):
             kept.append(quake)
-    return sorted(kept, key=lambda quake: quake.picks[0].time_s)
-
-
-def quake_span_s(first_s: float, ringing_s: float, lap_s: float) -> tuple[float, float]:
-    """The part of the record that a quake claims, about the start of its R1."""
-    return first_s - 0.5 * lap_s, first_s + float(np.clip(ringing_s, 1.2 * lap_s, 8 * lap_s))
+    kept.sort(key=lambda quake: quake.picks[0].time_s)
+    for number, quake in enumerate(kept, 1):
+        back_deg, sigma_deg = np.round(combine(quake.directions) or [np.nan] * 2, 1).tolist()
+        direction = {"back_azimuth_deg": back_deg, "back_azimuth_sigma_deg": sigma_deg}
+        quake.picks[:] = [pick._replace(event=str(number), **direction) for pick in quake.picks]
+    return kept
 
 
 def _within(time_s: float, quake: Quake) -> bool:
@@ -86,36 +90,33 @@ def _within(time_s: float, quake: Quake) -> bool:
 
 
 def _search(
-    site: Site, bands: Bands, error: ModelError, start_s: float, end_s: float
+    record: Record, bands: Bands, error: ModelError, day_s: tuple[float, float]
 ) -> list[Quake]:
-    lap_s = float(bands.circuit_s.max())
-    motion = site.motion(start_s - 1.2 * lap_s, end_s + 2.2 * lap_s)
-    if motion.main.valid.sum() / motion.main.rate_hz < 300:
+    if not (scene := Scene.of(record, bands, *day_s)):
         return []
-    envelopes, power = Envelopes(motion.main, bands), body.Power(motion)
-    ridges, onsets = search.find_ridges(envelopes, _RIDGE_ODDS, TRAIN_ODDS), power.onsets()
+    ridges, onsets, power, lap_s = scene.ridges, scene.onsets, scene.power, bands.lap_s
     firsts_s = np.array([onset.time_s for onset in onsets if power.out_of_noise(onset)])
     quakes: list[Quake] = []
     while ridges and ridges[0].odds >= TRAIN_ODDS:
         near = [r for r in ridges if abs(r.time_s[-1] - ridges[0].time_s[-1]) < 1.1 * lap_s]
         readings = [
-            search.read_as_first(envelopes, ridge, firsts_s) for ridge in near[:_MOST_RIDGES]
+            read_as_first(scene.envelopes, ridge, firsts_s) for ridge in near[:_MOST_RIDGES]
         ]
-        quake = _from_train(site, motion, envelopes, power, onsets, readings, error)
+        quake = _from_train(record, scene, readings, error)
         if quake is None:
             ridges = ridges[1:]
             continue
         quakes.append(quake)
         ridges = [r for r in ridges[1:] if not _within(r.time_s[-1], quake)]
     # A quake that is small or deep may show only its body waves.
-    while named := body.name_by_interval(
+    while named := name_by_interval(
         power, [o for o in onsets if not _explained(o.time_s, quakes)], bands.models
     ):
-        quake = _finish(site, motion, bands, Quake([]), named, error)
+        quake = _finish(record, scene, Quake([]), named, error)
         quakes = [q for q in quakes if q.solution or not _within(q.picks[0].time_s, quake)]
         quakes.append(quake)
         onsets = [onset for onset in onsets if not _within(onset.time_s, quake)]
-    return [quake for quake in quakes if start_s <= quake.picks[0].time_s <= end_s]
+    return [quake for quake in quakes if day_s[0] <= quake.picks[0].time_s <= day_s[1]]
 
 
 def _explained(time_s: float, quakes: Sequence[Quake]) -> bool:
@@ -123,45 +124,35 @@ def _explained(time_s: float, quakes: Sequence[Quake]) -> bool:
 
 
 def _from_train(
-    site: Site,
-    motion: Motion,
-    envelopes: Envelopes,
-    power: body.Power,
-    onsets: Sequence[body.Onset],
-    readings: Sequence[search.Orbits],
-    error: ModelError,
+    record: Record, scene: Scene, readings: Sequence[Orbits], error: ModelError
 ) -> Quake | None:
-    bands, best = envelopes.bands, max(readings, key=lambda reading: reading.total)
+    motion, envelopes, bands, onsets = scene.motion, scene.envelopes, scene.bands, scene.onsets
+    best = max(readings, key=lambda reading: reading.total)
     train = best.ridge.packets
-    picks = _picks(site, "R1", train)
-    later, solution, reason = _locate(site, envelopes, best, readings, picks, error)
+    picks = _picks(record, envelopes, best, 1)
+    later, solution, reason = _locate(record, envelopes, best, readings, picks, error)
     diagram = None
     if solution:
-        named = body.name_by_location(onsets, solution, bands.models)
+        named = name_by_location(onsets, solution, bands.models)
     else:
-        named = body.name_by_interval(power, onsets, bands.models, train)
+        named = name_by_interval(scene.power, onsets, bands.models, train)
     # A gust or a pair of glitches is as brief as a near quake's train, but has no P and S.
     brief = best.distance_deg < _NEAR_DEG
     if not (solution or named) and (brief or best.total < TRAIN_ODDS):
         return None
     if best.later_odds[1] >= THIRD_ODDS and solution:
         diagram = record_diagram(envelopes, best)
-    lap_s, first_s = float(bands.circuit_s.max()), float(best.ridge.time_s.min())
-    # Its later orbits go on until Q has brought them down to the noise.
-    ringing_s = max(np.log(packet.snr) / bands.decay_per_s[packet.band] for packet in train)
-    span_s = quake_span_s(first_s, ringing_s, lap_s)
-    directions = (
-        polarization.rayleigh_directions(motion, envelopes, train) if motion.oriented else {}
-    )
+    span_s = scene.span_s(best.ridge)
+    directions = rayleigh_directions(motion, envelopes, train) if motion.oriented else {}
     quake = Quake(picks + later, best.total, span_s, solution, directions, reason, diagram)
-    return _finish(site, motion, bands, quake, named, error)
+    return _finish(record, scene, quake, named, error)
 
 
 def _locate(
-    site: Site,
+    record: Record,
     envelopes: Envelopes,
-    best: search.Orbits,
-    readings: Sequence[search.Orbits],
+    best: Orbits,
+    readings: Sequence[Orbits],
     first: list[Pick],
     error: ModelError,
 ) -> tuple[list[Pick], Solution | None, str]:
@@ -179,53 +170,55 @@ def _locate(
         believed = second >= SECOND_ALONE_ODDS and (third >= THIRD_ODDS or not far)
         if count == 3:
             believed = third >= THIRD_ODDS and (believed or not far)
-        picks = [
-            pick
-            for orbit in range(2, count + 1)
-            for pick in _picks(site, f"R{orbit}", search.later_packets(envelopes, best, orbit))
-        ]
-        solution = distance.by_orbits(first + picks, bands.models, error, count)
+        picks = [p for orbit in range(2, count + 1) for p in _picks(record, envelopes, best, orbit)]
+        solution = by_orbits(first + picks, bands.models, error, count)
         if not believed or solution is None or sum(band.used for band in solution.bands) < 2:
             continue
         # Other readings of the record may be nearly as likely.
-        doubt_deg = distance.spread_deg(log_odds, search.DISTANCES_DEG, solution.distance_deg)
+        doubt_deg = spread_deg(log_odds, DISTANCES_DEG, solution.distance_deg)
         if doubt_deg > _WIDEST_DEG:
             missing = "The later orbits can be read in several ways."
             break
         if doubt_deg > max(2.5, solution.distance_sigma_deg):
-            late_s = doubt_deg / 360 * bands.circuit_s[-1]
-            solution = solution._replace(distance_sigma_deg=doubt_deg, origin_sigma_s=late_s)
+            late_s = round(doubt_deg / 180 * float(bands.circuit_s[-1]), 1)
+            picks = [p._replace(shared_sigma_s=late_s) if p.phase == "R2" else p for p in picks]
+            solution = by_orbits(first + picks, bands.models, error, count)
         return picks, solution, "" if count == 3 else missing
     return [], None, missing.replace("R3 is not", "Neither R2 nor R3 is")
 
 
 def _finish(
-    site: Site,
-    motion: Motion,
-    bands: Bands,
-    quake: Quake,
-    named: dict[str, body.Onset],
-    error: ModelError,
+    record: Record, scene: Scene, quake: Quake, named: dict[str, Rise], error: ModelError
 ) -> Quake:
     """Add P and S, and what follows from them."""
-    picks = [*quake.picks, *(_pick(site, phase, o.time_s, o.sigma_s) for phase, o in named.items())]
-    directions = dict(quake.directions)
-    if motion.oriented and "P" in named and (found := polarization.p_direction(motion, named["P"])):
+    picks = quake.picks + [_pick(record, phase, *onset[:2]) for phase, onset in named.items()]
+    motion, bands, directions = scene.motion, scene.bands, dict(quake.directions)
+    if motion.oriented and "P" in named and (found := p_direction(motion, named["P"])):
         directions["p_wave"] = found
     if not quake.picks:
         p, s = named.values()
         span_s = p.time_s - 120, s.time_s + max(6 * (s.time_s - p.time_s), 1500)
         odds = min(p.strength, s.strength, TRAIN_ODDS)
         quake = replace(quake, span_s=span_s, odds=odds, reason="No Rayleigh train shows.")
-    solution = quake.solution or distance.by_body_waves(picks, bands.models, error)
+    solution = quake.solution or by_body_waves(picks, bands.models, error)
     return replace(quake, picks=picks, solution=solution, directions=directions)
 
 
-def _picks(site: Site, phase: str, packets: Sequence[Packet]) -> list[Pick]:
-    return [_pick(site, phase, p.time_s, p.sigma_s, p.period_s) for p in packets]
+def _picks(record: Record, envelopes: Envelopes, reading: Orbits, orbit: int) -> list[Pick]:
+    packets = reading.ridge.packets if orbit == 1 else later_packets(envelopes, reading, orbit)
+    picks, models, share = [], envelopes.bands.models, reading.distance_deg / 360
+    for packet in packets:
+        pick = _pick(record, f"R{orbit}", packet.time_s, packet.sigma_s, packet.period_s)
+        travel_s = (share, 1 - share, 1 + share)[orbit - 1] * models.circuit_s(pick.period_s)
+        coda_s = float(models.coda_delay_s(np.array(pick.period_s), travel_s))
+        size = envelopes.amplitude(packet) if orbit == 1 and record.calibrated else np.nan
+        picks.append(pick._replace(shared_sigma_s=round(coda_s, 1), amplitude_m_s=size))
+    return picks
 
 
-def _pick(site: Site, phase: str, time_s: float, sigma_s: float, period_s: float = np.nan) -> Pick:
+def _pick(
+    record: Record, phase: str, time_s: float, sigma_s: float, period_s: float = np.nan
+) -> Pick:
     """To digits that a table keeps, so that picks give one result from memory and from a file."""
     numbers = round(time_s, 2), float(f"{sigma_s:.4g}"), float(f"{period_s:.5g}")
-    return Pick(site.name, phase, *numbers, site.latitude_deg, site.longitude_deg)
+    return record.placed(Pick("", phase, *numbers))

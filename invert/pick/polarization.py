@@ -8,9 +8,9 @@ from scipy import signal
 
 from ...planets.common import ComplexArray, FloatArray
 from ...planets.geometry import wrap_longitude
-from ..detect.body_waves import Onset
+from ..detect.body_waves import Rise
 from ..detect.envelopes import Envelopes, Packet, analytic_bands
-from ..records.site import Motion
+from ..records.conditioning import Motion
 
 _TRIAL_DEG = np.arange(0.0, 360, 0.5)
 # Paths bend, and sensors are seldom aligned better than this.
@@ -80,7 +80,7 @@ def _fit(waves: ComplexArray, window: FloatArray) -> FloatArray:
     return np.array([likelihood, shared / np.sqrt(radial + 1e-300)])
 
 
-def p_direction(motion: Motion, onset: Onset) -> Direction | None:
+def p_direction(motion: Motion, onset: Rise) -> Direction | None:
     """From the first swings of P, which move the ground up and away together."""
     # Scattered waves may follow within a cycle or two.
     low_hz, high_hz = onset.band_hz
@@ -116,7 +116,7 @@ def combine(directions: dict[str, Direction]) -> Direction | None:
     """One estimate, as uncertain as they disagree. The two Rayleigh estimates count as one."""
     if not directions:
         return None
-    angle, sigma = np.transpose(list(directions.values()))
+    angle, sigma = np.array(list(directions.values())).T
     waves = np.array([name != "p_wave" for name in directions])
     weights = np.where(waves, 1 / max(waves.sum(), 1), 1) / sigma**2
     mean = np.degrees(np.angle(weights @ np.exp(1j * np.radians(angle)))) % 360

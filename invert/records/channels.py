@@ -1,12 +1,14 @@
 """What the traces of a stream are: their stations, their kinds and their axes."""
 
 import logging
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
-from obspy import Stream, Trace
+from obspy import Stream, Trace, UTCDateTime
 from scipy.interpolate import CubicSpline
 
 from ...planets import InputError
+from ...planets.common import FloatArray
 
 logger = logging.getLogger(__name__)
 Axis = tuple[float, float]
@@ -14,6 +16,9 @@ Axis = tuple[float, float]
 
 STANDARD_AXES: dict[str, Axis] = {"Z": (0, -90), "N": (0, 0), "E": (90, 0)}
 _BRIDGED_SAMPLES = 3
+LOWEST_RATE_HZ, LOWEST_LOCAL_HZ = 0.1, 10.0
+# A sensor that repeats one value for this long is dead, or its gap was filled.
+FLAT_S, FLAT_SAMPLES = 2.0, 40
 
 
 def station_name(trace: Trace) -> str:
@@ -21,7 +26,7 @@ def station_name(trace: Trace) -> str:
     return "-".join(code for code in (trace.stats.station, trace.stats.location) if code) or "?"
 
 
-def by_station(stream: Stream) -> dict[str, list[Trace]]:
+def traces_by_station(stream: Stream) -> dict[str, list[Trace]]:
     """In the order of the stations' names."""
     stations: dict[str, list[Trace]] = {}
     for trace in sorted(stream, key=station_name):
@@ -32,15 +37,25 @@ def by_station(stream: Stream) -> dict[str, list[Trace]]:
     return stations
 
 
-def one_sensor(name: str, traces: list[Trace]) -> list[list[Trace]]:
-    """The channels of a station's fastest seismometer, or else its barometer, steepest first."""
-    best = max(
-        traces, key=lambda t: (not is_pressure(t), round(t.stats.sampling_rate, 3), t.id[:-1])
-    )
-    own = [trace for trace in traces if trace.id[:-1] == best.id[:-1]]
-    if len(own) < len(traces):
-        logger.warning("Of the sensors of %s, only %s? is used.", name, best.id[:-1])
-    own.sort(key=lambda trace: (-steepness(trace), trace.id))
+def one_sensor(traces: Sequence[Trace], fast: bool = True) -> list[list[Trace]]:
+    """The channels of the best seismometer, steepest first, or else of the best barometer.
+
+    If `fast`, one that holds short periods is the best, however few its components.
+    """
+    sensors: dict[str, list[Trace]] = {}
+    for trace in traces:
+        sensors.setdefault(trace.id if is_pressure(trace) else trace.id[:-1], []).append(trace)
+
+    def merit(key: str) -> tuple:
+        own, rate_hz = sensors[key], round(sensors[key][0].stats.sampling_rate, 2)
+        duration_s = round(sum(trace.stats.npts * trace.stats.delta for trace in own), -2)
+        speed = rate_hz * (fast and rate_hz >= LOWEST_LOCAL_HZ)
+        return not is_pressure(own[0]), speed, len({t.id for t in own}), duration_s, rate_hz
+
+    best = max(sorted(sensors), key=merit)
+    if len(sensors) > 1:
+        logger.warning("Of the sensors %s, only %s is used.", ", ".join(sorted(sensors)), best)
+    own = sorted(sensors[best], key=lambda t: (-steepness(t.stats.channel, axis_of(t)), t.id))
     return [[t for t in own if t.id == code] for code in dict.fromkeys(t.id for t in own)][:3]
 
 
@@ -58,10 +73,9 @@ def axis_of(trace: Trace) -> Axis | None:
     return STANDARD_AXES.get(stats.channel[-1:].upper())
 
 
-def steepness(trace: Trace) -> float:
+def steepness(code: str, axis: Axis | None) -> float:
     """Degrees from the horizontal. An unknown axis counts as oblique, unless it is 1, 2, R or T."""
-    level = trace.stats.channel[-1:].upper() in ("1", "2", "R", "T")
-    return abs((axis_of(trace) or (0, 0 if level else 45))[1])
+    return abs(axis[1]) if axis else 0 if code[-1:].upper() in ("1", "2", "R", "T") else 45
 
 
 def position_of(trace: Trace) -> tuple[float, float]:
@@ -106,3 +120,45 @@ def unbroken(name: str, traces: list[Trace]) -> Stream:
             "longer breaks.", name, bridged, max(len(stream) - 1, 0)
         )  # fmt: skip
     return stream
+
+
+def stretches(channels: Sequence[Stream]) -> Iterator[tuple[UTCDateTime, FloatArray]]:
+    """The start and the samples of each time in which the first channel is live.
+
+    Further rows are those of the other channels that cover it.
+    """
+    for trace in channels[0].sort():
+        rate_hz = trace.stats.sampling_rate
+        for first, last in _live(trace.data, rate_hz):
+            start, rows = trace.stats.starttime + first / rate_hz, [trace.data[first:last]]
+            for other in (piece for own in channels[1:] for piece in own):
+                index = round((start - other.stats.starttime) * rate_hz) + np.arange(last - first)
+                # Channels seldom start and stop on the same sample.
+                if np.mean((index >= 0) & (index < other.stats.npts)) > 0.98:
+                    data = other.data[index.clip(0, other.stats.npts - 1)]
+                    rows += [data] * bool(np.ptp(data))
+            yield start, np.array(rows)
+
+
+def check_one_rate(name: str, traces: Sequence[Trace]) -> None:
+    slowest, *_, fastest = sorted(2 * [trace.stats.sampling_rate for trace in traces])
+    if fastest > 1.0001 * slowest:
+        raise InputError(
+            f"{name} is sampled at both {fastest:g} and {slowest:g} Hz. Give one rate at a time."
+        )
+
+
+def _live(data: FloatArray, rate_hz: float) -> np.ndarray:
+    """Starts and stops of the parts that are not a filled gap."""
+    changes = np.flatnonzero(np.diff(data, prepend=np.nan, append=np.nan) != 0)
+    flat = np.flatnonzero(np.diff(changes) >= max(FLAT_S * rate_hz, FLAT_SAMPLES) / 2)
+    edges = np.array([0, *np.column_stack([changes[flat], changes[flat + 1]]).ravel(), data.size])
+    spans = edges.reshape(-1, 2)
+    return spans[spans[:, 1] > spans[:, 0]]
+
+
+def unit_axes(axes: Mapping[str, Axis | None]) -> FloatArray:
+    """Rows of unit vectors, on axes up, north and east."""
+    azimuth, dip = np.radians([axis for axis in axes.values() if axis]).T
+    level = np.cos(dip)
+    return np.column_stack([-np.sin(dip), level * np.cos(azimuth), level * np.sin(azimuth)])

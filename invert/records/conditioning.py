@@ -10,10 +10,13 @@ from scipy import fft, signal
 from scipy.interpolate import CubicSpline, make_interp_spline
 
 from ...planets.common import BoolArray, FloatArray
-from .record import Recording
+from .channels import unit_axes
+from .record import Record
 
 REGRESSION_S = 500.0
 _TAPER_PERIODS = 10
+# Marsquakes are clearest just below 1 Hz.
+_BROAD_RATE_HZ, _BROAD_EDGE_S = 2.0, 120.0
 _LONGEST_FIX_INTERVAL_S = 65.0
 
 
@@ -43,13 +46,43 @@ class Series(NamedTuple):
         )
 
 
-def condition(recording: Recording, start_s: float, end_s: float, buoyancy: bool = False) -> Series:
-    """Read a window, and bring each unbroken stretch of it smoothly to zero at its ends."""
-    limits_s = max(start_s, recording.start_s), min(end_s, recording.end_s)
-    series = empty_series(*limits_s, recording.rate_hz)
-    window = recording.read(series.start_s, series.end_s)
-    edge_s = _TAPER_PERIODS * recording.period_s
-    return fill(series, window.stream, recording.epoch, edge_s, window.fixes if buoyancy else None)
+class Motion(NamedTuple):
+    """`main` is the vertical, or else the only choice. `oriented` means that `others` are N, E."""
+
+    main: Series
+    others: list[Series]
+    oriented: bool
+
+
+def condition(record: Record, start_s: float, end_s: float, buoyancy: bool = False) -> Series:
+    """The pressure or the vertical, at the rate and with the edges that suit Rayleigh trains."""
+    edge_s, count = _TAPER_PERIODS * record.period_s, 1 if record.dip_deg > 80 else 3
+    return read_motion(record, start_s, end_s, record.rate_hz, edge_s, count, buoyancy).main
+
+
+def read_motion(
+    record: Record,
+    start_s: float,
+    end_s: float,
+    rate_hz: float = _BROAD_RATE_HZ,
+    edge_s: float = _BROAD_EDGE_S,
+    count: int = 3,
+    buoyancy: bool = False,
+) -> Motion:
+    """The first `count` channels, with each unbroken stretch tapered to zero at its ends."""
+    limits_s = max(start_s, record.start_s), min(end_s, record.end_s)
+    series = [empty_series(*limits_s, min(rate_hz, record.recorded_hz)) for _ in record.axes]
+    series, limits_s = series[:count], (series[0].start_s, series[0].end_s)
+    fixes = record.altitudes(*limits_s) if buoyancy and record.altitudes else None
+    for own, stream in zip(series, record.channels(*limits_s), strict=False):
+        fill(own, stream, record.epoch, edge_s, fixes)
+    if record.limit or count < 3:
+        return Motion(series[0], series[1:], False)
+    turn = np.linalg.inv(unit_axes(record.axes)).round(12)
+    samples = turn @ [channel.samples for channel in series]
+    valid = ~((turn != 0) @ [~channel.valid for channel in series])
+    up, *level = (Series(*series[0][:2], *own) for own in zip(samples, valid, strict=True))
+    return Motion(up, level, True)
 
 
 def empty_series(start_s: float, end_s: float, rate_hz: float) -> Series:

@@ -1,5 +1,7 @@
 """Channels that do not follow the ground."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from obspy import Trace
 
@@ -7,6 +9,7 @@ from ...planets.common import FloatArray
 
 _STUCK_S = 300.0
 _LEAST_PILED = 15
+_DEAF_SHARE = 0.02
 
 
 def find_fault(trace: Trace) -> str | None:
@@ -44,3 +47,19 @@ def _rests(gap: FloatArray, rate_hz: float) -> bool:
     count = max(int(_STUCK_S * rate_hz), 20)
     start, end = gap[:count], gap[-count:]
     return bool(0.3 < np.median(start) < 0.7 and end.max() < 0.03 and np.ptp(end) < 1e-3)
+
+
+def channel_faults(channels: Mapping[str, list[Trace]]) -> dict[str, str]:
+    """What is wrong with a seismometer's channels, by their codes."""
+    faults, spreads = {}, {}
+    for code, traces in channels.items():
+        longest = max(traces, key=lambda trace: trace.stats.npts)
+        if fault := longest.stats.fault if "fault" in longest.stats else find_fault(longest):
+            faults[code] = fault
+        data = np.ma.masked_invalid(longest.data).compressed().astype(float)
+        lag = max(round(5 * longest.stats.sampling_rate), 1)
+        spreads[code] = np.std(data[lag:] - data[:-lag]) if data.size > lag else 0.0
+    # Real ground shakes about as much in each direction. A synthetic's T may be nodal.
+    loudest = max(spreads.values())
+    deaf = [c for c in channels if spreads[c] < _DEAF_SHARE * loudest and not c.endswith("T")]
+    return faults | dict.fromkeys(deaf, "dead")

@@ -1,8 +1,7 @@
-"""One platform's continuous record, as the analysis sees it."""
+"""One sensor's record, as every stage of the analysis sees it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import xarray as xr
@@ -10,14 +9,17 @@ from numpy.typing import ArrayLike
 from obspy import Stream, UTCDateTime
 
 from ...planets import Planet
-from ...planets.common import FloatArray
+from ...planets.common import DAY_S, FloatArray
 from ...planets.geometry import interpolate_track
+from ..picks import Pick
+from .channels import LOWEST_LOCAL_HZ, Axis, steepness, unit_axes
 
 # Above the balloons' buoyancy noise and below the microbaroms; for seismometers, below the
 # microseism, where Rayleigh waves travel far.
 _PRESSURE_BAND_HZ, _SEISMIC_BAND_HZ = (0.06, 0.2), (0.025, 0.083)
 _WORKING_RATE_HZ = 1.0
-LOWEST_RATE_HZ = 0.1
+# A shorter stretch cannot hold a Rayleigh train and the noise before it.
+_LEAST_DISTANT_S = 1200.0
 
 
 def usual_band_hz(pressure: bool, rate_hz: float) -> tuple[float, float]:
@@ -26,43 +28,61 @@ def usual_band_hz(pressure: bool, rate_hz: float) -> tuple[float, float]:
     return scale * low, scale * high
 
 
-class Window(NamedTuple):
-    """Part of a record, and the altitude fixes that go with it: seconds and metres, in two rows."""
-
-    stream: Stream
-    fixes: FloatArray = np.empty((2, 0))
-
-
 @dataclass(frozen=True, eq=False)
-class Recording:
-    """A vertical or pressure channel that is read a window at a time.
+class Record:
+    """A seismometer or a barometer, read a window at a time. Times are seconds after `epoch`.
 
     Attributes
     ----------
     read
-        From a start and an end, in seconds after `epoch`, to that window.
+        From a start and an end to an ObsPy stream of that window, split at its gaps.
+    spans_s
+        Rows of the start and end of each part that was recorded and received.
+    axes
+        Each channel's azimuth and dip, or None. The steepest comes first.
     pressure, calibrated
         Whether the sensor is a barometer, and whether its samples are in Pa or m/s.
     track
         `latitude_deg`, `longitude_deg` and `altitude_km` along `time_s`, if they are known.
+    altitudes
+        From a start and an end to a balloon's fixes: seconds and metres, in two rows.
+    faults
+        What is wrong, by channel.
+    elements
+        If it stands for an array, all of the array's records.
+    sought
+        The methods that suit it.
     """
 
     name: str
-    read: Callable[[float, float], Window]
+    read: Callable[[float, float], Stream]
     epoch: UTCDateTime
     start_s: float
     end_s: float
+    spans_s: FloatArray
     recorded_hz: float
-    pressure: bool = True
+    axes: Mapping[str, Axis | None]
+    pressure: bool = False
     calibrated: bool = True
     track: xr.Dataset | None = None
-    position_sigma_km: float = 0.0
+    altitudes: Callable[[float, float], FloatArray] | None = None
     clock_drift_s_day: float = 0.0
+    faults: Mapping[str, str] = field(default_factory=dict)
+    elements: Sequence["Record"] = ()
+    sought: Collection[str] = ()
     chosen_band_hz: tuple[float, float] | None = None
 
     @property
+    def short_period(self) -> bool:
+        return not self.pressure and self.recorded_hz >= 0.999 * LOWEST_LOCAL_HZ
+
+    @property
+    def dip_deg(self) -> float:
+        return steepness(*next(iter(self.axes.items())))
+
+    @property
     def rate_hz(self) -> float:
-        """The rate at which it is analysed. Faster records are decimated."""
+        """The rate at which Rayleigh trains are sought. Faster records are decimated."""
         return min(self.recorded_hz, _WORKING_RATE_HZ)
 
     @property
@@ -79,6 +99,50 @@ class Recording:
     def period_s(self) -> float:
         """The middle of `sensor_band_hz`."""
         return float(np.prod(self.sensor_band_hz) ** -0.5)
+
+    @property
+    def position_sigma_km(self) -> float:
+        return 0.0 if self.track is None else self.track.attrs.get("navigation_km", 0.0)
+
+    @property
+    def limit(self) -> str | None:
+        """Why its channels cannot be turned to up, north and east, if they cannot."""
+        codes = ", ".join(sorted(self.axes))
+        if self.faults:
+            return " ".join(f"{code} is {fault}." for code, fault in self.faults.items())
+        if len(self.axes) != 3:
+            return f"It takes three components, and the record has {codes or 'one'}."
+        if lost := [code for code, axis in self.axes.items() if axis is None]:
+            return f"The directions of {', '.join(lost)} are not known. Give an inventory."
+        if abs(np.linalg.det(unit_axes(self.axes))) < 0.3:
+            return f"The directions of {codes} are nearly in one plane. Check the inventory."
+        return None
+
+    def holds_long_periods(self, start_s: float, end_s: float) -> bool:
+        """A fast record may be snippets that a trigger cut. Those hold none."""
+        first, last = self.spans_s.T
+        long = last - first >= _LEAST_DISTANT_S * self.short_period
+        return bool((long & (first < end_s) & (last > start_s)).any())
+
+    def channels(self, start_s: float, end_s: float) -> list[Stream]:
+        """A window of each channel, in the order of `axes`."""
+        stream = self.read(start_s, end_s)
+        return [Stream([t for t in stream if t.stats.channel == code]) for code in self.axes]
+
+    def clock_sigma_s(self, time_s: float) -> float:
+        return self.clock_drift_s_day * max(time_s - self.start_s, 0) / DAY_S
+
+    def placed(self, pick: Pick) -> Pick:
+        """The pick, with this station's name, place and clock."""
+        latitude, longitude, altitude_km = self.position(pick.time_s).tolist()
+        return pick._replace(
+            station=self.name,
+            latitude_deg=latitude,
+            longitude_deg=longitude,
+            altitude_km=0.0 if self.short_period else altitude_km,
+            position_sigma_km=self.position_sigma_km,
+            clock_sigma_s=self.clock_sigma_s(pick.time_s),
+        )
 
     def position(self, time_s: ArrayLike) -> FloatArray:
         """Latitude, longitude and altitude in km. With no track, NaN at ground level."""

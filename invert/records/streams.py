@@ -1,7 +1,7 @@
-"""From ObsPy streams and tracks to recordings."""
+"""From ObsPy streams and tracks to records."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 
 import numpy as np
@@ -11,26 +11,104 @@ from obspy import Stream, Trace, UTCDateTime
 from ...planets import InputError
 from ...planets.common import FloatArray
 from ..picks import seconds_between
-from .channels import by_station, is_pressure, position_of, unbroken
-from .record import LOWEST_RATE_HZ, Recording, Window
+from .channels import (
+    LOWEST_LOCAL_HZ,
+    LOWEST_RATE_HZ,
+    axis_of,
+    check_one_rate,
+    is_pressure,
+    one_sensor,
+    position_of,
+    traces_by_station,
+    unbroken,
+)
+from .quality import channel_faults
+from .record import Record
 
 logger = logging.getLogger(__name__)
 # A track may stop this long before its record does.
 _TRACK_SLACK_S = 600.0
 
 
-def make_recordings(
-    stream: Stream, tracks: Mapping[str, xr.Dataset], epoch: UTCDateTime | None = None
-) -> list[Recording]:
-    """One recording for each station's pressure channel, or else its vertical one."""
-    stations = by_station(stream)
-    if epoch is None:
-        epoch = UTCDateTime(min(trace.stats.starttime for trace in stream).date)
-    recordings = []
+def make_records(
+    stream: Stream, tracks: Mapping[str, xr.Dataset], fast: bool = True
+) -> tuple[list[Record], dict[str, str]]:
+    """Each station's best seismometer and best barometer, and why any station has neither."""
+    stations, records, refused = traces_by_station(stream), [], {}
+    epoch = UTCDateTime(min(trace.stats.starttime for trace in stream).date)
     for name, traces in stations.items():
-        track = track_of(name, traces, tracks)
-        recordings.append(_recording(name, _best_channel(name, traces), track, epoch))
-    return recordings
+        track, sampled = track_of(name, traces, tracks), fast_enough(traces)
+        kinds = ([t for t in sampled if is_pressure(t) == kind] for kind in (False, True))
+        try:
+            records += [make_record(name, own, epoch, track, fast) for own in kinds if own]
+        except InputError as error:
+            refused[name] = str(error)
+        if not sampled:
+            refused[name] = lacking(name, [trace.stats.channel for trace in traces])
+    return records, refused
+
+
+def fast_enough(traces: Iterable[Trace]) -> list[Trace]:
+    return [t for t in traces if t.stats.npts and t.stats.sampling_rate >= LOWEST_RATE_HZ]
+
+
+def lacking(name: str, codes: Iterable[str]) -> str:
+    return (
+        f"{name} has only the channels {', '.join(sorted(set(codes)))}. Picking needs pressure or "
+        f"a vertical component, sampled at {LOWEST_RATE_HZ:g} Hz or more. Give GPS as a track."
+    )
+
+
+def make_record(
+    name: str, traces: list[Trace], epoch: UTCDateTime, track: xr.Dataset | None, fast: bool
+) -> Record:
+    """The best of these sensors. Channels that do not follow the ground are left out."""
+    channels = {own[0].stats.channel: own for own in one_sensor(traces, fast)}
+    traces = [trace for own in channels.values() for trace in own]
+    pressure, rate_hz = is_pressure(traces[0]), min(t.stats.sampling_rate for t in traces)
+    if fast and not pressure and rate_hz >= LOWEST_LOCAL_HZ:
+        check_one_rate(name, traces)
+    faults = {} if pressure else channel_faults(channels)
+    for code, fault in faults.items():
+        logger.warning("%s of %s is %s.", code, name, fault)
+    # A clipped channel still shows when the waves came, and a stuck one did until it stuck.
+    used = [code for code in channels if faults.get(code) != "dead"] or list(channels)[:1]
+    used = used[:1] + [code for code in used[1:] if faults.get(code) != "stuck"]
+    joined = [unbroken(name, channels[code]) for code in used]
+    whole = Stream([trace for own in joined for trace in own])
+    start_s = min(trace.stats.starttime for trace in traces) - epoch
+    end_s = max(trace.stats.endtime for trace in traces) - epoch
+    altitudes = None
+    if track is not None:
+        shift_s = seconds_between(epoch, track.attrs["epoch"])
+        track = track.assign_coords(time_s=track["time_s"] + shift_s)
+        fixes = np.array([track["time_s"].values, 1e3 * track["altitude_km"].values])
+        altitudes = partial(_fixes_near, fixes)
+        if track.sizes["time_s"] > 1:
+            start_s, end_s = _covered(name, (start_s, end_s), fixes[0], epoch)
+    live = [
+        (t.stats.starttime - epoch, t.stats.endtime - epoch) for t in joined[0] if np.ptp(t.data)
+    ]
+    return Record(
+        name,
+        lambda start_s, end_s: whole.slice(epoch + start_s - 2, epoch + end_s + 2),
+        epoch,
+        start_s,
+        end_s,
+        np.reshape(sorted(live), (-1, 2)).clip(start_s, end_s),
+        rate_hz,
+        {code: axis_of(channels[code][0]) for code in used},
+        pressure,
+        all(trace.data.dtype.kind == "f" for trace in traces),
+        track,
+        altitudes,
+        traces[0].stats.get("clock_drift_s_day", 0.0),
+        faults,
+    )
+
+
+def _fixes_near(fixes: FloatArray, start_s: float, end_s: float) -> FloatArray:
+    return fixes[:, (fixes[0] > start_s - 300) & (fixes[0] < end_s + 300)]
 
 
 def track_of(name: str, traces: list[Trace], tracks: Mapping[str, xr.Dataset]) -> xr.Dataset | None:
@@ -38,11 +116,8 @@ def track_of(name: str, traces: list[Trace], tracks: Mapping[str, xr.Dataset]) -
     if track is None and np.isfinite(place := position_of(traces[0])).all():
         return fixed_track(*place)
     if track is None and tracks:
-        logger.warning(
-            "No track is named %s (there are %s), so its picks have no position.",
-            name,
-            ", ".join(tracks),
-        )
+        known = ", ".join(tracks)
+        logger.warning("No track is named %s (there are %s), so it has no position.", name, known)
     return track
 
 
@@ -50,53 +125,6 @@ def fixed_track(latitude_deg: float, longitude_deg: float) -> xr.Dataset:
     place = {"latitude_deg": latitude_deg, "longitude_deg": longitude_deg, "altitude_km": 0}
     columns = {name: ("time_s", [float(value)]) for name, value in place.items()}
     return xr.Dataset(columns, {"time_s": [0.0]}, {"epoch": str(UTCDateTime(0))})
-
-
-def _best_channel(name: str, traces: list[Trace]) -> list[Trace]:
-    codes = sorted({trace.stats.channel for trace in traces})
-    usable = [
-        trace
-        for trace in traces
-        if (is_pressure(trace) or trace.stats.channel.upper().endswith("Z"))
-        and trace.stats.sampling_rate >= LOWEST_RATE_HZ
-    ]
-    if not usable:
-        raise InputError(
-            f"{name} has only the channels {', '.join(codes)}. Picking needs pressure or a "
-            f"vertical component, sampled at {LOWEST_RATE_HZ:g} Hz or more. Give GPS as a track."
-        )
-    best = max(usable, key=lambda trace: (is_pressure(trace), trace.stats.sampling_rate)).id
-    if len(codes) > 1:
-        logger.warning("Of the channels of %s, only %s is picked.", name, best)
-    return [trace for trace in usable if trace.id == best]
-
-
-def _recording(
-    name: str, traces: list[Trace], track: xr.Dataset | None, epoch: UTCDateTime
-) -> Recording:
-    start_s = min(trace.stats.starttime for trace in traces) - epoch
-    end_s = max(trace.stats.endtime for trace in traces) - epoch
-    fixes = np.empty((2, 0))
-    if track is not None:
-        shift_s = seconds_between(epoch, track.attrs["epoch"])
-        track = track.assign_coords(time_s=track["time_s"] + shift_s)
-        fixes = np.array([track["time_s"].values, 1e3 * track["altitude_km"].values])
-        if track.sizes["time_s"] > 1:
-            start_s, end_s = _covered(name, (start_s, end_s), fixes[0], epoch)
-    stream = unbroken(name, traces)
-    return Recording(
-        name,
-        partial(_read, stream, fixes, epoch),
-        epoch,
-        start_s,
-        end_s,
-        min(trace.stats.sampling_rate for trace in traces),
-        pressure=is_pressure(traces[0]),
-        calibrated=all(trace.data.dtype.kind == "f" for trace in traces),
-        track=track,
-        position_sigma_km=0.0 if track is None else track.attrs.get("navigation_km", 0.0),
-        clock_drift_s_day=traces[0].stats.get("clock_drift_s_day", 0.0),
-    )
 
 
 def _covered(
@@ -112,10 +140,3 @@ def _covered(
     if (start_s, end_s) != record_s:
         logger.warning("%s Only the part that it covers is picked.", spans)
     return float(start_s), float(end_s)
-
-
-def _read(
-    stream: Stream, fixes: FloatArray, epoch: UTCDateTime, start_s: float, end_s: float
-) -> Window:
-    near = (fixes[0] > start_s - 300) & (fixes[0] < end_s + 300)
-    return Window(stream.slice(epoch + start_s - 2, epoch + end_s + 2), fixes[:, near])

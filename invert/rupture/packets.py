@@ -6,11 +6,11 @@ import numpy as np
 from scipy import signal
 
 from ...planets import Fault, InputError, Planet
-from ...planets.common import DAY_S, ComplexArray, FloatArray, smooth_step
+from ...planets.common import ComplexArray, FloatArray, smooth_step
 from ...planets.geometry import distance_azimuth
 from ...planets.waves.coupled import LEAD_S, fault_waves
 from ..records.conditioning import Series, empty_series, fill
-from ..records.record import Recording
+from ..records.record import Record
 
 RATE_HZ = 0.25
 _NOISE_S, _AFTER_S, _EDGE_S = 7200.0, 1200.0, 24.0
@@ -42,20 +42,20 @@ class Packets(NamedTuple):
 
 
 def green_functions(
-    recording: Recording, planet: Planet, fault: Fault, origin_s: float, shortest_s: float
+    record: Record, planet: Planet, fault: Fault, origin_s: float, shortest_s: float
 ) -> FloatArray:
     """What the sensor reads of a unit moment at each subevent, from `LEAD_S` before the origin."""
-    latitude, _, altitude_km = recording.position(origin_s).tolist()
+    latitude, _, altitude_km = record.position(origin_s).tolist()
     if np.isnan(latitude):
-        raise InputError(f"{recording.name} has no position. Give an inventory or a track.")
+        raise InputError(f"{record.name} has no position. Give an inventory or a track.")
     altitude_km = round(max(altitude_km, 0), 1)
 
     def position(after_s: FloatArray) -> tuple[FloatArray, FloatArray]:
-        place = recording.position(origin_s + after_s)
+        place = record.position(origin_s + after_s)
         return place[0], place[1]
 
     waves = fault_waves(planet, fault, position, altitude_km, RATE_HZ, 1.25 / shortest_s)
-    if not _floats(recording, origin_s):
+    if not _floats(record, origin_s):
         return waves
     stiffness, lift = planet.bobbing(altitude_km)
     omega = 2 * np.pi * np.fft.rfftfreq(2 * waves.shape[1], 1 / RATE_HZ)
@@ -65,27 +65,27 @@ def green_functions(
 
 
 def usable_s(
-    recording: Recording, planet: Planet, fault: Fault, origin_s: float, shortest_s: float
+    record: Record, planet: Planet, fault: Fault, origin_s: float, shortest_s: float
 ) -> float:
     """For how long after the origin the waves can be fitted.
 
     Sound is so slow that a doubtful position loses its phase, and leaves only the seismic packet.
     """
-    latitude, longitude, altitude_km = recording.position(origin_s).tolist()
+    latitude, longitude, altitude_km = record.position(origin_s).tolist()
     speed_km_s = 1e-3 * float(planet.atmosphere.sound_speed(0.0))
-    if recording.position_sigma_km / speed_km_s < shortest_s / 20:
+    if record.position_sigma_km / speed_km_s < shortest_s / 20:
         return np.inf
     range_km = distance_azimuth(latitude, longitude, *fault.points())[0] * planet.km_per_deg
     climb_s = float(planet.atmosphere.ascent_time_s(max(altitude_km, 0)))
     return float(max(range_km.min() / (1.3 * speed_km_s), climb_s + range_km.max() / 2))
 
 
-def _floats(recording: Recording, origin_s: float) -> bool:
-    return bool(recording.position(origin_s)[2] > 1)
+def _floats(record: Record, origin_s: float) -> bool:
+    return bool(record.position(origin_s)[2] > 1)
 
 
 def whitened(
-    recording: Recording,
+    record: Record,
     waves: FloatArray,
     origin_s: float,
     periods_s: tuple[float, float],
@@ -96,20 +96,20 @@ def whitened(
     first, length = round(_NOISE_S * RATE_HZ), waves.shape[1]
     start_s = origin_s - LEAD_S - _NOISE_S
     series = empty_series(0, _NOISE_S + length / RATE_HZ + _AFTER_S, RATE_HZ)
-    stream = recording.read(start_s, start_s + series.end_s).stream
-    edge_s = _EDGE_S if recording.start_s > origin_s - 2 * LEAD_S else 5 * _EDGE_S
-    series = fill(series, stream, recording.epoch + start_s, edge_s)
+    stream = record.read(start_s, start_s + series.end_s)
+    edge_s = _EDGE_S if record.start_s > origin_s - 2 * LEAD_S else 5 * _EDGE_S
+    series = fill(series, stream, record.epoch + start_s, edge_s)
     own = slice(first, first + length)
     if series.valid[own].mean() < 0.25:
         raise InputError(
-            f"{recording.name} records too little of the {length / RATE_HZ - LEAD_S:.0f} s after "
-            f"the origin at {recording.epoch + origin_s}. Check that time, and the record's."
+            f"{record.name} records too little of the {length / RATE_HZ - LEAD_S:.0f} s after "
+            f"the origin at {record.epoch + origin_s}. Check that time, and the record's."
         )
     frequency_hz, spectrum, padded = series.spectrum()
     low, high = 1 / periods_s[1], 1 / periods_s[0]
     level = np.full(frequency_hz.size, (noise_pa or 0) / np.sqrt(high - low))
     if noise_pa is None:
-        level = _noise_level(recording.name, series, first, frequency_hz, periods_s[1])
+        level = _noise_level(record.name, series, first, frequency_hz, periods_s[1])
     gain = smooth_step(frequency_hz, 0.4 * low, low) / level
     # Gaps and ends are faded out of the record and of the waves alike.
     ramp = np.hanning(int(periods_s[0] * RATE_HZ) * 2 + 1)
@@ -125,10 +125,10 @@ def whitened(
     observed, waves = (np.fft.rfft(x * window)[..., inside] / unit for x in (observed, waves))
     units_pa = unit * np.interp(bins_hz[inside], frequency_hz, level)
     units_pa = np.minimum(units_pa, 3 * np.median(units_pa))
-    clock_s = recording.clock_drift_s_day * (origin_s - recording.start_s) / DAY_S
-    timing_s = float(np.hypot(clock_s, recording.position_sigma_km / _RAYLEIGH_KM_S))
+    clock_s = record.clock_sigma_s(origin_s)
+    timing_s = float(np.hypot(clock_s, record.position_sigma_km / _RAYLEIGH_KM_S))
     return Packets(
-        recording.name,
+        record.name,
         bins_hz[inside],
         observed,
         waves.T.copy(),

@@ -18,8 +18,8 @@ from scipy.stats import truncnorm
 from ...planets import Fault, InputError, Planet
 from ...planets.common import ComplexArray, FloatArray, Progress, kernel, naming, no_progress
 from ...planets.waves.coupled import TOP_HZ
-from ..records.record import Recording
-from ..records.streams import make_recordings
+from ..records.record import Record
+from ..records.streams import make_records
 from ..sampling.particles import Cloud, temper
 from .packets import RATE_HZ, Packets, green_functions, usable_s, whitened
 
@@ -89,12 +89,16 @@ def rupture(
         Groups `posterior`, `prior`, and `fit` with each sensor's record. `summarize` makes
         estimates of it.
     """
-    recordings = make_recordings(stream, tracks or {})
-    return fit_rupture(recordings, planet, settings, particles, seed, progress)
+    records, refused = make_records(stream, tracks or {})
+    for reason in refused.values():
+        raise InputError(reason)
+    # Where a station has both, its barometer comes last.
+    records = list({record.name: record for record in records}.values())
+    return fit_rupture(records, planet, settings, particles, seed, progress)
 
 
 def fit_rupture(
-    recordings: Sequence[Recording],
+    records: Sequence[Record],
     planet: Planet,
     settings: RuptureSettings,
     particles: int,
@@ -103,15 +107,15 @@ def fit_rupture(
 ) -> xr.DataTree:
     if not 100 <= particles <= MAX_PARTICLES:
         raise InputError(f"There are {particles} particles. Ask for 100 to {MAX_PARTICLES:,}.")
-    for own in recordings:
+    for own in records:
         if not (own.pressure and own.calibrated and own.recorded_hz >= RATE_HZ):
             raise InputError(
                 f"{own.name} must record pressure in Pa, at {RATE_HZ:g} Hz or more. For counts, "
                 "give an inventory."
             )
     packets = []
-    for own in recordings:
-        progress("Green's functions", len(packets) / len(recordings))
+    for own in records:
+        progress("Green's functions", len(packets) / len(records))
         origin_s = float(settings.origin - own.epoch)
         with naming(own.name):
             waves = green_functions(own, planet, settings.fault, origin_s, settings.periods_s[0])

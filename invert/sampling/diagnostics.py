@@ -1,7 +1,7 @@
 """Effective sample sizes and R-hat (Vehtari et al. 2021). Arrays are (walker, draw)."""
 
 import numpy as np
-from arviz_stats.base import array_stats
+from arviz_stats.base.array import array_stats
 
 from ...planets.common import FloatArray
 
@@ -15,11 +15,11 @@ def effective_size(walkers: FloatArray) -> float:
     # ArviZ counts every draw of a chain that never moves.
     if not np.ptp(mean) > 0:
         return 0.0
-    own, of_mean = (float(array_stats.ess(x, method="bulk")) for x in (walkers, mean))
+    own, of_mean = (np.asarray(array_stats.ess(x, method="bulk")).item() for x in (walkers, mean))
     return min(own, of_mean * float(walkers.var() / mean.var()))
 
 
 def rhat(walkers: FloatArray, runs: int) -> float:
     """Split R-hat across runs, for both centre and spread. Each run's walkers are pooled."""
     pooled = walkers.reshape(runs, -1, walkers.shape[1]).transpose(0, 2, 1).reshape(runs, -1)
-    return float(array_stats.rhat(pooled)) if np.ptp(pooled, axis=1).all() else np.inf
+    return np.asarray(array_stats.rhat(pooled)).item() if np.ptp(pooled, axis=1).all() else np.inf

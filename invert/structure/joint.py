@@ -11,7 +11,7 @@ import xarray as xr
 from ...planets import InputError, Planet
 from ...planets.common import FloatArray, Progress, no_progress
 from ..locate.epicentre import Epicentre, mean_shift
-from ..locate.location import DRAWS, search_events, source_tree, unwrap
+from ..locate.location import DRAWS, search_events, source_tree, unwrap, warn_if_unfixed
 from ..locate.observations import ModelError, epicentre_frame, usable_picks
 from ..picks import MODELLED_PHASES
 from ..prior import Prior, default_prior
@@ -65,9 +65,9 @@ def invert(
         raise InputError(f"max_sweeps is {max_sweeps}, but must be at least {LEAST_SWEEPS}.")
     rng = np.random.default_rng(seed)
     before = prior.draw(DRAWS, rng)
-    events = search_events(
-        usable_picks(picks, phases, MODELLED_PHASES), planet, prior, error, seed, progress
-    )
+    usable = usable_picks(picks, phases, MODELLED_PHASES)
+    warn_if_unfixed([pick._replace(back_azimuth_deg=np.nan) for pick in usable])
+    events = search_events(usable, planet, prior, error, seed, progress)
     used = {name: search.picks for name, (search, _) in events.items()}
     guesses = np.transpose([draws for _, draws in events.values()], (1, 2, 0))
     peaks = [Epicentre(*draws[:2], planet.radius_km).modes[0] for _, draws in events.values()]
@@ -86,7 +86,7 @@ def invert(
     samples = sample(target, starts, plan, reported, store, progress)
     warn_of(samples)
     tree = source_tree(
-        picks, used, _sources(target, seed, samples.vectors, samples.notes), planet, seed
+        picks.attrs, used, _sources(target, seed, samples.vectors, samples.notes), planet, seed
     )
     _add_structure(tree, samples, target, prior, before, error, rng)
     climb_s = tree["observed_data"].dataset["time_s"].values - np.concatenate(records)["time_s"]

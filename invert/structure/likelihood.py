@@ -11,7 +11,7 @@ from ...planets.geometry import coordinates, unit_vector
 from ..forward.first_arrivals import first_arrival, new_fan, trace_fan
 from ..forward.rayleigh import WORK_SIZE, surface_rayleigh
 from ..forward.shells import anelastic_slowing, deep_fans, flatten, period_nodes
-from ..locate.observations import RAYLEIGH, ModelError, Records, path_arc
+from ..locate.observations import RAYLEIGH, ModelError, Rows, path_arc
 from ..prior import Prior, allowed
 from .misfit import PATH_COLUMNS, differences, gaussian, laplace, student
 
@@ -23,7 +23,7 @@ _FLAT_LAYER_KM = 200.0
 class _Setup(NamedTuple):
     """What the kernels need, besides the models."""
 
-    records: Records
+    records: Rows
     starts: IntArray
     frames: FloatArray
     bounds: FloatArray
@@ -53,7 +53,7 @@ class JointLikelihood:
 
     def __init__(
         self,
-        events: Sequence[Records],
+        events: Sequence[Rows],
         frames: FloatArray,
         planet: Planet,
         prior: Prior,

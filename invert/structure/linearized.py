@@ -16,7 +16,7 @@ from ...planets.common import FloatArray, IntArray, kernel
 from ...planets.geometry import distance_azimuth
 from ...planets.interior import perturbed_interior
 from ..forward.reference import Reference, reference_of
-from ..locate.observations import ModelError, Records, make_records, path_errors
+from ..locate.observations import ModelError, Rows, make_rows, path_errors
 from ..picks import GUIDED_PHASES, Pick
 from ..prior import Prior
 from .profiles import speeds_at
@@ -125,9 +125,9 @@ def fit(
     """
     picks = [pick for own in events for pick in own]
     starts = np.cumsum([0, *map(len, events)])
-    records, at = make_records(picks, planet, 0.0), np.repeat(sources, np.diff(starts), axis=0).T
+    records, at = make_rows(picks, planet, 0.0), np.repeat(sources, np.diff(starts), axis=0).T
     records["ends_path"][starts[1:] - 1] = 1
-    sites = np.transpose([(pick.latitude_deg, pick.longitude_deg) for pick in picks])
+    sites = np.transpose([pick.place for pick in picks])
     arc, azimuth = np.radians(distance_azimuth(at[0], at[1], *sites))
     phase = np.array([pick.phase for pick in picks])
     time_s, slope, length_km, kernels = kernels_of(planet.interior).travel(
@@ -139,7 +139,8 @@ def fit(
     normal = _normal_equations(records, time_s, length_km, rows, starts, error.values)
     normal[:, range(3), range(3)] += _SOURCE_SPREAD**-2
     for own, source, matrix in zip(events, sources, normal, strict=True):
-        _add_direction(matrix, own[0], source, planet)
+        for pick in {p.station: p for p in own[::-1] if np.isfinite(p.back_azimuth_deg)}.values():
+            _add_direction(matrix, pick, source, planet)
     # Each event's own unknowns are eliminated, which leaves the equations of the model.
     inverse = np.linalg.inv(normal[:, :3, :3])
     gain = inverse @ normal[:, :3, 3:]
@@ -157,8 +158,6 @@ def fit(
 
 
 def _add_direction(normal: FloatArray, pick: Pick, source: FloatArray, planet: Planet) -> None:
-    if np.isnan(pick.back_azimuth_deg):
-        return
     site = pick.latitude_deg, pick.longitude_deg
     arc, azimuth = np.radians(distance_azimuth(source[0], source[1], *site))
     turn_deg = (
@@ -172,7 +171,7 @@ def _add_direction(normal: FloatArray, pick: Pick, source: FloatArray, planet: P
 
 @kernel
 def _normal_equations(
-    records: Records,
+    records: Rows,
     travel_s: FloatArray,
     length_km: FloatArray,
     rows: FloatArray,

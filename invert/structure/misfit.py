@@ -7,7 +7,7 @@ the origin time that goes with it.
 import numpy as np
 
 from ...planets.common import FloatArray, kernel
-from ..locate.observations import Records, path_errors
+from ..locate.observations import Rows, path_errors
 
 Fit = tuple[float, float, float]
 # Degrees of freedom of a path's delay. A few trains are timed on their coda, or on a burst.
@@ -17,7 +17,7 @@ PATH_COLUMNS = 4
 
 @kernel
 def _paths(
-    records: Records,
+    records: Rows,
     travel_s: FloatArray,
     length_km: FloatArray,
     error: tuple[float, float],
@@ -57,7 +57,7 @@ def _paths(
 
 @kernel
 def gaussian(
-    records: Records,
+    records: Rows,
     travel_s: FloatArray,
     length_km: FloatArray,
     error: tuple[float, float],
@@ -76,7 +76,7 @@ def gaussian(
 
 @kernel
 def student(
-    records: Records,
+    records: Rows,
     travel_s: FloatArray,
     length_km: FloatArray,
     error: tuple[float, float],
@@ -113,7 +113,7 @@ def student(
 
 @kernel
 def _independent(
-    records: Records,
+    records: Rows,
     travel_s: FloatArray,
     length_km: FloatArray,
     error: tuple[float, float],
@@ -126,7 +126,7 @@ def _independent(
 
 @kernel
 def laplace(
-    records: Records,
+    records: Rows,
     travel_s: FloatArray,
     length_km: FloatArray,
     error: tuple[float, float],
@@ -143,7 +143,7 @@ def laplace(
 
 @kernel
 def differences(
-    records: Records,
+    records: Rows,
     travel_s: FloatArray,
     length_km: FloatArray,
     error: tuple[float, float],

@@ -11,7 +11,7 @@ from ...planets.seismicity import moment_nm
 from ...sim.randomness import Seed
 from ...sim.sources.catalog import make_catalog, sample_quakes
 from ..forecast.detectability import Quakes
-from ..forecast.flight import HEARINGS
+from ..forecast.survey import Hearings
 from ..spec.equipment import noise_gain
 from ..spec.mission import Mission
 from ..spec.sources import draw_surface_source, explosion_nm
@@ -34,7 +34,7 @@ class Candidates:
             request.min_snr,
             request.magnitudes == "even",
         )
-        self._hearing, self._sources = HEARINGS[mission.method](mission), scenario.surface_sources
+        self._hearing, self._sources = Hearings(mission), scenario.surface_sources
         least_mw, near = scenario.catalog.min_mw, mission.near()
         corner_mw = mission.planet.seismicity.corner_mw
         low, high = request.mw_range or (near[1] if near else least_mw, np.inf)
@@ -77,7 +77,9 @@ class Candidates:
         quakes, snr = Quakes(np.arange(len(rows)), time_s, *place, rows[:, TENSOR]), []
         for cutter in cutters:
             recorder = cutter.recorder
-            arrival_s, power = self._hearing.shaking(quakes, recorder, cutter.trigger)
+            arrival_s, power = self._hearing.of(recorder)[0].shaking(
+                quakes, recorder, cutter.trigger
+            )
             frequency_hz, gain = noise_gain(cutter.trigger, recorder.rate_hz)
             ambient = gain @ recorder.sensor.ambient(frequency_hz) ** 2
             noise = ambient * recorder.weather(arrival_s) ** 2

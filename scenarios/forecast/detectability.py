@@ -1,4 +1,4 @@
-"""What each kind of mission's forecast must provide."""
+"""What the forecast of each of the analysis's methods must provide."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -9,11 +9,9 @@ import xarray as xr
 
 from ...invert import TriggerSettings
 from ...planets.common import BoolArray, FloatArray
-from ...planets.geometry import unit_vector
 from ...sim.deployment import Deployment
+from ...sim.platforms.platform import Platform
 from ..spec.mission import Mission
-
-_QUAKES_AT_ONCE = 20_000
 
 
 class Quakes(NamedTuple):
@@ -49,21 +47,8 @@ class Heard(NamedTuple):
     ratio: FloatArray
 
 
-class Survey(NamedTuple):
-    """All platforms' errors, shaped (platform, quake, wave), and what becomes of each quake."""
-
-    sigma_s: FloatArray
-    delay_s: FloatArray
-    detected: BoolArray
-    located: BoolArray
-
-    def some(self, chosen: BoolArray) -> "Survey":
-        errors = self.sigma_s[:, chosen], self.delay_s[:, chosen]
-        return Survey(*errors, self.detected[chosen], self.located[chosen])
-
-
 class Hearing(ABC):
-    """The rules by which one chain detects and picks.
+    """The rules by which one method detects and picks.
 
     Attributes
     ----------
@@ -87,13 +72,17 @@ class Hearing(ABC):
     @abstractmethod
     def hear(self, quakes: Quakes, deployment: Deployment) -> Heard: ...
 
+    @staticmethod
     @abstractmethod
-    def outcome(
-        self, picked: BoolArray, ratio: FloatArray, sites: FloatArray
-    ) -> tuple[BoolArray, BoolArray]:
-        """Which quakes are detected and located, from arrays shaped (platform, quake, ...).
+    def suits(mission: Mission, platform: Platform) -> bool: ...
 
-        `sites` are unit vectors.
+    @abstractmethod
+    def believed(
+        self, picked: BoolArray, ratio: FloatArray, sites: FloatArray, own: Sequence[Deployment]
+    ) -> BoolArray:
+        """Which of the `picked` waves become an event's picks.
+
+        Arrays are shaped (platform, quake, ...), and `sites` are unit vectors.
         """
 
     @abstractmethod
@@ -102,34 +91,9 @@ class Hearing(ABC):
     ) -> tuple[FloatArray, FloatArray]:
         """When each wave passes an on-board trigger's band, and its peak power there."""
 
-    def candidates(self, quakes: Quakes, deployments: Sequence[Deployment]) -> Quakes:
-        keep = np.zeros(quakes.mw.size, bool)
-        for at in range(0, keep.size, _QUAKES_AT_ONCE):
-            part = slice(at, at + _QUAKES_AT_ONCE)
-            for deployment in deployments:
-                keep[part] |= self.audible(quakes.some(part), deployment)
-        return quakes.some(keep)
-
-    def survey(self, quakes: Quakes, deployments: Sequence[Deployment]) -> Survey:
-        """Each quake is taken as if it came alone."""
-        sigma_s = np.full((len(deployments), quakes.mw.size, self.phases.size), np.inf)
-        delay_s, ratio = np.zeros(sigma_s.shape), np.zeros(sigma_s.shape[:2])
-        for k, deployment in enumerate(deployments):
-            time_s, own_s, delay_s[k], ratio[k] = self.hear(quakes, deployment)
-            recorded = deployment.covers(time_s - self.margins_s[0], time_s + self.margins_s[1])
-            sigma_s[k, recorded] = own_s[recorded]
-        places = np.reshape(
-            [own.position(quakes.time_s) for own in deployments],
-            (len(deployments), 2, quakes.mw.size),
-        )
-        sites = unit_vector(places[:, 0], places[:, 1])
-        return Survey(sigma_s, delay_s, *self.outcome(np.isfinite(sigma_s), ratio, sites))
-
-    def unmasked(
-        self, quakes: Quakes, deployments: Sequence[Deployment], detected: BoolArray
-    ) -> BoolArray:
-        """Which of the `detected` are not lost in another quake's waves."""
-        return detected
+    def unmasked(self, quakes: Quakes, deployment: Deployment, heard: BoolArray) -> BoolArray:
+        """Which of the quakes `heard` here are not lost in another's waves."""
+        return heard
 
 
 def noise_power(deployment: Deployment, frequency_hz: FloatArray, time_s: FloatArray) -> FloatArray:

@@ -1,23 +1,23 @@
-"""The rules of the two chains that listen for Rayleigh trains."""
+"""The rules of the two methods that listen for Rayleigh trains."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
 from ...invert import TriggerSettings
-from ...invert.associate import phases
-from ...invert.detect import coincidence as association
-from ...invert.detect import sta_lta as triggers
+from ...invert.associate.phases import FARTHEST_DEG
 from ...invert.detect.body_waves import ALONE_STRENGTH, sharp_samples
-from ...invert.detect.envelopes import MOST_GUST, Bands
-from ...invert.locate.location import LEAST_STATIONS
-from ...invert.pick import ftan, onsets
-from ...invert.pick.orbit_stack import packet_odds
-from ...invert.pick.orbits import SECOND_ALONE_ODDS, THIRD_ODDS, TRAIN_ODDS, quake_span_s
+from ...invert.detect.coincidence import ALONE, LEAST_ANCHOR, RARITY, is_absorbed
+from ...invert.detect.envelopes import MOST_GUST, bands_of
+from ...invert.detect.ridges import TRAIN_ODDS, packet_odds, quake_span_s
+from ...invert.detect.sta_lta import SHORT_PERIODS, THRESHOLD
+from ...invert.pick.ftan import LEAST_RED_SNR, LEAST_SNR
+from ...invert.pick.onsets import LOUD_COST
+from ...invert.pick.orbits import SECOND_ALONE_ODDS, THIRD_ODDS
 from ...invert.records.record import usual_band_hz
 from ...planets.common import BoolArray, FloatArray
 from ...sim.deployment import Deployment
+from ...sim.platforms.platform import Platform
 from ..spec.equipment import power_gain
 from ..spec.mission import Mission
 from .detectability import Heard, Hearing, Quakes, noise_power
@@ -29,9 +29,7 @@ _PACKET_SNR = 2.0
 # counted in waveforms of Venus with one burst an hour, at a usual rms spread of the platforms.
 _LEAST_EVIDENCE, _USUAL_SPREAD, _LEAST_SPREAD = 5.5, 0.55, 0.1
 # A fainter trigger is too like a burst for the association to be sure that it belongs.
-_LEAST_MEMBER = (triggers.THRESHOLD + association.LEAST_ANCHOR) / 2
-
-_bands = lru_cache(maxsize=4)(Bands)
+_LEAST_MEMBER = (THRESHOLD + LEAST_ANCHOR) / 2
 
 
 class _Trains(Hearing):
@@ -44,7 +42,7 @@ class _Trains(Hearing):
         self, path: Path, band_hz: tuple[float, float], period_s: float, least: float
     ) -> tuple[FloatArray, FloatArray]:
         time_s, odds = path.body(band_hz)
-        seen = (odds > least) & (np.degrees(path.arc_rad) < phases.FARTHEST_DEG)[:, None]
+        seen = (odds > least) & (np.degrees(path.arc_rad) < FARTHEST_DEG)[:, None]
         return time_s, np.where(seen, period_s * np.hypot(0.3, least / (odds + 1e-9)), np.inf)
 
     def shaking(
@@ -62,7 +60,7 @@ class _Trains(Hearing):
         return np.take_along_axis(train.time_s, loudest, axis=1), power[:, None]
 
 
-class NetworkHearing(_Trains):
+class TrainHearing(_Trains):
     margins_s = (100.0, 100.0)
 
     def __init__(self, mission: Mission) -> None:
@@ -75,23 +73,23 @@ class NetworkHearing(_Trains):
         frequency_hz = np.linspace(*self._bands_hz(deployment)[1], 7)[1::2]
         train = self._path(quakes, deployment).rayleigh(frequency_hz)
         clear = train.energy / noise_power(deployment, frequency_hz, train.time_s[:, 0])
-        return clear.mean(axis=1) * frequency_hz[1] > triggers.SHORT_PERIODS
+        return clear.mean(axis=1) * frequency_hz[1] > SHORT_PERIODS
 
     def hear(self, quakes: Quakes, deployment: Deployment) -> Heard:
         path, (usual, band) = self._path(quakes, deployment), self._bands_hz(deployment)
         frequency_hz = np.linspace(*band, 25)[1::2]
         train, period_s = path.rayleigh(frequency_hz), float(np.prod(usual) ** -0.5)
         weight = 1 / noise_power(deployment, frequency_hz, train.time_s[:, 0]) / frequency_hz.size
-        ratio = 1 + path.peak_power(train, weight, triggers.SHORT_PERIODS * period_s)
+        ratio = 1 + path.peak_power(train, weight, SHORT_PERIODS * period_s)
         train = path.rayleigh(1 / self._bands_s)
         snr, sigma_s, delay_s = path.envelope(train)
         # The ridge is followed from the trigger's band, and ends where it first fails.
-        clear = snr >= np.where(self._bands_s * band[0] > 1, ftan.LEAST_RED_SNR, ftan.LEAST_SNR)
+        clear = snr >= np.where(self._bands_s * band[0] > 1, LEAST_RED_SNR, LEAST_SNR)
         inside = (self._bands_s * band[0] < 1) & (self._bands_s * band[1] > 1)
         spell, seed = np.cumsum(~clear, axis=1), np.argmax(snr * inside, axis=1)[:, None]
         clear &= spell == np.take_along_axis(spell, seed, axis=1)
         clear &= np.take_along_axis(clear, seed, axis=1) & (ratio >= _LEAST_MEMBER)[:, None]
-        body_s, onset_s = self._body(path, (usual[0], 2 * usual[1]), period_s, 2 * onsets.LOUD_COST)
+        body_s, onset_s = self._body(path, (usual[0], 2 * usual[1]), period_s, 2 * LOUD_COST)
         onset_s[~clear.any(axis=1)] = np.inf
         time_s, sigma_s = (
             np.column_stack([body[:, 0], surface, body[:, 1]])
@@ -102,38 +100,42 @@ class NetworkHearing(_Trains):
         )
         return Heard(time_s, sigma_s, np.pad(delay_s, ((0, 0), (1, 1))), ratio)
 
-    def outcome(
-        self, picked: BoolArray, ratio: FloatArray, sites: FloatArray
-    ) -> tuple[BoolArray, BoolArray]:
+    @staticmethod
+    def suits(mission: Mission, platform: Platform) -> bool:
+        alone = len(mission.platforms) == 1 and mission.seeks_orbits(platform)
+        return not (platform.sensor.short_period or alone)
+
+    def believed(
+        self, picked: BoolArray, ratio: FloatArray, sites: FloatArray, own: Sequence[Deployment]
+    ) -> BoolArray:
         heard = np.count_nonzero(picked[..., 1:-1], axis=2) > 0
-        power = np.where(heard, (ratio - 1) / (triggers.THRESHOLD - 1), 1)
+        power = np.where(heard, (ratio - 1) / (THRESHOLD - 1), 1)
         count = heard.sum(axis=0)
         centre = (heard[..., None] * sites).sum(axis=0) / np.maximum(count, 1)[:, None]
         spread = np.sqrt(np.maximum(1 - (centre**2).sum(axis=1), _LEAST_SPREAD**2))
         # On platforms close together, the second and third trigger have less time to fit by chance.
-        tight = np.clip(count - 1, 0, 2) * np.log(_USUAL_SPREAD / spread) / association.RARITY
+        tight = np.clip(count - 1, 0, 2) * np.log(_USUAL_SPREAD / spread) / RARITY
         sure = np.log(power).sum(axis=0) + tight >= _LEAST_EVIDENCE
-        sure |= (heard & (ratio >= 3 * association.ALONE[0])).any(axis=0)
-        return sure, sure & (count >= LEAST_STATIONS)
+        sure |= (heard & (ratio >= 3 * ALONE[0])).any(axis=0)
+        orbits = [self.mission.seeks_orbits(one.platform) for one in own]
+        sure &= (count > 1) | ~heard[orbits].any(axis=0)
+        return picked & sure[:, None]
 
     def _bands_hz(self, deployment: Deployment) -> tuple[tuple[float, float], tuple[float, float]]:
         """The sensor's usual band, and the one in which trains are sought."""
         usual = usual_band_hz(not deployment.sensor.seismic, min(deployment.rate_hz, 1))
-        higher = not deployment.sensor.seismic and association.is_absorbed(
-            self.mission.assumed, usual
-        )
+        higher = not deployment.sensor.seismic and is_absorbed(self.mission.assumed, usual)
         return usual, (usual[1], 2 * usual[1]) if higher else usual
 
 
-class StationHearing(_Trains):
+class OrbitHearing(_Trains):
     margins_s = (300.0, 300.0)
 
     def __init__(self, mission: Mission) -> None:
         super().__init__(mission)
-        periods_s = mission.scenario.analysis.periods_s
-        bands = _bands(mission.assumed, (periods_s[0], periods_s[1]) if periods_s else None)
+        bands = bands_of(mission.assumed, mission.settings.periods_s)
         self._bands_s, self._weight = bands.period_s[::2], 2 * bands.weight[::2]
-        self._decay_per_s, self._lap_s = bands.decay_per_s[::2], bands.circuit_s.max()
+        self._decay_per_s, self._lap_s = bands.decay_per_s[::2], bands.lap_s
         self._alpha, count = bands.alpha[::2], self._bands_s.size
         self.phases = np.array(["P", "S", *np.repeat(["R1", "R2", "R3"], count)])
         self.periods_s = np.array([np.nan, np.nan, *np.tile(self._bands_s, 3)])
@@ -165,27 +167,27 @@ class StationHearing(_Trains):
         delay_s = np.hstack([np.zeros((quakes.mw.size, 2)), *delay_s])
         return Heard(np.hstack(time_s), np.hstack(sigma_s), delay_s, snr[0].max(axis=1) ** 2)
 
-    def unmasked(
-        self, quakes: Quakes, deployments: Sequence[Deployment], detected: BoolArray
-    ) -> BoolArray:
+    def unmasked(self, quakes: Quakes, deployment: Deployment, heard: BoolArray) -> BoolArray:
         """A quake is lost among the orbits of a louder one."""
-        detected = detected.copy()
-        for deployment in deployments:
-            path = self._path(quakes, deployment)
-            train = path.rayleigh(1 / self._bands_s)
-            snr, first_s = path.envelope(train, self._alpha)[0], train.time_s[:, -1]
-            ringing_s = (np.log(snr) / self._decay_per_s).max(axis=1)
-            for loud in np.argsort(-ringing_s).tolist():
-                start_s, end_s = quake_span_s(first_s.item(loud), ringing_s.item(loud), self._lap_s)
-                if detected[loud]:
-                    detected &= (
-                        (first_s < start_s) | (first_s > end_s) | (ringing_s >= ringing_s[loud])
-                    )
-        return detected
+        path, heard = self._path(quakes, deployment), heard.copy()
+        train = path.rayleigh(1 / self._bands_s)
+        snr, first_s = path.envelope(train, self._alpha)[0], train.time_s[:, -1]
+        ringing_s = (np.log(snr) / self._decay_per_s).max(axis=1)
+        for loud in np.argsort(-ringing_s).tolist():
+            start_s, end_s = quake_span_s(first_s.item(loud), ringing_s.item(loud), self._lap_s)
+            if heard[loud]:
+                heard &= (first_s < start_s) | (first_s > end_s) | (ringing_s >= ringing_s[loud])
+        return heard
 
-    def outcome(
-        self, picked: BoolArray, ratio: FloatArray, sites: FloatArray
-    ) -> tuple[BoolArray, BoolArray]:
-        first, second = (picked[..., self.phases == name].any(axis=(0, 2)) for name in ("R1", "R2"))
-        located = picked[..., :2].all(axis=2).any(axis=0) | (first & second)
-        return np.asarray(first | located), np.asarray(located)
+    @staticmethod
+    def suits(mission: Mission, platform: Platform) -> bool:
+        return mission.seeks_orbits(platform)
+
+    def believed(
+        self, picked: BoolArray, ratio: FloatArray, sites: FloatArray, own: Sequence[Deployment]
+    ) -> BoolArray:
+        """P and S are named as a pair, or else from the distance that R2 gives."""
+        second = picked[..., self.phases == "R2"].any(axis=2)
+        first = picked[..., self.phases == "R1"].any(axis=2)
+        ranged = np.asarray(picked[..., :2].all(axis=2) | (first & second))
+        return picked & (ranged[..., None] | (self.phases == "R1"))

@@ -8,27 +8,25 @@ import numpy as np
 import xarray as xr
 from scipy.special import erf, ndtri
 
-from ...invert import ModelError, Pick, make_picks
+from ...formats.quakeml import recovered_catalog
+from ...invert import Pick, make_picks
 from ...invert.structure.linearized import Fit, Kernels, fit, kernels_of
 from ...invert.structure.profiles import QUANTILES, improved_to_km, profile_depths
+from ...invert.structure.stage import is_joint
 from ...planets.common import DAY_S, FloatArray
 from ...planets.geometry import destination, distance_azimuth
 from ...sim.deployment import Deployment
 from ...sim.randomness import Seed
 from ...sim.world import World
 from ..downlink import Downlink
-from ..run import score
-from ..run.data_return import LARGE_MW
-from ..run.findings import Findings, headline, recovered_catalog
+from ..outcome import Outcome, returned_counts, trigger_counts
 from ..spec.mission import Mission
-from .detectability import Hearing, Quakes
-from .distant import NetworkHearing, StationHearing
+from .detectability import Quakes
 from .mirrors import with_mirrors
 from .onboard import Onboard
 from .pick_errors import draw_picks
-from .regional import LanderHearing
+from .survey import Hearings
 
-HEARINGS = {"network": NetworkHearing, "single-station": StationHearing, "local": LanderHearing}
 # The share of bursts and glitches that pass for quakes, as counted in waveforms of Venus and Mars.
 _FOOLING_SHARE = 2.5e-4
 
@@ -42,66 +40,61 @@ def deployments_of(mission: Mission, world: World) -> list[Deployment]:
     return [Deployment(world, platform) for platform in used]
 
 
-def forecast(mission: Mission, world: World, whole: bool) -> Findings:
-    """Unless the result is to be `whole`, it has only the groups `catalog` and `profile`."""
-    hearing, deployments = HEARINGS[mission.method](mission), deployments_of(mission, world)
-    quakes = hearing.candidates(Quakes.of(world.catalog), deployments)
-    deployments, extra, groups = _relay(mission, hearing, deployments, quakes)
-    survey = hearing.survey(quakes, deployments)
-    detected = hearing.unmasked(quakes, deployments, survey.detected)
-    quakes, survey = quakes.some(detected), survey.some(detected)
-    events = draw_picks(mission, world, hearing, deployments, quakes, survey)
-    names = [str(number + 1) for number in range(len(events))]
-    matches = dict(zip(names, quakes.row.tolist(), strict=True))
-    placed = np.flatnonzero(survey.located)
-    catalog = score.scored_catalog(world, deployments, matches, [names[i] for i in placed])
-    sources = np.column_stack([quakes.latitude_deg, quakes.longitude_deg, quakes.time_s])
-    found, structure = _fits(mission, [events[i] for i in placed], sources[placed])
-    if found and mission.method == "network":
-        found = with_mirrors(mission, [events[i] for i in placed], sources[placed], found)
-    rows = [
-        {"event": names[i], **score.true_source(catalog, quakes.row[i])}
-        | _score(mission, events[i], sources[i], found.shifts[k], found.covariances[k])
-        for k, i in enumerate(placed)
-        if found
-    ]
-    bands = _profile(mission, world, structure)
-    summary = headline(catalog, _false_alarms(deployments, world.seed), rows, bands) | extra
-    if mission.method == "single-station":
-        summary["events_with_r3"] = sum(_has_r3(events[i]) for i in placed)
-    groups |= {"catalog": catalog, "profile": bands}
+def forecast(mission: Mission, world: World, whole: bool) -> Outcome:
+    """Unless it is to be `whole`, it has no picks and no recovered catalog."""
+    hearings, deployments = Hearings(mission), deployments_of(mission, world)
+    quakes = hearings.candidates(Quakes.of(world.catalog), deployments)
+    deployments, summary, groups = _relay(mission, hearings, deployments, quakes)
+    survey = hearings.survey(quakes, deployments)
+    quakes, survey = quakes.some(survey.detected), survey.some(survey.detected)
+    events = draw_picks(mission, world, deployments, quakes, survey)
+    names, placed = np.arange(1, len(events) + 1).astype(str), survey.located
+    sources = np.column_stack([quakes.latitude_deg, quakes.longitude_deg, quakes.time_s])[placed]
+    located = [events[i] for i in np.flatnonzero(placed)]
+    shifts, spreads, structure = _fits(mission, located, sources)
+    fitted = dict(
+        zip(names[placed].tolist(), zip(sources, shifts, spreads, strict=True), strict=True)
+    )
+    places = {name: _score(own, *fitted[name]) for name, own in zip(fitted, located, strict=True)}
+    summary |= {"events_with_r3": sum(map(_has_r3, located)), "sampling": None}
     if whole:
-        picks = (
-            p._replace(event=name) for name, own in zip(names, events, strict=True) for p in own
-        )
+        picks = (p._replace(event=str(n)) for n, own in enumerate(events, 1) for p in own)
         groups["picks"] = make_picks(picks, mission.epoch)
         groups["recovered"] = recovered_catalog(
-            {r["event"]: _recovered(mission, r, found, k) for k, r in enumerate(rows) if found}
+            {k: _recovered(mission, *v) for k, v in fitted.items()}
         )
-        groups |= {f"tracks/{own.platform.name}": own.true_track for own in deployments}
-    return Findings(summary | {"sampling": None, "events": rows}, groups, None)
+    matches = dict(zip(names.tolist(), quakes.row.tolist(), strict=True))
+    counts = _false_alarms(deployments, world.seed), names[placed | survey.ranged].tolist()
+    return Outcome(
+        deployments,
+        matches,
+        *counts,
+        places,
+        _profile(mission, world, structure),
+        summary,
+        groups,
+        {},
+    )
 
 
 def _relay(
-    mission: Mission, hearing: Hearing, deployments: list[Deployment], quakes: Quakes
+    mission: Mission, hearings: Hearings, deployments: list[Deployment], quakes: Quakes
 ) -> tuple[list[Deployment], dict[str, Any], dict[str, Any]]:
     downlink = Downlink(mission, deployments)
-    onboard = Onboard(downlink, deployments, hearing, quakes)
+    onboard = Onboard(downlink, deployments, hearings, quakes)
     traffic = downlink.relay(mission.scenario.commands, onboard)
     received, (rows, groups) = downlink.received(traffic), downlink.describe(traffic)
-    summary: dict[str, Any] = {"link": rows}
+    summary, sent = dict[str, Any](link=rows), np.zeros(quakes.mw.size, bool)
     if onboard.causes:
-        true = sum(onboard.causes[t.platform][t.time_s] >= 0 for t in traffic.triggers)
-        total = len(traffic.triggers)
-        summary |= {"triggers": total, "true_triggers": true, "false_triggers": total - true}
-    if mission.method == "local":
-        sent = np.zeros(quakes.mw.size, bool)
-        for deployment in received:
-            time_s, sigma_s, *_ = hearing.hear(quakes, deployment)
-            sent |= (np.isfinite(sigma_s) & deployment.covers(time_s + 10, time_s + 40)).any(axis=1)
-        summary["quakes_returned"] = int(sent.sum())
-        summary["large_quakes_returned"] = int((quakes.mw[sent] >= LARGE_MW).sum())
-    return received, summary, groups
+        summary |= trigger_counts([onboard.causes[t.platform][t.time_s] for t in traffic.triggers])
+    for own in (own for own in received if own.sensor.short_period):
+        time_s, sigma_s, *_ = hearings.of(own)[0].hear(quakes, own)
+        sent |= (np.isfinite(sigma_s) & own.covers(time_s + 10, time_s + 40)).any(axis=1)
+    return (
+        received,
+        summary | (returned_counts(sent, quakes.mw) if mission.short_periods else {}),
+        groups,
+    )
 
 
 def _has_r3(picks: Sequence[Pick]) -> bool:
@@ -110,28 +103,33 @@ def _has_r3(picks: Sequence[Pick]) -> bool:
 
 def _fits(
     mission: Mission, events: list[list[Pick]], sources: FloatArray
-) -> tuple[Fit | None, Fit | None]:
-    """The fit that locates, and the one that recovers the interior, as each chain has them."""
-    if not events:
-        return None, None
-    settings, kernels = mission.scenario.analysis, kernels_of(mission.assumed.interior)
-    given = mission.assumed, ModelError(settings.lateral_percent, settings.lateral_length_km)
-    wide = _moments(kernels, mission.prior)
-    if mission.method == "network" and mission.recovers_interior:
-        return (both := fit(events, sources, *given, wide, True)), both
-    found = fit(events, sources, *given, (0 * wide[0], kernels.usual), False)
+) -> tuple[FloatArray, FloatArray, Fit | None]:
+    """Each event's shift and covariance, and the interior, from the events that `analyze` takes."""
+    kernels, given = (
+        kernels_of(mission.assumed.interior),
+        (mission.assumed, mission.settings.model_error),
+    )
+    wide, long = (
+        _moments(kernels, mission.prior),
+        {p.name for p in mission.platforms if not p.sensor.short_period},
+    )
+    joint = np.array([mission.recovers_interior and is_joint(own, long) for own in events], bool)
+    shifts, spreads, structure = np.zeros((len(events), 3)), np.zeros((len(events), 3, 3)), None
+    for chosen, prior in ((joint, wide), (~joint, (0 * wide[0], kernels.usual))):
+        if some := [events[i] for i in np.flatnonzero(chosen)]:
+            found = fit(some, sources[chosen], *given, prior, prior is wide)
+            shifts[chosen], spreads[chosen], *_ = with_mirrors(
+                mission, some, sources[chosen], found
+            )
+            structure = found if prior is wide else structure
     third = [i for i, own in enumerate(events) if _has_r3(own)]
-    if not (third and mission.recovers_interior):
-        return found, None
-    return found, fit([events[i] for i in third], sources[third], *given, wide, True)
+    if third and mission.recovers_interior and not structure:
+        structure = fit([events[i] for i in third], sources[third], *given, wide, True)
+    return shifts, spreads, structure
 
 
 def _score(
-    mission: Mission,
-    picks: Sequence[Pick],
-    source: FloatArray,
-    shift: FloatArray,
-    spread: FloatArray,
+    picks: Sequence[Pick], source: FloatArray, shift: FloatArray, spread: FloatArray
 ) -> dict[str, Any]:
     miss, spread = shift[:2], spread[:2, :2]
     row = {
@@ -141,7 +139,7 @@ def _score(
         "platforms": len({pick.station for pick in picks}),
         "recovered_mw": None,
     }
-    if mission.method == "single-station":
+    if row["platforms"] == 1:
         azimuth = np.radians(
             distance_azimuth(source[0], source[1], picks[0].latitude_deg, picks[0].longitude_deg)[1]
         )
@@ -151,14 +149,13 @@ def _score(
 
 
 def _recovered(
-    mission: Mission, row: dict[str, Any], found: Fit, index: int
+    mission: Mission, source: FloatArray, shift: FloatArray, spread: FloatArray
 ) -> dict[str, tuple[float, float]]:
-    (east, north, late_s), km = found.shifts[index], mission.planet.km_per_deg
-    sigma = np.sqrt(np.diag(found.covariances[index]))
+    (east, north, late_s), km, sigma = shift, mission.planet.km_per_deg, np.sqrt(np.diag(spread))
     step = np.hypot(east, north) / km, np.degrees(np.arctan2(east, north))
-    latitude, longitude = map(float, destination(row["latitude_deg"], row["longitude_deg"], *step))
+    latitude, longitude = map(float, destination(source[0], source[1], *step))
     return {
-        "time_s": (row["time_s"] + late_s, sigma[2]),
+        "time_s": (source[2] + late_s, sigma[2]),
         "latitude_deg": (latitude, sigma[1] / km),
         "longitude_deg": (longitude, sigma[0] / km / np.cos(np.radians(latitude))),
     }

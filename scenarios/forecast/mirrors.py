@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...invert import ModelError, Pick
+from ...invert import Pick
 from ...invert.structure.linearized import Fit, fit
 from ...planets.common import FloatArray
 from ...planets.geometry import coordinates, destination, distance_azimuth, unit_vector
@@ -17,8 +17,13 @@ def with_mirrors(
     mission: Mission, events: Sequence[Sequence[Pick]], sources: FloatArray, found: Fit
 ) -> Fit:
     """The fit, with each event moved to its mirror image if that explains its picks better."""
-    sites = [{pick.station: pick[5:7] for pick in own} for own in events]
-    few = [index for index, own in enumerate(sites) if len(own) <= _MOST_PLATFORMS]
+    sites = [{pick.station: pick.place for pick in own} for own in events]
+    # A back azimuth tells the sides apart, and so do the sharp onsets of a near quake.
+    blind = [
+        all(np.isnan(p.back_azimuth_deg) for p in own) and any(p.phase == "R1" for p in own)
+        for own in events
+    ]
+    few = [i for i, own in enumerate(sites) if len(own) <= _MOST_PLATFORMS and blind[i]]
     if not few:
         return found
     true, images = sources[few], sources[few].copy()
@@ -26,8 +31,7 @@ def with_mirrors(
         pole = np.linalg.svd(unit_vector(*np.transpose(list(sites[index].values()))))[2][-1]
         point = unit_vector(image[0], image[1])
         image[:2] = coordinates(point - 2 * (point @ pole) * pole)
-    settings, km = mission.scenario.analysis, mission.planet.km_per_deg
-    error = ModelError(settings.lateral_percent, settings.lateral_length_km)
+    error, km = mission.settings.model_error, mission.planet.km_per_deg
     model, picks = (found.model, found.model_covariance), [events[index] for index in few]
     here, there = (fit(picks, at, mission.assumed, error, model, False) for at in (true, images))
     east, north, late_s = there.shifts.T

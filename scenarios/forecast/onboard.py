@@ -11,8 +11,9 @@ from ...sim.deployment import GUST_STEP_S, Deployment
 from ...sim.sensors.noise import BURST_GAIN
 from ..downlink import Downlink
 from ..spec.equipment import noise_gain
-from .detectability import Hearing, Quakes
-from .regional import LanderHearing
+from .detectability import Quakes
+from .regional import RegionalHearing
+from .survey import Hearings
 
 # The largest sample of a wave's loudest seconds, and of a minute of noise, over their rms. A
 # Rayleigh train is a smooth packet, not random shaking.
@@ -32,10 +33,11 @@ class Onboard:
         self,
         downlink: Downlink,
         deployments: Sequence[Deployment],
-        hearing: Hearing,
+        hearings: Hearings,
         quakes: Quakes,
     ) -> None:
-        self._deployments, self._hearing, self._quakes = deployments, hearing, quakes
+        self._deployments, self._quakes = deployments, quakes
+        self._hearings = [hearings.of(deployment)[0] for deployment in deployments]
         self._commands, self.causes, self._waves = downlink.mission.scenario.commands, {}, {}
         for platform, own in downlink.equipment.items():
             if own.trigger:
@@ -43,14 +45,15 @@ class Onboard:
                 downlink.trigger_s[platform] = np.array(list(self.causes[platform]), float)
 
     def large(self, platform: int, start_s: float, end_s: float) -> bool:
-        assert isinstance(self._hearing, LanderHearing)
+        hearing = self._hearings[platform]
+        assert isinstance(hearing, RegionalHearing)
         deployment, (time_s, ratio) = self._deployments[platform], self._waves[platform]
         passing = ratio * (time_s > start_s - 30) * (time_s < end_s)
         frequency_hz = np.linspace(2 / (end_s - start_s), deployment.rate_hz / 2, 200)
         power = deployment.sensor.ambient(frequency_hz) ** 2
         if passing.max(initial=0) > 1:
             quake, wave = np.unravel_index(passing.argmax(), passing.shape)
-            waves = self._hearing.waves(self._quakes.some(slice(quake, quake + 1)), deployment)
+            waves = hearing.waves(self._quakes.some(slice(quake, quake + 1)), deployment)
             power = power + waves.peak_density(frequency_hz)[0, wave] ** 2
         name = self._commands.stop
         return passes(name, self._commands.stop_limit, spectral_measure(name, frequency_hz, power))
@@ -68,10 +71,10 @@ class Onboard:
         ambient = gain * deployment.sensor.ambient(frequency_hz) ** 2
         weather = deployment.weather(minutes_s) ** 2
         noise = weather * ambient.sum() + deployment.platform.instrument.self_noise**2 * gain.sum()
-        time_s, power = self._hearing.shaking(self._quakes, deployment, trigger)
+        time_s, power = self._hearings[platform].shaking(self._quakes, deployment, trigger)
         self._waves[platform] = time_s, power / np.interp(time_s, minutes_s, noise)
         burst_s, loudness = _bursts(deployment, frequency_hz, ambient)
-        crest = _CREST if isinstance(self._hearing, LanderHearing) else _PACKET_CREST
+        crest = _CREST if deployment.sensor.short_period else _PACKET_CREST
         at_s = np.concatenate([time_s.ravel() + 0.5, burst_s, minutes_s])
         extra = np.concatenate(
             [power.ravel(), loudness * np.interp(burst_s, minutes_s, weather), 0 * noise]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from ...invert import ModelError, Pick
-from ...invert.locate.observations import RAYLEIGH, Records, by_path, make_records, path_variances
+from ...invert.locate.observations import RAYLEIGH, Rows, by_path, make_rows, path_variances
 from ...invert.structure.linearized import kernels_of
 from ...planets.common import DAY_S, FloatArray, IntArray
 from ...planets.geometry import distance_azimuth
@@ -14,40 +14,33 @@ from ...sim.deployment import Deployment
 from ...sim.ground.variations import LateralVariations, first_wave_weights
 from ...sim.world import World
 from ..spec.mission import Mission
-from .detectability import Hearing, Quakes, Survey
+from .detectability import Quakes
+from .survey import Survey
 
 
 def draw_picks(
     mission: Mission,
     world: World,
-    hearing: Hearing,
     deployments: Sequence[Deployment],
     quakes: Quakes,
     survey: Survey,
 ) -> list[list[Pick]]:
     """Each quake's picks. The draws are keyed by platform and quake, so that designs share them."""
     events: list[list[Pick]] = [[] for _ in quakes.mw]
-    for deployment, *errors in zip(deployments, survey.sigma_s, survey.delay_s, strict=True):
-        if np.isfinite(errors[0]).any():
-            for quake, pick in _platform_picks(
-                mission, world, hearing, deployment, quakes, *errors
-            ):
+    for k, deployment in enumerate(deployments):
+        if np.isfinite(survey.sigma_s[k]).any():
+            for quake, pick in _platform_picks(mission, world, deployment, quakes, survey, k):
                 events[quake].append(pick)
     return [by_path(own) for own in events]
 
 
 def _platform_picks(
-    mission: Mission,
-    world: World,
-    hearing: Hearing,
-    deployment: Deployment,
-    quakes: Quakes,
-    sigma_s: FloatArray,
-    delay_s: FloatArray,
+    mission: Mission, world: World, deployment: Deployment, quakes: Quakes, survey: Survey, k: int
 ) -> list[tuple[int, Pick]]:
+    sigma_s, delay_s = survey.sigma_s[k], survey.delay_s[k]
     planet, platform, truth = mission.planet, deployment.platform, mission.scenario.truth
     kernels, (quake, wave) = kernels_of(planet.interior), np.nonzero(np.isfinite(sigma_s))
-    phase, period_s, at = hearing.phases[wave], hearing.periods_s[wave], quakes.some(quake)
+    phase, period_s, at = survey.phases[wave], survey.periods_s[wave], quakes.some(quake)
     travel_s, site, length_km, change = 0 * at.time_s, (at.mw, at.mw), np.zeros(0), np.zeros(0)
     for _ in range(2):
         site = deployment.position(at.time_s + travel_s + deployment.sensor.delay_s)
@@ -60,7 +53,7 @@ def _platform_picks(
         Pick(platform.name, name, 0.0, sigma, period, lat, lon, *fixed, clock)
         for name, sigma, period, lat, lon, clock in zip(*(c.tolist() for c in columns), strict=True)
     ]
-    records = make_records(picks, planet, 0.0)
+    records = make_rows(picks, planet, 0.0)
     error = ModelError(truth.lateral_percent, truth.lateral_length_km)
     _, sensor, own = path_variances(records, travel_s, length_km, error.values)
     keys = np.rint(1e3 * quakes.time_s).astype(int).tolist()
@@ -77,12 +70,14 @@ def _platform_picks(
     time_s = at.time_s + travel_s + change @ kernels.model(world.planet.interior) + late_s
     time_s += deployment.sensor.delay_s
     picks = [p._replace(time_s=t) for p, t in zip(picks, time_s.tolist(), strict=True)]
-    if mission.method == "single-station":
+    if survey.aimed[k].any():
         # Noise turns a polarization by about the inverse of its signal-to-noise ratio.
-        sharpest = np.min(sigma_s / np.nan_to_num(hearing.periods_s, nan=10), axis=1)
+        sharpest = np.min(sigma_s / np.nan_to_num(survey.periods_s, nan=10), axis=1)
         sigma_deg = np.clip(8 * sharpest, 1, 45)[quake]
         back_deg = distance_azimuth(*site, at.latitude_deg, at.longitude_deg)[1]
-        back_deg = (back_deg + sigma_deg * normal[quake, 1]) % 360
+        back_deg = (
+            np.where(survey.aimed[k, quake], back_deg + sigma_deg * normal[quake, 1], np.nan) % 360
+        )
         picks = [
             pick._replace(back_azimuth_deg=back, back_azimuth_sigma_deg=sigma)
             for pick, back, sigma in zip(picks, back_deg.tolist(), sigma_deg.tolist(), strict=True)
@@ -94,7 +89,7 @@ def _speed_up(
     lateral: LateralVariations,
     quakes: Quakes,
     site: tuple[FloatArray, FloatArray],
-    records: Records,
+    records: Rows,
     laps: IntArray,
 ) -> FloatArray:
     """What each pick's wave gains from the planet's own maps. Paths that lie close gain alike."""

@@ -8,7 +8,8 @@ from ...sim.randomness import Seed
 from ...sim.sources.point import double_couple
 from ..spec.mission import Mission
 from .detectability import Quakes
-from .flight import HEARINGS, deployments_of
+from .flight import deployments_of
+from .survey import Hearings
 
 _TRIALS, _HALVINGS = 9, 6
 _SMALLEST_MW, _LARGEST_MW = 0.0, 8.5
@@ -17,7 +18,7 @@ _SMALLEST_MW, _LARGEST_MW = 0.0, 8.5
 def magnitude_maps(mission: Mission) -> xr.Dataset:
     """Medians over random times and faults, with no limit on the link. NaN if none is caught."""
     world, rng = mission.world(), Seed(mission.scenario.seed).rng("reach")
-    hearing, deployments = HEARINGS[mission.method](mission), deployments_of(mission, world)
+    hearing, deployments = Hearings(mission), deployments_of(mission, world)
     axes = {"latitude_deg": np.arange(-85.0, 90, 10), "longitude_deg": np.arange(-175.0, 180, 10)}
     latitude, longitude, _ = np.reshape(
         np.meshgrid(*axes.values(), range(_TRIALS), indexing="ij"), (3, -1)
@@ -39,7 +40,7 @@ def magnitude_maps(mission: Mission) -> xr.Dataset:
         for _ in range(_HALVINGS):
             mw = (low + high) / 2
             quakes = Quakes(np.arange(count), *place, mw, faults * moment_nm(mw)[:, None])
-            caught = getattr(hearing.survey(quakes, deployments), outcome)
+            caught = getattr(hearing.survey(quakes, deployments, alone=True), outcome)
             low, high = np.where(caught, low, mw), np.where(caught, mw, high)
         least = np.median(high.reshape(18, 36, _TRIALS), axis=2)
         maps[f"{outcome}_mw"] = (

@@ -1,30 +1,26 @@
-"""The rules of the landers' chain."""
+"""The rules of the method that names regional quakes' onsets."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...invert import TriggerSettings
 from ...invert.associate.regional import APART_S, WAVES
-from ...invert.locate.location import LEAST_PICKS, LEAST_STATIONS
-from ...invert.pick.short_period import (
-    STEP_AHEAD_S,
-    STEP_BACK_S,
-    STEP_ODDS,
-    SWELLING_S,
-    octaves_hz,
-    step_odds,
-)
+from ...invert.detect.octaves import STEP_AHEAD_S, STEP_BACK_S, STEP_ODDS, octaves_hz, step_odds
+from ...invert.pick.short_period import SWELLING_S
 from ...planets.common import BoolArray, FloatArray
 from ...planets.geometry import distance_azimuth
 from ...planets.seismicity import moment_nm
 from ...sim.deployment import Deployment
 from ...sim.ground.regional import SHARES, Waves
+from ...sim.platforms.platform import Platform
 from ..spec.equipment import power_gain
 from ..spec.mission import Mission
 from .detectability import Heard, Hearing, Quakes, noise_power
 from .spectra import regional_waves
 
 
-class LanderHearing(Hearing):
+class RegionalHearing(Hearing):
     phases, periods_s, margins_s = np.array(WAVES), np.full(len(WAVES), np.nan), (3.0, 2.0)
 
     def __init__(self, mission: Mission) -> None:
@@ -69,13 +65,16 @@ class LanderHearing(Hearing):
         ratio = rises.max(axis=(0, 1, 2)).reshape(time_s.shape).max(axis=1)
         return Heard(time_s, sigma_s, np.zeros(time_s.shape), ratio)
 
-    def outcome(
-        self, picked: BoolArray, ratio: FloatArray, sites: FloatArray
-    ) -> tuple[BoolArray, BoolArray]:
-        count, landers = picked.sum(axis=(0, 2)), picked.any(axis=2).sum(axis=0)
+    @staticmethod
+    def suits(mission: Mission, platform: Platform) -> bool:
+        return platform.sensor.short_period
+
+    def believed(
+        self, picked: BoolArray, ratio: FloatArray, sites: FloatArray, own: Sequence[Deployment]
+    ) -> BoolArray:
         # Onsets get names only from the interval between two waves, and a third to confirm it.
-        named = (count >= 3) & (picked.any(axis=0).sum(axis=1) >= 2)
-        return named, named & (count >= LEAST_PICKS) & (landers >= LEAST_STATIONS)
+        named = (picked.sum(axis=(0, 2)) >= 3) & (picked.any(axis=0).sum(axis=1) >= 2)
+        return picked & named[:, None]
 
     def shaking(
         self, quakes: Quakes, deployment: Deployment, trigger: TriggerSettings

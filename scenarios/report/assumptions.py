@@ -53,9 +53,11 @@ def assumptions(mission: Mission, analysis: str, once: bool = True) -> Section:
         if scenario.rupture
         else "Point sources"
     )
-    waves = f"normal modes over {counted(truth.orbits, 'orbit')}, rays and coda"
-    if scenario.landers:
-        waves = "random shaking under the envelopes of P, S and their coda"
+    kinds = {
+        False: f"normal modes over {counted(truth.orbits, 'orbit')}, rays and coda",
+        True: "on landers, random shaking under the envelopes of P, S and their coda",
+    }
+    waves = "; ".join(dict.fromkeys(kinds[p.sensor.short_period] for p in mission.platforms))
     rows = {
         "Quakes": quakes,
         "True planet": f"{planet.name}, {scenario.planet.interior or 'default'} interior, with "

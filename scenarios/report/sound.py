@@ -51,7 +51,7 @@ def _located(result: MissionResult) -> list[Section]:
     truths = {e["event"]: (e["latitude_deg"], e["longitude_deg"]) for e in events[:3]}
     image = sound.joint_regions(tree, list(truths) or names[:3], truths)
     text = (
-        f"{counted(len(names), 'event')} could be located only with sound, by the "
+        f"{counted(len(names), 'event')} got a place with the help of sound, by the "
         f"{result.scenario.analysis.celerity} model of its celerity."
     )
     return [Section("Sound through the air", text, [(image, "The largest, and close up.")])]

@@ -11,11 +11,13 @@ from ...invert import TriggerSettings
 from ...invert.detect.onboard import METHODS, StreamingTrigger
 from ...planets.common import DAY_S, BoolArray, FloatArray
 from ...sim.ground.shaking import Shaking
+from ...sim.link.commands import Traffic
 from ...sim.recorder import Recorder
+from ..downlink import Downlink
+from ..outcome import returned_counts
 from ..spec.equipment import usual_threshold
 from .onboard import first_sample, onboard_chunks
 
-LARGE_MW = 4.0
 TRIAL_DAYS = 60.0
 # Tian et al. (2022): a trigger is true if a wave came this long before it, or this soon after.
 _BEFORE_S, _AFTER_S = 80.0, 10.0
@@ -62,14 +64,13 @@ def returned(recorder: Recorder) -> tuple[BoolArray, BoolArray]:
 
 
 def tally(received: Sequence[Recorder], mw: FloatArray) -> dict[str, Any]:
+    received = [recorder for recorder in received if recorder.sensor.short_period]
     sent, onsets = (
         np.reshape([returned(r) for r in received], (len(received), 2, mw.size))
         .swapaxes(0, 1)
         .astype(bool)
     )
-    return {
-        "quakes_returned": int(sent.any(axis=0).sum()),
-        "large_quakes_returned": int((sent.any(axis=0) & (mw >= LARGE_MW)).sum()),
+    return returned_counts(np.asarray(sent.any(axis=0)), mw) | {
         "onsets_caught": int(onsets.sum()),
         "onsets_lost": int((sent & ~onsets).sum()),
     }
@@ -120,3 +121,21 @@ def trials(recorder: Recorder, settings: TriggerSettings) -> xr.Dataset:
         "clear_quakes": int(clear.sum()),
     }
     return xr.Dataset({name: ("trial", values) for name, values in columns.items()}, attrs=about)
+
+
+def trigger_table(downlink: Downlink[Recorder], traffic: Traffic) -> xr.Dataset:
+    """The triggers of the short-period sensors."""
+    recorders = downlink.recorders
+    found = [t for t in traffic.triggers if recorders[t.platform].sensor.short_period]
+    columns = {
+        "platform": np.array([recorders[t.platform].platform.name for t in found], object),
+        "time_s": np.array([t.time_s for t in found], float),
+        "quake": np.array(
+            [causes(recorders[t.platform], np.array([t.time_s]))[0] for t in found], int
+        ),
+        "stopped": np.array([t.stopped for t in found], np.int8),
+        "in_contact": np.array(
+            [traffic.radios[t.platform].in_contact(t.time_s) for t in found], np.int8
+        ),
+    }
+    return xr.Dataset({name: ("trigger", values) for name, values in columns.items()})

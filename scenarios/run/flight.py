@@ -1,22 +1,21 @@
 """Flying a mission: simulate its records, analyse them blind, and score the result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import xarray as xr
 
-from ...planets.common import DAY_S, Progress, no_progress
-from ...sim.recorder import make_recorders
-from ..downlink import Downlink
+from ...invert.detect.detection import Trigger
+from ...invert.locate.location import LEAST_STATIONS
+from ...invert.pick.stage import Picker
+from ...planets.common import DAY_S, InputError, Progress, no_progress
+from ...planets.parallel import one_at_a_time
+from ...sim.ground.supplied import GroundMotion
 from ..forecast.flight import forecast
 from ..spec.mission import Mission
 from ..spec.schema import Scenario
-from . import landers, network, station
-from .findings import Findings
-from .onboard import RecordJudge, listen
-from .ruptures import recover_ruptures
-
-_CHAINS = {"network": network.analyse, "single-station": station.analyse}
+from .score import headline, scored_catalog
+from .waveforms import Replacements, observe
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +29,8 @@ class MissionResult:
     data
         The groups of `results.nc`.
     inversion
-        The sampled inversion for the interior, or None if the picks allowed none.
+        The sampled inversion for the interior, or None if the picks allowed none. In a mission
+        that does not recover the interior, the located events as `locate` gives them.
     """
 
     scenario: Scenario
@@ -39,41 +39,54 @@ class MissionResult:
     inversion: xr.DataTree | None
 
 
-def run(scenario: Scenario, progress: Progress = no_progress) -> MissionResult:
-    """Fly a mission. The same scenario and seed always give the same result."""
-    mission = Mission(scenario)
-    summary, groups, inversion = fly(mission, progress)
+def run(
+    scenario: Scenario,
+    progress: Progress = no_progress,
+    *,
+    picker: Picker | None = None,
+    trigger: Trigger | None = None,
+    ground: GroundMotion | None = None,
+) -> MissionResult:
+    """Fly a mission. The same scenario and seed always give the same result.
+
+    Parameters
+    ----------
+    picker, trigger, ground
+        Your own, in place of ours, at the fidelity "waveforms". docs/extending.md has examples.
+    """
+    mission, own = Mission(scenario), Replacements(picker, trigger, ground)
+    replaced = {k: getattr(v, "__name__", type(v).__name__) for k, v in own._asdict().items() if v}
+    if replaced and scenario.fidelity == "arrivals":
+        raise InputError(f"{next(iter(replaced))} needs records. Set fidelity to 'waveforms'.")
+    if ground and scenario.rupture:
+        raise InputError("ground takes point sources, so it cannot go with rupture. Remove one.")
+    summary, groups, inversion = fly(mission, progress, own=own)
     data = xr.DataTree.from_dict(groups)
     data.attrs["epoch"] = str(mission.epoch)
-    return MissionResult(scenario, summary, data, inversion)
+    return MissionResult(
+        scenario, summary | ({"replaced": replaced} if replaced else {}), data, inversion
+    )
 
 
-def fly(mission: Mission, progress: Progress = no_progress, whole: bool = True) -> Findings:
-    """Unless it is to be `whole`, what only a mission's own report shows is left out."""
+def fly(
+    mission: Mission,
+    progress: Progress = no_progress,
+    whole: bool = True,
+    own: Replacements | None = None,
+) -> tuple[dict[str, Any], dict[str, Any], xr.DataTree | None]:
+    """The summary, groups and inversion. Unless `whole`, what only a report shows is left out."""
     progress("Building the planet", 0.0)
-    world, scenario = mission.world(), mission.scenario
-    if scenario.fidelity == "arrivals":
-        return forecast(mission, world, whole)
-    recorders = make_recorders(world, mission.platforms, mission.epoch)
-    progress("Building the planet", 1.0)
-
-    downlink = Downlink(mission, recorders)
-    listen(downlink, progress)
-    traffic = downlink.relay(scenario.commands, RecordJudge(downlink, scenario.commands))
-    if mission.method == "local":
-        found = landers.analyse(mission, world, downlink, traffic, progress, whole)
+    world, own = mission.world(), own or Replacements()
+    if mission.scenario.fidelity == "arrivals":
+        outcome = forecast(mission, world, whole)
     else:
-        found = _CHAINS[mission.method](mission, world, downlink.received(traffic), progress)
-    summary, groups, inversion = found
-    if scenario.rupture:
-        summary["ruptures"], fits = recover_ruptures(
-            mission, world, downlink.received(traffic), progress
-        )
-        groups |= fits
-    summary["link"], packets = downlink.describe(traffic)
-    groups |= packets
-    groups |= {f"tracks/{recorder.platform.name}": recorder.true_track for recorder in recorders}
-    return Findings(summary, groups, inversion)
+        world = replace(world, ground=one_at_a_time(own.ground)) if own.ground else world
+        outcome = observe(mission, world, own, progress, whole)
+    catalog = scored_catalog(world, outcome.deployments, outcome.matches, outcome.places)
+    catalog = catalog.assign({name: ("quake", values) for name, values in outcome.columns.items()})
+    groups = {f"tracks/{own.platform.name}": own.true_track for own in outcome.deployments}
+    groups |= outcome.groups | {"catalog": catalog, "profile": outcome.profile}
+    return headline(catalog, outcome) | outcome.summary, groups, outcome.inversion
 
 
 def estimate_cost(scenario: Scenario) -> dict[str, Any]:
@@ -90,14 +103,23 @@ def estimate_cost(scenario: Scenario) -> dict[str, Any]:
 
 
 def estimate_seconds(mission: Mission) -> float:
-    (listened_s, samples), scenario = mission.amounts(), mission.scenario
-    waveforms = mission.expected_quakes * listened_s / mission.duration_s
-    sweeps = scenario.analysis.max_sweeps * mission.recovers_interior
+    """Each platform's share, by the methods that its record will meet, and then the inversion."""
+    scenario, quakes, total_s = mission.scenario, mission.expected_quakes, 0.0
+    for platform, span_s in zip(mission.platforms, mission.spans_s(), strict=True):
+        samples, waveforms = (
+            span_s * platform.instrument.rate_hz,
+            quakes * span_s / mission.duration_s,
+        )
+        if scenario.fidelity == "arrivals":
+            total_s += 6e-6 * waveforms + 5e-9 * span_s * platform.sensor.seismic
+        elif platform.sensor.short_period:
+            total_s += 15 + 2e-7 * samples
+        elif mission.seeks_orbits(platform):
+            total_s += 1.5e-6 * samples + 0.03 * waveforms
+        else:
+            total_s += 2.5e-7 * samples + 0.004 * waveforms
     if scenario.fidelity == "arrivals":
-        return 0.03 + 6e-6 * waveforms + 5e-9 * listened_s * (mission.method != "network")
-    if mission.method == "single-station":
-        return 20 + 1.5e-6 * samples + 0.03 * waveforms + 1e-3 * sweeps
-    if mission.method == "local":
-        return 60 + 2e-7 * samples
-    located = min(mission.expected_quakes, 1 + 0.04 * mission.expected_quakes)
-    return 15 + 2.5e-7 * samples + 0.004 * waveforms + 1.5e-4 * located * sweeps
+        return 0.03 + total_s
+    located = min(quakes, 1 + 0.04 * quakes)
+    sweep_s = 1.5e-4 * located if len(mission.platforms) >= LEAST_STATIONS else 1e-3
+    return 15 + total_s + sweep_s * scenario.analysis.max_sweeps * mission.recovers_interior

@@ -16,7 +16,7 @@ from ...sim.recorder import Recorder
 from ...sim.sources.ruptures import SPEED_SCATTER_KM_S
 from ...sim.world import World
 from ..spec.mission import Mission
-from .network import as_recording
+from .records import as_record
 
 # The log error of the moment that a seismic catalog would hand over.
 _CATALOG_ERROR = 0.3
@@ -49,13 +49,13 @@ def recover_ruptures(
         row: dict[str, Any] = {"quake": index, "mw": float(quake["mw"]), "time_s": origin_s}
         row["true"] = truth | {"weights": true.weights.tolist()}
         near = [
-            as_recording(own)
+            as_record(own)
             for own in recorders
             if own.sound
             and world.coupled_below_hz(index, own.position)
             and own.covers(*[np.array(origin_s)] * 2)
         ]
-        near = [site[0] for site in sites(near, mission.assumed)]
+        near = sites(near, mission.assumed)
         rows.append(
             row | {"sensors": len(near), "recovered": None, "inside90": None, "reason": None}
         )

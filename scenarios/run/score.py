@@ -1,12 +1,13 @@
 """Comparing what the analysis found with what really happened."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ...invert import Pick, Prior
+from ...invert.picks import by_station
 from ...invert.structure.profiles import QUANTILES, speeds_at
 from ...invert.summary import summarize_event
 from ...planets.common import FloatArray
@@ -14,11 +15,13 @@ from ...planets.geometry import distance_azimuth
 from ...sim.deployment import Deployment
 from ...sim.recorder import Recorder
 from ...sim.world import World
+from ..outcome import Outcome
 from .true_arrivals import TrueArrivals
 
 SCORE_DEPTH_KM = 200.0
 MISSED, DETECTED, LOCATED = range(3)
-_SLACK_S, _SLACK_SHARE = 60.0, 0.06
+# The radius of a well located quake's region, and the least error of a blunder.
+_FAR_KM = 300.0
 _LONGEST_TRAVEL_S = 4 * 3600.0
 
 
@@ -30,23 +33,19 @@ def match_events(
     A quake must explain most of the event's platforms, and is matched once at most. False alarms
     are left out.
     """
-    if not events:
-        return {}
     arrivals, pairs = TrueArrivals(world, recorders), []
+    short = {recorder.platform.name for recorder in recorders if recorder.sensor.short_period}
     time_s, mw = world.catalog["time_s"].values, world.catalog["mw"].values
     for name, picks in events.items():
-        trains = [pick for pick in picks if pick.phase == "R1"] or picks
+        stations = by_station(sorted(picks, key=lambda pick: pick.time_s))
+        trains = [pick for pick in picks if pick.phase == "R1" and pick.station not in short]
+        trains = trains or [pick for pick in picks if pick.station not in short]
+        trains += [own[0] for station, own in stations.items() if station in short]
         last_s = max(pick.time_s for pick in trains)
         for index in range(*np.searchsorted(time_s, [last_s - _LONGEST_TRAVEL_S, last_s])):
-            fits = {
-                pick.station
-                for pick in trains
-                if arrivals.simulated(index, pick.station)
-                and abs(arrivals.error_s(index, pick))
-                < _SLACK_S + _SLACK_SHARE * (pick.time_s - time_s[index])
-            }
-            if len(fits) > len({pick.station for pick in trains}) / 2:
-                pairs.append((len(fits), mw[index], name, index))
+            fits = {pick.station for pick in trains if arrivals.fits(index, pick)}
+            if len(fits) > len(by_station(trains)) / 2:
+                pairs.append((len(fits), mw[index], len(picks), name, index))
     matches: dict[str, int] = {}
     for *_, name, index in sorted(pairs, reverse=True):
         if name not in matches and index not in matches.values():
@@ -58,8 +57,6 @@ def pick_errors_s(
     picks: list[Pick], matches: dict[str, int], world: World, recorders: Sequence[Recorder]
 ) -> FloatArray:
     """Each pick less its true time. NaN for a false alarm, or for a body wave with no ray."""
-    if not matches:
-        return np.full(len(picks), np.nan)
     arrivals = TrueArrivals(world, recorders)
     return np.array(
         [arrivals.error_s(matches[p.event], p) if p.event in matches else np.nan for p in picks]
@@ -67,7 +64,7 @@ def pick_errors_s(
 
 
 def scored_catalog(
-    world: World, recorders: Sequence[Deployment], matches: dict[str, int], located: Sequence[str]
+    world: World, recorders: Sequence[Deployment], matches: dict[str, int], located: Collection[str]
 ) -> xr.Dataset:
     """The true catalog, with each quake's `outcome` and its arc to the nearest platform."""
     catalog = world.catalog
@@ -77,14 +74,8 @@ def scored_catalog(
     nearest, outcome = np.full(time_s.size, np.nan), np.full(time_s.size, MISSED)
     for recorder in recorders:
         listening = (time_s >= recorder.start_s) & (time_s < recorder.end_s)
-        nearest = np.fmin(
-            nearest,
-            np.where(
-                listening,
-                distance_azimuth(latitude, longitude, *recorder.position(time_s))[0],
-                np.nan,
-            ),
-        )
+        arc_deg = distance_azimuth(latitude, longitude, *recorder.position(time_s))[0]
+        nearest = np.fmin(nearest, np.where(listening, arc_deg, np.nan))
     for name, index in matches.items():
         outcome[index] = LOCATED if name in located else DETECTED
     return catalog.assign(nearest_deg=("quake", nearest), outcome=("quake", outcome))
@@ -95,28 +86,40 @@ def true_source(catalog: xr.Dataset, index: int) -> dict[str, float]:
     return {key: float(catalog.variables[key].values[index]) for key in keys}
 
 
-def score_events(
-    result: xr.DataTree, catalog: xr.Dataset, matches: dict[str, int]
-) -> list[dict[str, Any]]:
-    """A row for each located event that is a real quake."""
-    rows = []
-    for name in result["posterior"].dataset["event"].values:
-        if name in matches:
-            true = true_source(catalog, matches[name])
-            found = summarize_event(result, name, (true["latitude_deg"], true["longitude_deg"]))
-            observed = result["observed_data"].dataset
-            stations = set(observed["station"].values[observed["event"].values == name])
-            scores = {key: found[key] for key in ("error_km", "truth_level", "area90_km2")}
-            rows.append(
-                {
-                    "event": name,
-                    **true,
-                    **scores,
-                    "platforms": len(stations),
-                    "recovered_mw": found["mw"],
-                }
-            )
-    return rows
+def score_place(result: xr.DataTree, name: str, true: Mapping[str, float]) -> dict[str, Any]:
+    found = summarize_event(result, name, (true["latitude_deg"], true["longitude_deg"]))
+    observed = result["observed_data"].dataset
+    platforms = len(set(observed["station"].values[observed["event"].values == name]))
+    scores = {key: found[key] for key in ("error_km", "truth_level", "area90_km2")}
+    return scores | {"platforms": platforms, "recovered_mw": found["mw"]}
+
+
+def headline(catalog: xr.Dataset, outcome: Outcome) -> dict[str, Any]:
+    """The figures that every mission has."""
+    matches, bands = outcome.matches, outcome.profile
+    rows: list[dict[str, Any]] = [
+        {"event": name} | true_source(catalog, matches[name]) | row
+        for name, row in outcome.places.items()
+    ]
+    errors_km = [row["error_km"] for row in rows]
+    median, p90 = np.quantile(errors_km, [0.5, 0.9]).tolist() if rows else (None, None)
+    return {
+        "events_simulated": catalog.sizes["quake"],
+        "events_detected": len(matches),
+        "events_ranged": len(matches.keys() & set(outcome.ranged)),
+        "events_located": len(rows),
+        "events_well_located": sum(row["area90_km2"] <= np.pi * _FAR_KM**2 for row in rows),
+        "events_missed": catalog.sizes["quake"] - len(matches),
+        "false_alarms": outcome.false_alarms,
+        "blunders": sum(row["truth_level"] > 0.999 and row["error_km"] > _FAR_KM for row in rows),
+        "location_error_km": {"median": median, "p90": p90},
+        "vs_error_percent": {
+            "prior": vs_error_percent(bands, "prior_vs_km_s"),
+            "posterior": vs_error_percent(bands, "vs_km_s"),
+        },
+        "improved_to_km": bands.attrs.get("improved_to_km"),
+        "events": rows,
+    }
 
 
 def score_profile(world: World, prior: Prior, result: xr.DataTree | None) -> xr.Dataset:

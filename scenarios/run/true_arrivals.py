@@ -5,12 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...invert import Pick
+from ...invert.associate.regional import WAVES
+from ...invert.picks import MODELLED_PHASES
 from ...planets import travel_times
 from ...planets.geometry import distance_azimuth
 from ...sim.ground.paths import fixed_arc
 from ...sim.ground.variations import group_time_s
 from ...sim.recorder import Recorder
 from ...sim.world import World
+from .data_return import causes, tremors
+
+_SLACK_S, _SLACK_SHARE = 60.0, 0.06
 
 
 class TrueArrivals:
@@ -20,16 +25,22 @@ class TrueArrivals:
         self._world, self._recorders = world, {r.platform.name: r for r in recorders}
         self._quakes = {name: column.values for name, column in world.catalog.items()}
 
-    def simulated(self, quake: int, station: str) -> bool:
-        return self._recorders[station].simulates(quake)
+    def fits(self, quake: int, pick: Pick) -> bool:
+        """Whether this quake of the catalog can have caused the pick."""
+        recorder = self._recorders[pick.station]
+        if recorder.sensor.short_period:
+            return causes(recorder, np.array([pick.time_s]))[0] == quake
+        slack_s = _SLACK_S + _SLACK_SHARE * (pick.time_s - self._quakes["time_s"][quake])
+        return recorder.simulates(quake) and abs(self.error_s(quake, pick)) < slack_s
 
     def error_s(self, quake: int, pick: Pick) -> float:
         """How late the pick is, if it is of this quake of the catalog."""
-        planet, lateral, recorder = (
-            self._world.planet,
-            self._world.lateral,
-            self._recorders[pick.station],
-        )
+        planet, lateral = self._world.planet, self._world.lateral
+        recorder = self._recorders[pick.station]
+        if recorder.sensor.short_period and pick.phase in WAVES:
+            return float(pick.time_s - tremors(recorder).arrival_s[quake, WAVES.index(pick.phase)])
+        if pick.phase not in (*MODELLED_PHASES, "I") or (pick.phase == "I" and not recorder.sound):
+            return np.nan
         origin_s, latitude, longitude, depth_km = (
             self._quakes[name][quake]
             for name in ("time_s", "latitude_deg", "longitude_deg", "depth_km")

@@ -15,7 +15,8 @@ from ...formats import load_prior
 from ...formats.planet import PlanetSettings
 from ...formats.settings import Section
 from ...invert import Prior
-from ...invert.detect.envelopes import check_periods
+from ...invert.locate.observations import ModelError
+from ...invert.settings import AnalysisSettings
 from ...planets import InputError, Planet, builtin_planet
 from ...planets.common import DAY_S, naming
 from ...planets.interior import perturbed_interior
@@ -39,6 +40,7 @@ _Made = TypeVar("_Made")
 # The designs of a sweep fly through the same quakes, one after another.
 _shared_catalog = lru_cache(maxsize=1)(draw_catalog)
 MAX_SENSORS, MAX_SAMPLES = 1000, 1e11
+_PHASES = {"P": ("P", "Pg"), "S": ("S", "Lg"), "R": ("R",)}
 
 
 class Mission:
@@ -48,8 +50,8 @@ class Mission:
     ----------
     planet, assumed
         The planet before its random departures, and the one that the analysis is given.
-    method
-        The analysis that suits the platforms, unless the scenario names one.
+    settings
+        What the analysis is asked to do.
     equipment
         By name, the trigger and the link of each platform that has either.
     """
@@ -79,8 +81,9 @@ class Mission:
             )
         self.orbiters = self._orbiters()
         with naming("analysis"):
-            self.method = self._method()
-        self.recovers_interior = analysis.interior_recovery and self.method != "local"
+            self.settings = self._settings()
+        self.short_periods = any(p.sensor.short_period for p in self.platforms)
+        self.recovers_interior = self.settings.interior_recovery
         self.listed = self._listed_quakes()
         self._check_size()
         self._check_sound()
@@ -150,9 +153,11 @@ class Mission:
 
     def amounts(self) -> tuple[float, float]:
         """The seconds and the samples that all the platforms record."""
-        spans_s = [max(min(p.end_s, self.duration_s) - p.start_s, 0) for p in self.platforms]
         rates_hz = [platform.instrument.rate_hz for platform in self.platforms]
-        return sum(spans_s), float(np.dot(spans_s, rates_hz))
+        return sum(self.spans_s()), float(np.dot(self.spans_s(), rates_hz))
+
+    def spans_s(self) -> list[float]:
+        return [max(min(p.end_s, self.duration_s) - p.start_s, 0) for p in self.platforms]
 
     def near(self) -> tuple[Planet, float] | None:
         """The planet with only the quakes about its fixed sites, and the smallest to draw there."""
@@ -191,25 +196,29 @@ class Mission:
             raise InputError("commands.cross_trigger needs platforms that have a trigger. Add one.")
         return orbiters
 
-    def _method(self) -> str:
-        analysis, first = self.scenario.analysis, self.platforms[0]
-        if self.scenario.landers:
-            if len(self.scenario.landers) < len(self.platforms) or analysis.method:
-                raise InputError(
-                    "Landers have an analysis of their own, at short periods. Remove method, and "
-                    "any balloons or stations."
-                )
-            return "local"
-        alone = len(self.platforms) == 1 and isinstance(first, Station)
-        alone = alone and self.scenario.stations[0].sensor == "seismometer"
-        if analysis.method == "single-station" and not alone:
+    def seeks_orbits(self, platform: Platform) -> bool:
+        """Whether its record will be searched for R2 and R3."""
+        return self.settings.orbits and platform.sensor.seismic and not platform.sensor.short_period
+
+    def _settings(self) -> AnalysisSettings:
+        keys, sensors = self.scenario.analysis, [platform.sensor for platform in self.platforms]
+        long = [sensor for sensor in sensors if not sensor.short_period]
+        if keys.method == "single-station" and not (len(sensors) == 1 and long and long[0].seismic):
             raise InputError(
                 "method is 'single-station', which takes one seismometer and nothing else. Remove "
                 "the other platforms, or this key."
             )
-        if analysis.periods_s:
-            check_periods(*analysis.periods_s)
-        return analysis.method or ("single-station" if alone else "network")
+        heard = bool(self.scenario.surface_sources) or None
+        return AnalysisSettings(
+            orbits=keys.method != "network",
+            periods_s=(keys.periods_s[0], keys.periods_s[1]) if keys.periods_s else None,
+            infrasound=heard if keys.infrasound is None else keys.infrasound,
+            phases=["I", *(phase for wave in keys.phases for phase in _PHASES[wave])],
+            prior=self.prior,
+            model_error=ModelError(keys.lateral_percent, keys.lateral_length_km),
+            interior_recovery=keys.interior_recovery and bool(long),
+            **keys.model_dump(include={"celerity", "likelihood", "max_sweeps", "parameterization"}),
+        )
 
     def _listed_quakes(self) -> xr.Dataset:
         scenario, catalog = self.scenario, self.scenario.catalog
@@ -253,7 +262,7 @@ class Mission:
             if getattr(scenario, key) and scenario.fidelity == "arrivals":
                 raise InputError(f"{key} needs the fidelity 'waveforms'. Set that, or remove it.")
         if rules := scenario.rupture:
-            if self.method != "network":
+            if all(platform.sensor.seismic for platform in self.platforms):
                 raise InputError("rupture needs balloons or barometers. Add some, or remove it.")
             if rules.periods_s[1] < 1.5 * rules.periods_s[0]:
                 raise InputError("rupture.periods_s must rise by a factor of 1.5 or more.")

@@ -6,10 +6,10 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from ...formats.outputs import to_json
 from ...planets import InputError
-from ..run.findings import Findings
 from ..run.flight import fly
 from ..spec.input_files import Files, unpack
 from ..spec.mission import Mission
@@ -20,13 +20,17 @@ EVENT_KEYS = (
     "event", "time_s", "mw", "latitude_deg", "longitude_deg", "depth_km", "platforms", "error_km",
     "area90_km2", "truth_level", "distance_level", "orbits",
 )  # fmt: skip
-_ONLY_FOR = {"events_with_r3": "single-station"}
-_ONLY_FOR |= dict.fromkeys(
-    ("quakes_returned", "large_quakes_returned", "true_triggers", "false_triggers"), "local"
-)
+_OF_LANDERS = ("quakes_returned", "large_quakes_returned", "true_triggers", "false_triggers")
 
 
-def check_requirement(requirement: Requirement, methods: Collection[str], base: Mission) -> None:
+def unmeasured(mission: Mission) -> dict[str, str]:
+    """The quantities that its platforms cannot give, and what each needs."""
+    needs = {} if mission.short_periods else dict.fromkeys(_OF_LANDERS, "landers")
+    orbits = any(map(mission.seeks_orbits, mission.platforms))
+    return needs | ({} if orbits else {"events_with_r3": "a station's seismometer"})
+
+
+def check_requirement(requirement: Requirement, lacking: Collection[str], base: Mission) -> None:
     quantity = requirement.quantity
     if (requirement.at_least is None) == (requirement.at_most is None):
         raise InputError("Give either at_least or at_most.")
@@ -39,8 +43,8 @@ def check_requirement(requirement: Requirement, methods: Collection[str], base: 
             f"depth_km is {requirement.depth_km:g}, but must be at most "
             f"{0.9 * base.prior.base_km:.0f}."
         )
-    if _ONLY_FOR.get(quantity, "") not in ("", *methods):
-        kind = "landers" if _ONLY_FOR[quantity] == "local" else "one seismometer"
+    if quantity in lacking:
+        kind = unmeasured(base).get(quantity, "other platforms")
         raise InputError(f"{quantity} is measured only for {kind}. Choose another quantity.")
     if quantity in ("vs_error_percent", "improved_to_km") and not base.recovers_interior:
         raise InputError(f"This mission does not recover the interior, so it has no {quantity}.")
@@ -67,11 +71,13 @@ def fly_missions(shared: tuple[Files, Sequence[Requirement]], scenarios: Sequenc
     rows = []
     for text in scenarios:
         try:
-            found = fly(Mission(unpack(text, shared[0])), whole=False)
+            mission = Mission(unpack(text, shared[0]))
+            summary, groups, _ = fly(mission, whole=False)
         except Exception as error:  # noqa: BLE001  # It is recorded, and the others go on.
             rows.append({"failure": f"{type(error).__name__}: {error}"})
         else:
-            rows.append(_measures(found, shared[1]))
+            summary |= dict.fromkeys(unmeasured(mission).keys() & {"events_with_r3"})
+            rows.append(_measures(summary, groups["profile"], shared[1]))
     return to_json(rows).encode()
 
 
@@ -81,11 +87,13 @@ def lost_missions(scenarios: Sequence[str]) -> bytes:
     ).encode()
 
 
-def _measures(found: Findings, requirements: Sequence[Requirement]) -> dict[str, Any]:
-    row = {name: found.summary.get(name) for name in QUANTITIES}
-    row["location_error_km"] = found.summary["location_error_km"]["median"]
-    row["vs_error_percent"] = found.summary["vs_error_percent"]["posterior"]
-    events, bands, values = found.summary["events"], found.groups["profile"], []
+def _measures(
+    summary: dict[str, Any], bands: xr.Dataset, requirements: Sequence[Requirement]
+) -> dict[str, Any]:
+    row = {name: summary.get(name) for name in QUANTITIES}
+    row["location_error_km"] = summary["location_error_km"]["median"]
+    row["vs_error_percent"] = summary["vs_error_percent"]["posterior"]
+    events, values = summary["events"], []
     for requirement in requirements:
         value = row[requirement.quantity]
         if requirement.within_km:

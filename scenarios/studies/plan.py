@@ -19,7 +19,7 @@ from ..spec.loading import apply_changes, assign, is_name, scenario_data, with_a
 from ..spec.mission import Mission
 from ..spec.schema import Scenario
 from .axes import Axis, latin_hypercube, make_axes
-from .measures import check_requirement
+from .measures import QUANTITIES, check_requirement, unmeasured
 from .schema import Study
 
 MAX_DESIGNS, MAX_MISSIONS, MAX_CORE_HOURS = 10_000, 1_000_000, 10_000
@@ -168,14 +168,14 @@ class Plan:
         self.size()
         for scenario in self.examples():
             Mission(scenario)
-        methods = set()
+        lacking = set(QUANTITIES)
         for design in self.designs:
             with naming(f"The design {describe(design)}"):
-                methods.add((mission := Mission(self.scenario(design))).method)
+                lacking &= unmeasured(mission := Mission(self.scenario(design))).keys()
             self.cost(mission)
         for index, requirement in enumerate(self.study.requirements):
             with naming(f"requirements[{index}]"):
-                check_requirement(requirement, methods, self.base)
+                check_requirement(requirement, lacking, self.base)
 
     def cost(self, mission: Mission) -> float:
         total = 0.0

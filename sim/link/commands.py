@@ -26,11 +26,12 @@ class Commands(NamedTuple):
 
 
 class Triggering(NamedTuple):
-    """When a platform's trigger fires, how long it then waits, and how much it sends."""
+    """When a trigger fires, how long it waits, how much it sends, and if a stop can judge that."""
 
     times_s: FloatArray
     glitch_wait_s: float
     transmit_s: float
+    judged: bool
 
 
 class Judge(Protocol):
@@ -103,7 +104,7 @@ class Relay:
         self._triggers.append(trigger)
         if commands.cross_trigger and radio.in_contact(now_s):
             self._plan(now_s + commands.delay_s, self._spread, trigger)
-        if commands.stop != "never":
+        if commands.stop != "never" and self._settings[trigger.platform].judged:
             window_s = now_s, now_s + commands.stop_window_s
             self._plan(radio.heard_at(*window_s) + commands.delay_s, self._sort, trigger, window_s)
 

@@ -11,7 +11,7 @@ from quakesonde.invert.forward.first_arrivals import first_arrival, new_fan, tra
 from quakesonde.invert.forward.rayleigh import WORK_SIZE, rayleigh
 from quakesonde.invert.forward.reference import Reference
 from quakesonde.invert.forward.shells import flatten
-from quakesonde.invert.locate.observations import epicentre_frame, make_records
+from quakesonde.invert.locate.observations import epicentre_frame, make_rows
 from quakesonde.invert.prior import vp_over_vs
 from quakesonde.invert.structure.likelihood import JointLikelihood
 from quakesonde.planets import Interior, builtin_planet, dispersion, travel_times
@@ -31,7 +31,7 @@ def as_interior(model, prior, planet):
 def predicted(planet, prior, model, depth_km, picks):
     """The likelihood's own times from a source at 0°N 0°E."""
     frames = epicentre_frame(0, 0)[None]
-    target = JointLikelihood([make_records(picks, planet, 0)], frames, planet, prior, ModelError())
+    target = JointLikelihood([make_rows(picks, planet, 0)], frames, planet, prior, ModelError())
     return target.travel_times(np.array([[*model, 0, 0, depth_km]]))[0]
 
 

@@ -6,13 +6,13 @@ from scipy import signal
 
 from quakesonde.formats import read_picks, read_tracks, read_waveforms
 from quakesonde.invert import invert, locate, pick, summarize
-from quakesonde.invert.detect.sta_lta import Trigger
+from quakesonde.invert.detect.sta_lta import Peak
 from quakesonde.invert.pick.ftan import FilterBank
 from quakesonde.invert.pick.onsets import find_onsets
 from quakesonde.invert.picks import by_event, list_picks
 from quakesonde.invert.records.channels import station_name
 from quakesonde.invert.records.conditioning import Series, condition, correct_buoyancy
-from quakesonde.invert.records.streams import make_recordings
+from quakesonde.invert.records.streams import make_records
 from quakesonde.planets import InputError
 from quakesonde.scenarios import load_scenario
 from quakesonde.scenarios.spec.mission import Mission
@@ -99,7 +99,7 @@ def test_the_buoyancy_correction_leaves_no_more_noise_than_the_authors(flores, r
             level(condition(r, r.start_s, r.end_s, buoyancy=True).samples) / level(theirs[r.name]),
             2,
         )
-        for r in make_recordings(*flores)
+        for r in make_records(*flores)[0]
     }
     print(ratios)
     assert max(ratios.values()) < 1.1
@@ -128,7 +128,7 @@ def test_group_times_and_amplitudes_of_a_chirp_are_recovered():
     )
     for seed in range(15):
         bank = FilterBank(white(chirp + np.random.default_rng(seed).standard_normal(9000)))
-        ridge = bank.ridge(Trigger(0, 4090, 200, 4000, 4500, 50, False), BAND_HZ, 4000)
+        ridge = bank.ridge(Peak(0, 4090, 200, 4000, 4500, 50, False), BAND_HZ, 4000)
         assert len(ridge) >= 8
         errors += [
             (a.time_s - 4000 - 1500 / a.period_s) / a.sigma_s for a in ridge if a.period_s < 30

@@ -7,7 +7,7 @@ from quakesonde.invert.locate.epicentre import Epicentre
 from quakesonde.invert.locate.observations import (
     by_path,
     epicentre_frame,
-    make_records,
+    make_rows,
     path_errors,
 )
 from quakesonde.invert.prior import vp_over_vs
@@ -80,7 +80,7 @@ def by_rejection(prior, rng):
 def test_with_no_data_the_sampler_returns_the_prior(earth):
     """One P pick says nothing, because the origin time is free."""
     prior, rng = default_prior(earth), np.random.default_rng(0)
-    records = make_records([Pick("A", "P", 0, 1, np.nan, 0, 0)], earth, 0)
+    records = make_rows([Pick("A", "P", 0, 1, np.nan, 0, 0)], earth, 0)
     target = JointLikelihood([records], epicentre_frame(10, 20)[None], earth, prior, ModelError())
     sources = np.array([[10], [20], [50]])[..., None] + rng.normal(0, 3, (3, 2000, 1))
     starts = target.pack(prior.draw(2000, rng), sources, np.zeros((2000, 1)))
@@ -111,7 +111,7 @@ def event(earth):
         for phase, period in (("P", np.nan), ("S", np.nan), ("R1", 10), ("R1", 50))
     ]
     return (
-        make_records(by_path(picks), earth, 0),
+        make_rows(by_path(picks), earth, 0),
         rng.uniform(380, 420, 12),
         np.repeat([900.0, 2000, 3000], 4),
     )

@@ -60,7 +60,7 @@ def record_section(records: xr.Dataset, picks: list[Pick]) -> Figure:
             records["after_origin_s"], row - 0.48 * record["filtered"] / peak, color=BLACK, lw=0.4
         )
         labels.append(f"{name} at {arcs[name]:.0f}°\n{peak:.2g} {record['unit'].item()}")
-        for pick in (pick for pick in picks if pick.station == name):
+        for pick in (p for p in picks if p.station == name and p.phase not in ("R2", "R3")):
             label = "Rayleigh group times" if pick.phase[0] == "R" else pick.phase
             axes.plot(
                 [pick.time_s] * 2,

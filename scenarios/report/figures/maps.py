@@ -1,6 +1,6 @@
 """Maps of tracks, quakes and credible regions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
@@ -24,7 +24,7 @@ _MOST_POINTS = 20_000
 
 
 @as_png
-def mission_map(data: xr.DataTree, inversion: xr.DataTree | None) -> Figure:
+def mission_map(data: xr.DataTree, sources: Mapping[str, xr.DataTree]) -> Figure:
     figure, (axes,) = panels(1, 1, 9, 4.9)
     for track in data["tracks"].children.values() if "tracks" in data else ():
         latitude, longitude = (
@@ -56,25 +56,18 @@ def mission_map(data: xr.DataTree, inversion: xr.DataTree | None) -> Figure:
                 linewidths=1.3 * (outcome != MISSED),
                 label=f"{label} quake",
             )
-    if inversion is not None:
-        _regions(axes, inversion)
+    _regions(axes, sources)
     _frame(axes)
     shared_legend(figure, 3)
     return figure
 
 
 @as_png
-def station_map(result: xr.DataTree) -> Figure:
+def station_map(picks: xr.Dataset, sources: Mapping[str, xr.DataTree]) -> Figure:
     figure, (axes,) = panels(1, 1, 9, 4.9)
-    picks = result["observed_data"].dataset
-    axes.plot(
-        wrap_longitude(picks["longitude_deg"].values),
-        picks["latitude_deg"],
-        "^",
-        color=BLACK,
-        label="station",
-    )
-    _regions(axes, result)
+    place = wrap_longitude(picks["longitude_deg"].values), picks["latitude_deg"].values
+    axes.plot(*place, "^", color=BLACK, label="station")
+    _regions(axes, sources)
     _frame(axes)
     shared_legend(figure)
     return figure
@@ -82,13 +75,12 @@ def station_map(result: xr.DataTree) -> Figure:
 
 @as_png
 def close_ups(
-    result: xr.DataTree, names: Sequence[str], truths: Mapping[str, tuple[float, float]]
+    names: Mapping[str, xr.DataTree], truths: Mapping[str, tuple[float, float]]
 ) -> Figure:
     """The 68% and 90% regions of a few events, on a map about each one's best point."""
     figure, grid = panels(len(names), 3, 9 if len(names) > 2 else 7, 3.2 if len(names) > 1 else 5)
-    radius_km = result.attrs["radius_km"]
-    for axes, name in zip(grid, names, strict=True):
-        draws = event_draws(result, name)
+    for axes, (name, result) in zip(grid, names.items(), strict=True):
+        draws, radius_km = event_draws(result, name), result.attrs["radius_km"]
         density = Epicentre(draws.latitude_deg, draws.longitude_deg, radius_km)
         centre = density.modes[0][:2]
         where = truths.get(name, centre)
@@ -126,9 +118,9 @@ def offsets_km(
     return radius_km * arc * np.array([np.sin(azimuth), np.cos(azimuth)])
 
 
-def _regions(axes: Axes, result: xr.DataTree) -> None:
+def _regions(axes: Axes, sources: Mapping[str, xr.DataTree]) -> None:
     """Most regions are smaller than a contour could show, so their draws stand for them."""
-    for name in result["posterior"].dataset["event"].values:
+    for name, result in sources.items():
         latitude, longitude, *_ = event_draws(result, name)
         chosen = slice(None, None, 1 + latitude.size // 400)
         latitude, longitude = latitude[chosen], longitude[chosen]
@@ -136,7 +128,8 @@ def _regions(axes: Axes, result: xr.DataTree) -> None:
         axes.plot(
             wrap_longitude(longitude[inside]), latitude[inside], ".", color=RED, ms=1.5, zorder=3
         )
-    axes.plot([], [], "s", color=RED, label="90% credible region")
+    if sources:
+        axes.plot([], [], "s", color=RED, label="90% credible region")
 
 
 def _frame(axes: Axes) -> None:

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from obspy import UTCDateTime
 
 from ....invert import OrbitResult, Pick
+from ....invert.detect.envelopes import contrast
 from ....invert.locate.distance import BODY_WAVES, THREE_ORBITS, TWO_ORBITS, Solution
 from ....planets.seismicity import moment_nm
 from .style import (
@@ -38,7 +39,8 @@ def orbit_record(result: OrbitResult) -> Figure:
     quake = result._clearest
     solved = quake.solution and quake.solution.bands
     figure, grid = panels(2 if solved else 1, 1, 9, 3.2)
-    _picks(grid[0], result._envelopes(quake) if result._site else xr.Dataset(), quake.picks)
+    shown = contrast(result._record, result._bands, quake.picks) if result._record else xr.Dataset()
+    _picks(grid[0], shown, quake.picks)
     if solved and quake.solution:
         _bands(grid[1], quake.solution)
     shared_legend(figure, 8)

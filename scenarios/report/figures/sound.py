@@ -88,7 +88,7 @@ def joint_regions(
         true = offsets_km(centre, *np.array(truths.get(name, centre)), radius_km)
         close_km = max(min(max(reach.values()), 5 * reach["posterior"]), 1.2 * np.abs(true).max())
         own = [pick for pick in picks if pick.event == name]
-        latitude, longitude = np.transpose([pick[5:7] for pick in own])
+        latitude, longitude = np.transpose([pick.place for pick in own])
         sites = offsets_km(centre, latitude, longitude, radius_km)
         for pick, site in zip(own, sites.T, strict=True):
             sound = pick.phase == "I"

@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 
 from quakesonde.cli.app import app
 from quakesonde.formats import load_fault, load_planet
-from quakesonde.invert.records.streams import fixed_track, make_recordings
+from quakesonde.invert.records.streams import fixed_track, make_record
 from quakesonde.invert.rupture.packets import RATE_HZ, green_functions, whitened
 from quakesonde.invert.rupture.subevents import sample_rupture
 from quakesonde.invert.sampling.particles import temper
@@ -65,7 +65,8 @@ def stream_of(samples, settings):
 
 def recording(samples, settings):
     tracks = {"ISUMI": fixed_track(*ISUMI)}
-    return make_recordings(stream_of(samples, settings), tracks, settings.origin)[0]
+    traces = stream_of(samples, settings).traces
+    return make_record("ISUMI", traces, settings.origin, tracks["ISUMI"], fast=False)
 
 
 def simulated(iwate, moment_nm, speed_km_s, delay_s, weights, rng=None, noise_pa=FAINT_PA):

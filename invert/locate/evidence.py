@@ -1,7 +1,7 @@
-"""What infrasound times and back azimuths say about an epicentre, with its origin summed out."""
+"""The evidence that is not a seismic travel time: sound, back azimuths and measured distances."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from scipy.special import i0e
@@ -11,6 +11,7 @@ from ...planets.common import FloatArray, kernel
 from ...planets.geometry import distance_azimuth
 from ..forward.celerity import Celerity
 from ..picks import Pick
+from .distance import Solution
 
 BACK_AZIMUTH_SIGMA_DEG = 5.0
 """For a back azimuth that states no error."""
@@ -30,10 +31,20 @@ def is_evidence(pick: Pick) -> bool:
 class Evidence:
     """Several times or directions at one station share a path, so together they count as one."""
 
-    def __init__(self, picks: Sequence[Pick], planet: Planet, celerity: Celerity) -> None:
-        self._planet = planet
+    def __init__(
+        self,
+        picks: Sequence[Pick],
+        planet: Planet,
+        celerity: Celerity,
+        rings: Sequence[tuple[Pick, Solution]] = (),
+    ) -> None:
+        """`rings` are the distances that R1, R2 and R3 give, each with a pick of its station."""
+        self._planet, self._rings = planet, rings
         self.times = [pick for pick in picks if pick.phase == "I"]
-        self._bearings = [pick for pick in picks if np.isfinite(pick.back_azimuth_deg)]
+        aimed = {
+            (*p.place, p.back_azimuth_deg): p for p in picks if np.isfinite(p.back_azimuth_deg)
+        }.values()
+        self._bearings = list(zip(aimed, _shares(aimed), strict=True))
         self._mixtures = [celerity.at(p.latitude_deg, p.altitude_km) for p in self.times]
 
     def integrate(
@@ -49,6 +60,12 @@ class Evidence:
         Before this evidence, the origin time is Gaussian with this mean and spread.
         """
         value = self.bearings(place, blur_km)
+        for site, ring in self._rings:
+            miss_deg = distance_azimuth(*site.place, *place)[0] - ring.distance_deg
+            blur_deg = np.hypot(blur_km, site.position_sigma_km) / self._planet.km_per_deg
+            sigma_deg = np.hypot(ring.distance_sigma_deg, blur_deg)
+            density = np.exp(-0.5 * (miss_deg / sigma_deg) ** 2) / (np.sqrt(2 * np.pi) * sigma_deg)
+            value += np.log(density + _STRAYS / 180)
         if not self.times:
             return value, np.full(value.size, np.nan)
         rows = [self.origins(index, place, blur_km) for index in range(len(self.times))]
@@ -64,11 +81,13 @@ class Evidence:
     def bearings(self, place: FloatArray, blur_km: FloatArray) -> FloatArray:
         """The log of the back azimuths' density, over that of random ones."""
         total = np.zeros(blur_km.size)
-        for pick, share in zip(self._bearings, _shares(self._bearings), strict=True):
-            arc_deg, back_deg = distance_azimuth(pick.latitude_deg, pick.longitude_deg, *place)
+        for pick, share in self._bearings:
+            arc_deg, back_deg = distance_azimuth(*pick.place, *place)
             own_deg = np.nan_to_num(pick.back_azimuth_sigma_deg, nan=BACK_AZIMUTH_SIGMA_DEG)
             across_km = self._planet.radius_km * np.sin(np.radians(arc_deg)) + 1e-3
-            variance = np.radians(np.hypot(own_deg, _DEFLECTION_DEG)) ** 2
+            # A polarization's stated error allows for bent paths. A beam's does not.
+            combine = np.hypot if pick.phase == "I" else np.maximum
+            variance = np.radians(combine(own_deg, _DEFLECTION_DEG)) ** 2
             sharp = 1 / (variance + (blur_km**2 + pick.position_sigma_km**2) / across_km**2)
             turn = np.cos(np.radians(back_deg - pick.back_azimuth_deg))
             total += share * np.log(
@@ -96,7 +115,7 @@ class Evidence:
         return np.stack(columns, axis=1), range_km
 
 
-def _shares(picks: Sequence[Pick]) -> FloatArray:
+def _shares(picks: Collection[Pick]) -> FloatArray:
     counts = Counter(pick.station for pick in picks)
     return np.array([1 / counts[pick.station] for pick in picks])
 

@@ -1,59 +1,59 @@
-"""The report of a network, or of any forecast: the answer, the evidence, the assumptions."""
+"""The report of any mission. Each section appears when it has something to say."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from obspy import UTCDateTime
-
 from ...invert.locate.location import LEAST_STATIONS
 from ...invert.picks import list_picks
+from ...invert.result import sources_of
 from ...planets.common import DAY_S
 from ..run.flight import MissionResult
 from ..run.score import SCORE_DEPTH_KM
 from ..spec.mission import Mission
 from .assumptions import assumptions, cautions
-from .figures import detection, maps, structure
-from .link import link_sections
+from .distances import distance_answer, distance_sections
+from .figures import detection, maps, orbits, structure
+from .interior import dispersion_section, ray_section
+from .link import lander_answer, lander_sections, link_sections
 from .page import Section, counted, describe_sampling, plus_minus, render
 from .sound import sound_sections
 
 _MOST_ROWS = 200
 
 
-def network_report(result: MissionResult, mission: Mission, about: Mapping[str, Any]) -> str:
+def mission_report(result: MissionResult, mission: Mission, about: Mapping[str, Any]) -> str:
     summary, planet, analysis = result.summary, mission.planet, result.scenario.analysis
     median_km = summary["location_error_km"]["median"]
     headline = {
         "quakes happened": f"{summary['events_simulated']:,}",
         "detected": f"{summary['events_detected']:,}",
+        "with a distance": f"{summary['events_ranged']:,}",
         "located": f"{summary['events_located']:,}",
         "false alarms": f"{summary['false_alarms']:,}",
     } | ({} if median_km is None else {"median error": f"{median_km:,.0f} km"})
-    recorded, given = result.scenario.fidelity == "waveforms", ""
-    if recorded:
-        given = (
-            f"It is given the records, noisy tracks, the {analysis.interior or 'unchanged'} "
-            f"profile for its first search, and a wide prior of {mission.prior.layers} layers. The "
-            f"likelihood is {analysis.likelihood}."
-        )
+    given, replaced = "", summary.get("replaced", {})
+    if result.scenario.fidelity == "waveforms":
+        profile = analysis.interior or "unchanged"
+        given = f"It is given the records, noisy tracks and the {profile} profile."
+    if "fit" in (result.inversion or ()):
+        given += f" It fits {mission.prior.layers} layers, by a {analysis.likelihood} likelihood."
+    notes = [f"The {key} is not quakesonde's own, but {name}." for key, name in replaced.items()]
     sections = [
-        where(result, "The platforms, and the true quakes sized by magnitude."),
+        _where(result),
         _caught(result),
+        *distance_sections(result),
         *sound_sections(result),
         *link_sections(result, mission),
-        *([records(result)] if recorded else []),
-        *([_interior(result)] if mission.recovers_interior else []),
+        *lander_sections(result, mission),
+        *_records(result, mission),
+        *(_interior(result) if mission.recovers_interior else []),
         assumptions(mission, given),
     ]
     title = result.scenario.title or f"A mission to {planet.name}"
-    return render(
-        title,
-        _answer(result, mission),
-        headline,
-        cautions(mission),
-        sections,
-        about,
-    )
+    answer = _answer(result, mission)
+    answer += [distance_answer(summary)] if "distances" in summary else []
+    answer += lander_answer(summary) if "onsets_caught" in summary else []
+    return render(title, answer, headline, notes + cautions(mission), sections, about)
 
 
 def _answer(result: MissionResult, mission: Mission) -> list[str]:
@@ -82,14 +82,12 @@ def _answer(result: MissionResult, mission: Mission) -> list[str]:
             "A longer mission, more platforms or quieter sensors would raise the chances.",
         ]
     lead = f"{opening} detected {detected:,} of {counted(simulated, 'simulated quake')}"
-    if not located and mission.method == "single-station":
-        return [f"{lead}, but located none: that takes P and S, or R1 and R2."]
     if not located:
         return [
-            f"{lead}, but located none.",
-            f"Locating a quake takes picks on {LEAST_STATIONS} platforms, and none had that many. "
-            "The mission would learn that the planet is active and roughly how often it quakes. "
-            "It could not learn where, how large the quakes are, or anything of the interior.",
+            f"{lead}, found the distance of {summary['events_ranged']:,}, but located none.",
+            f"Locating a quake takes picks on {LEAST_STATIONS} platforms, or a distance and a "
+            "direction. The mission would learn that the planet is active and roughly how often it "
+            "quakes, but not where.",
         ]
     errors, vs = summary["location_error_km"], summary["vs_error_percent"]
     inside = sum(event["truth_level"] <= 0.9 for event in summary["events"])
@@ -113,38 +111,31 @@ def _answer(result: MissionResult, mission: Mission) -> list[str]:
     ]
 
 
-def where(result: MissionResult, caption: str) -> Section:
-    figures = [(maps.mission_map(result.data, result.inversion), caption)]
+def _where(result: MissionResult) -> Section:
+    sources = sources_of(result.data.children.get("locations"), result.inversion)
     events = sorted(result.summary["events"], key=lambda event: -event["mw"])
-    if result.inversion is not None:
-        events = [
-            e for e in events if e["event"] in result.inversion["posterior"].dataset["event"].values
-        ]
-    if result.inversion is not None and events:
-        truths = {
-            event["event"]: (event["latitude_deg"], event["longitude_deg"]) for event in events[:6]
-        }
-        figures.append(
-            (
-                maps.close_ups(result.inversion, list(truths), truths),
-                "The largest located quakes, close up.",
-            )
-        )
+    sources = {e["event"]: sources[e["event"]] for e in events if e["event"] in sources}
+    caption = "The platforms, and the true quakes sized by magnitude."
+    figures = [(maps.mission_map(result.data, sources), caption)]
+    if sources:
+        truths = {e["event"]: (e["latitude_deg"], e["longitude_deg"]) for e in events}
+        image = maps.close_ups(dict(list(sources.items())[:6]), truths)
+        figures.append((image, "The largest located quakes, close up."))
     return Section("Where", figures=figures)
 
 
 def _caught(result: MissionResult) -> Section:
     catalog, summary = result.data["catalog"].to_dataset(), result.summary
-    note, rows = event_table(summary)
+    note, rows = _event_table(summary)
     text = f"Association let through {counted(summary['false_alarms'], 'false alarm')}.{note}"
-    if "triggers" in summary:
+    if summary.get("triggers"):
         text = f"The records set off {counted(summary['triggers'], 'trigger')}. {text}"
     caption = "Every quake by size and distance, and the share of each size that was caught."
     figures = [(detection.detection(catalog), caption)] if catalog.sizes["quake"] else []
     return Section("What was caught", text, figures, rows)
 
 
-def event_table(summary: Mapping[str, Any]) -> tuple[str, list[dict[str, str]]]:
+def _event_table(summary: Mapping[str, Any]) -> tuple[str, list[dict[str, str]]]:
     """The located quakes, and a note on how to read them."""
     text = ""
     if summary["events"]:
@@ -172,29 +163,30 @@ def event_table(summary: Mapping[str, Any]) -> tuple[str, list[dict[str, str]]]:
     return text, rows
 
 
-def records(result: MissionResult) -> Section:
+def _records(result: MissionResult, mission: Mission) -> list[Section]:
     if "records" not in result.data:
-        return Section("Records", "No quake was detected, so there are no picks to show.")
-    traces, table = result.data["records"].to_dataset(), result.data["picks"].to_dataset()
-    origin = UTCDateTime(result.data.attrs["epoch"]) + traces.attrs["time_s"]
-    picks = [p for p in list_picks(table, origin) if p.event == traces.attrs["event"]]
-    caption = (
-        f"The best-recorded quake (event {traces.attrs['event']}, Mw {traces.attrs['mw']:.1f}) "
-        "with its automatic picks. Each record is scaled to the peak given on its left."
-    )
-    return Section("Records", figures=[(detection.record_section(traces, picks), caption)])
+        return []
+    shown, table = result.data["records"].to_dataset(), result.data["picks"].to_dataset()
+    name, mw, waves = shown.attrs["event"], shown.attrs["mw"], "filtered" in shown
+    zero = mission.epoch + (shown.attrs["time_s"] if waves else 0)
+    picks = [pick for pick in list_picks(table, zero) if pick.event == name]
+    image = (detection.record_section if waves else orbits.envelope_section)(shown, picks)
+    caption = f"The best-recorded quake (event {name}, Mw {mw:.1f}) with its automatic picks."
+    caption += " Each record is scaled to the peak given on its left." * waves
+    return [Section("Records", figures=[(image, caption)])]
 
 
-def _interior(result: MissionResult) -> Section:
-    sampling = result.summary["sampling"]
+def _interior(result: MissionResult) -> list[Section]:
+    data, sampling = result.data, result.summary["sampling"]
+    rays = [ray_section(data.children["travel_times"])] if "travel_times" in data else []
+    if result.inversion is not None and "diagram" in data:
+        parts = (data[name].to_dataset() for name in ("diagram", "profile"))
+        return [dispersion_section(result.inversion, *parts), *rays]
     text = describe_sampling(sampling) if sampling else ""
     if result.summary["vs_error_percent"]["posterior"] is None:
         text = "The picks allowed no inversion, so the prior stands."
     if sampling and not sampling["converged"]:
         text += " The bands are rough. For final figures, raise analysis.max_sweeps."
     image = structure.vs_profile(result.data["profile"].to_dataset())
-    return Section(
-        "The interior",
-        text,
-        [(image, "Shear speed near the surface, and at all depths that are inverted.")],
-    )
+    caption = "Shear speed near the surface, and at all depths that are inverted."
+    return [Section("The interior", text, [(image, caption)]), *rays]

@@ -1,0 +1,138 @@
+"""Joining what different methods and stations found of one quake.
+
+Two candidates are one if a single source explains them better than two that happened to fall
+together. The odds are Z(a, b) / (λ Z(a) Z(b)), where Z is the likelihood summed over all sources
+and λ is the rate of candidates.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import chain, product
+from typing import NamedTuple
+
+import numpy as np
+
+from ...planets.common import DAY_S
+from ...planets.planet import Planet
+from ..detect.detection import LOCAL, ORBITS, REGIONAL, TRAINS
+from ..forward.celerity import Celerity
+from ..locate.location import LEAST_STATIONS
+from ..locate.observations import ModelError
+from ..locate.search import Search
+from ..picks import LOCATING_PHASES, UNNAMED, Pick, by_station
+from ..prior import default_prior
+from .local import in_reach
+from .regional import APART_S
+
+# A quake's first waves reach every station within this many seconds per km of the planet's radius.
+_REACH_S_KM = 1.2
+_BEFORE_S, _AFTER_S = 60.0, 300.0
+# A local quake this clear and this near is one, whatever the long periods make of it.
+_CLEAR_SNR, _NEAR_S = 10.0, 40.0
+
+
+class Candidate(NamedTuple):
+    """Two that share any of their `sources` were told apart by their own method."""
+
+    method: str
+    picks: list[Pick]
+    sources: frozenset[tuple[str, str]]
+    joined: bool = False
+
+
+def merge(
+    candidates: Sequence[Candidate], planet: Planet, error: ModelError, span_s: float
+) -> list[Candidate]:
+    """The surest come first. One that fits no other is dropped if it lies among another's waves."""
+    log_rate, events = np.log((len(candidates) + 1) / max(span_s, DAY_S)), list[Candidate]()
+    depth_km, celerity = default_prior(planet).depth_km, Celerity(planet, "constant")
+
+    @lru_cache(maxsize=256)
+    def evidence(*picks: Pick) -> float:
+        return Search(picks, planet, depth_km, error, celerity).log_evidence()
+
+    def odds(old: list[Pick], new: list[Pick]) -> float:
+        old, new = _usable(old), _usable(new)
+        if not (old and new):
+            return -np.inf
+        return evidence(*old, *new) - evidence(*old) - evidence(*new) - log_rate
+
+    for new in sorted(candidates, key=_rank):
+        near = {
+            index: _parts(old.picks, new)
+            for index, old in enumerate(events)
+            if abs(old.picks[0].time_s - new.picks[0].time_s) < _REACH_S_KM * planet.radius_km
+            and not old.sources & new.sources
+        }
+        homes = [index for index in near if _may_join(events[index], new, planet)]
+        best, home = max(((odds(*near[index]), index) for index in homes), default=(-np.inf, 0))
+        if best > 0:
+            sources = events[home].sources | new.sources
+            events[home] = Candidate(events[home].method, list(chain(*near[home])), sources, True)
+        elif not any(_hides(events[index], new) for index in near):
+            events.append(new)
+    return events
+
+
+def _rank(candidate: Candidate) -> tuple[bool, int, int]:
+    method, stations = candidate.method, by_station(candidate.picks)
+    pairs = [own for own in stations.values() if len(own) == 2 and own[0].strength > _CLEAR_SNR]
+    lag_s = min((own[1].time_s - own[0].time_s for own in pairs), default=np.inf)
+    order = [
+        method == TRAINS and len(stations) >= LEAST_STATIONS,
+        method == LOCAL and lag_s < APART_S,
+        method == REGIONAL and len(candidate.picks) >= 3,
+        method == LOCAL and lag_s < _NEAR_S,
+        method == ORBITS,
+        method == TRAINS,
+        method != REGIONAL,
+        True,
+    ]
+    return len(stations) < LEAST_STATIONS, order.index(True), -len(candidate.picks)
+
+
+def _may_join(old: Candidate, new: Candidate, planet: Planet) -> bool:
+    """A quick test, before the odds are worked out."""
+    # Both methods of short periods read the same onsets, so one has nothing to add to the other.
+    if {old.method, new.method} == {LOCAL, REGIONAL}:
+        return False
+    return all(
+        in_reach(one, other, planet, _BEFORE_S + _AFTER_S * (one.altitude_km != other.altitude_km))
+        for one, other in product(
+            *([p for p in own.picks if p.phase in ("P", "S")] for own in (old, new))
+        )
+        if one.phase == other.phase and np.isfinite(one.latitude_deg + other.latitude_deg)
+    )
+
+
+def _usable(picks: Sequence[Pick]) -> list[Pick]:
+    return [p for p in picks if p.phase in LOCATING_PHASES and np.isfinite(p.latitude_deg)]
+
+
+def _parts(old: list[Pick], new: Candidate) -> tuple[list[Pick], list[Pick]]:
+    """Each without the waves that the other has picked. R1 must be timed as its R2 and R3 were."""
+
+    def repeats(pick: Pick, others: Sequence[Pick]) -> bool:
+        alike = (p for p in others if p[:2] == pick[:2] and p.phase != UNNAMED)
+        return any(
+            p.phase[0] != "R" or abs(np.log(p.period_s / pick.period_s)) < 0.15 for p in alike
+        )
+
+    orbits = [pick for pick in new.picks if pick.phase[0] == "R" and new.method == ORBITS]
+    kept = [pick for pick in old if not repeats(pick, orbits)]
+    return kept, [pick for pick in new.picks if not repeats(pick, kept)]
+
+
+def _hides(old: Candidate, new: Candidate) -> bool:
+    """Whether the new one is more likely a misreading of the old. R3 vouches for its own quake."""
+    ours, theirs = (by_station(own.picks).keys() for own in (old, new))
+    outweighed = len(theirs) < LEAST_STATIONS and (
+        len(ours) >= LEAST_STATIONS or new.method == LOCAL
+    )
+    if not (ours & theirs or outweighed) or any(pick.phase == "R3" for pick in new.picks):
+        return False
+    first, second = (
+        [p.time_s for p in own.picks if p.phase not in ("R2", "R3", UNNAMED)] or [np.nan]
+        for own in (old, new)
+    )
+    return min(second) < max(first) + _AFTER_S and max(second) > min(first) - _BEFORE_S

@@ -1,0 +1,141 @@
+"""From records to detections, by the triggers that suit each record."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from ...planets.common import DAY_S, InputError, Progress
+from ...planets.parallel import parallel_map
+from ...planets.planet import Planet
+from ..records.channels import LOWEST_LOCAL_HZ
+from ..records.record import Record
+from ..settings import AnalysisSettings
+from .coincidence import coincident, suit_band
+from .detection import LOCAL, ORBITS, REGIONAL, SOUND, TRAINS, Detection, Trigger, joined, pieces
+from .envelopes import bands_of
+from .octaves import PIECE_S, shaking_trigger
+from .pulses import hears_sound, pulse_trigger, sites
+from .ridges import ridge_trigger
+from .sta_lta import scan
+
+
+class Detections(NamedTuple):
+    """`peaks` counts those of STA/LTA, and `deaf` says why any record could not trigger."""
+
+    found: list[tuple[Record, Detection]]
+    peaks: int
+    deaf: dict[str, str]
+
+
+def suit(records: Sequence[Record], planet: Planet, settings: AnalysisSettings) -> list[Record]:
+    """A record for each site, with the methods that are `sought` on it. There may be none."""
+    kind, records = settings.kind, sites(records, planet)
+    if kind in (LOCAL, REGIONAL):
+        fast = {record.name: record for record in records if record.short_period}
+        if slow := sorted({record.name for record in records} - fast.keys()):
+            raise InputError(
+                f"{', '.join(slow)}: {kind} quakes need a seismometer sampled at "
+                f"{LOWEST_LOCAL_HZ:g} Hz or more."
+            )
+        if kind == REGIONAL and (lost := [name for name in fast if fast[name].track is None]):
+            raise InputError(
+                f"{lost[0]} has no position, which regional quakes need. Give an inventory or a "
+                "track."
+            )
+        return [replace(record, sought={kind}) for record in fast.values()]
+    alone, sound = len({record.name for record in records}) == 1, settings.infrasound
+    sound = {"auto": sound, "infrasound": True}.get(kind, False)
+    long: dict[str, Record] = {}
+    for record in sorted(records, key=lambda record: record.pressure):
+        steep = alone or record.pressure or record.dip_deg > 20
+        if steep and (kind == "distant" or record.holds_long_periods(-np.inf, np.inf)):
+            long.setdefault(record.name, record)
+
+    def sought(record: Record) -> set[str]:
+        distant, near = long.get(record.name) is record, record.short_period and kind != "distant"
+        orbits = distant and not record.pressure and settings.orbits
+        methods = {
+            # A lone seismometer has no other to agree with, so its later orbits must vouch for it.
+            TRAINS: distant and not (orbits and alone),
+            ORBITS: orbits,
+            LOCAL: near,
+            REGIONAL: near and record.track is not None,
+            SOUND: hears_sound(record) if sound is None else sound and record.pressure,
+        }
+        return {method for method, suits in methods.items() if suits}
+
+    return [replace(suit_band(record, planet), sought=sought(record)) for record in records]
+
+
+def detect(
+    records: Sequence[Record],
+    planet: Planet,
+    settings: AnalysisSettings,
+    trigger: Trigger | None,
+    progress: Progress,
+) -> Detections:
+    if trigger:
+        return Detections(_by_user(records, planet, trigger, progress), 0, {})
+    found, peaks, deaf = _trains([r for r in records if TRAINS in r.sought], planet, progress)
+    tasks: list[tuple[Record, Callable[[], list[Detection]]]] = []
+    for record in records:
+        if ORBITS in record.sought:
+            bands, days = bands_of(planet, settings.periods_s), pieces(*_ends_s(record), DAY_S)
+            tasks += [(record, partial(ridge_trigger, record, *day, bands)) for day in days]
+        if LOCAL in record.sought or REGIONAL in record.sought:
+            hours = (hour for a, b in record.spans_s for hour in pieces(a, b, PIECE_S))
+            tasks += [(record, partial(shaking_trigger, record, *hour)) for hour in hours]
+        if SOUND in record.sought:
+            tasks.append((record, partial(pulse_trigger, record, *_ends_s(record), planet=planet)))
+    results = parallel_map(lambda task: task[1](), tasks, progress, "Triggering")
+    for record in records:
+        own = [d for (r, _), some in zip(tasks, results, strict=True) if r is record for d in some]
+        windows = (joined(d for d in own if d.method == method) for method in (ORBITS, LOCAL))
+        found += [(record, d) for d in chain(*windows, (d for d in own if d.method == SOUND))]
+    return Detections(found, peaks, deaf)
+
+
+def _ends_s(record: Record) -> tuple[float, float]:
+    site = record.elements or [record]
+    return min(own.start_s for own in site), max(own.end_s for own in site)
+
+
+def _trains(records: Sequence[Record], planet: Planet, progress: Progress) -> Detections:
+    heard, found, deaf = scan(records, progress), [], {}
+    for platform, record in enumerate(records):
+        if not heard.listened_s(platform) and not record.short_period:
+            deaf[record.name] = f"It has no unbroken stretch of {30 * record.period_s:.0f} s."
+    for group, quake in enumerate(coincident(heard, records, planet)):
+        for peak, travel_s in quake.items():
+            record, window_s = (
+                records[peak.platform],
+                (peak.time_s - travel_s - 500, peak.end_s + 300),
+            )
+            # Alone, a glitch passes for a train. The orbits' trigger tells them apart.
+            if len(quake) > 1 or ORBITS not in record.sought:
+                detection = Detection(*window_s, peak.time_s, TRAINS, (peak, travel_s), group)
+                found.append((record, detection))
+    return Detections(found, len(heard.triggers), deaf)
+
+
+def _by_user(
+    records: Sequence[Record], planet: Planet, trigger: Trigger, progress: Progress
+) -> list[tuple[Record, Detection]]:
+    found = []
+    for done, record in enumerate(records, 1):
+        days = pieces(record.start_s, record.end_s, DAY_S)
+        windows = [window for day in days for window in trigger(record, *day, planet)]
+        for start_s, end_s in windows:
+            if not (start_s < end_s and start_s < record.end_s and end_s > record.start_s):
+                raise InputError(
+                    f"The trigger gave {start_s:g} to {end_s:g} s on {record.name}, but a window "
+                    f"must rise, and meet the record's {record.start_s:g} to {record.end_s:g} s."
+                )
+        windows = np.clip(windows, record.start_s, record.end_s).tolist()
+        found += [(record, d) for d in joined(Detection(a, b, a) for a, b in windows)]
+        progress("Triggering", done / len(records))
+    return found

@@ -1,0 +1,52 @@
+"""What either fidelity hands to the score."""
+
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ..planets.common import BoolArray, FloatArray
+from ..sim.deployment import Deployment
+
+LARGE_MW = 4.0
+
+
+class Outcome(NamedTuple):
+    """Events go by their names.
+
+    Attributes
+    ----------
+    deployments
+        The platforms, with only what was received of their records.
+    matches
+        The row of the true catalog that each event is. False alarms have none.
+    ranged, places
+        The events with a distance, and for each located one its errors and its region.
+    profile, columns
+        The group of that name, and further columns for the group `catalog`.
+    summary, groups
+        What only this fidelity can say.
+    """
+
+    deployments: Sequence[Deployment]
+    matches: dict[str, int]
+    false_alarms: int
+    ranged: Collection[str]
+    places: dict[str, dict[str, Any]]
+    profile: xr.Dataset
+    summary: dict[str, Any]
+    groups: dict[str, Any]
+    columns: dict[str, np.ndarray]
+    inversion: xr.DataTree | None = None
+
+
+def trigger_counts(causes: Sequence[int] | np.ndarray) -> dict[str, int]:
+    """From the quake behind each on-board trigger, or -1."""
+    true = int(np.count_nonzero(np.asarray(causes) >= 0))
+    return {"triggers": len(causes), "true_triggers": true, "false_triggers": len(causes) - true}
+
+
+def returned_counts(sent: BoolArray, mw: FloatArray) -> dict[str, int]:
+    large = int((mw[sent] >= LARGE_MW).sum())
+    return {"quakes_returned": int(sent.sum()), "large_quakes_returned": large}

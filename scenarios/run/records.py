@@ -1,0 +1,76 @@
+"""The simulation's records as the analysis gets them, and as the report shows them."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from ...invert.detect.detection import ORBITS
+from ...invert.detect.envelopes import bands_of, contrast
+from ...invert.picks import Pick, by_station
+from ...invert.records.channels import STANDARD_AXES
+from ...invert.records.conditioning import band_pass, condition
+from ...invert.records.record import Record
+from ...planets.common import FloatArray
+from ...sim.recorder import Recorder
+from ...sim.sensors.instrument import band_code
+from ..spec.mission import Mission
+
+
+def as_record(recorder: Recorder) -> Record:
+    """What the analysis may know: a platform's samples, noisy track and specifications."""
+    codes = [band_code(recorder.rate_hz) + code for code in recorder.sensor.channels]
+
+    def altitudes(start_s: float, end_s: float) -> FloatArray:
+        parts = (recorder.altitude_fixes(*own)[:2] for own in recorder.stretches(start_s, end_s))
+        return np.hstack([np.empty((2, 0)), *parts])
+
+    return Record(
+        recorder.platform.name,
+        partial(recorder.read, fixes=False),
+        recorder.epoch,
+        recorder.start_s,
+        recorder.end_s,
+        recorder.spans_s,
+        recorder.rate_hz,
+        {code: STANDARD_AXES.get(code[-1], (0, -90)) for code in codes},
+        pressure=not recorder.sensor.seismic,
+        track=recorder.track,
+        altitudes=altitudes,
+        clock_drift_s_day=recorder.platform.instrument.clock_drift_s_day,
+    )
+
+
+def shown_records(
+    mission: Mission, picks: list[Pick], records: Sequence[Record], quake: xr.Dataset
+) -> xr.Dataset:
+    """The group `records`: one quake's waves where it was picked, or one station's envelopes."""
+    used = [record for record in records if record.name in by_station(picks)]
+    about = {key: float(quake[key]) for key in ("time_s", "latitude_deg", "longitude_deg", "mw")}
+    origin_s, about = about["time_s"], about | {"event": picks[0].event}
+    if len(used) == 1 and ORBITS in used[0].sought and any(p.phase[0] == "R" for p in picks):
+        bands = bands_of(mission.assumed, mission.settings.periods_s)
+        return contrast(used[0], bands, picks).assign_attrs(about)
+    last_s = max(pick.time_s for pick in picks if pick.phase not in ("R2", "R3")) - origin_s
+    rate_hz = max(record.recorded_hz if record.short_period else 1 for record in used)
+    time_s = np.arange(0, 1.15 * last_s + min(200, 30 + 0.35 * last_s), 1 / rate_hz)
+    traces = np.full((len(used), time_s.size), np.nan)
+    for row, record in zip(traces, used, strict=True):
+        parts = record.channels(origin_s, origin_s + time_s[-1])[0]
+        parts = [(t.stats.starttime - record.epoch + t.times(), t.data) for t in parts]
+        if not record.short_period:
+            series = condition(record, origin_s - 1000, origin_s + time_s[-1] + 1000)
+            band_hz = record.band_hz if any(pick.phase != "I" for pick in picks) else (0.03, 0.4)
+            parts = [
+                (series.time_s, np.where(series.valid, band_pass(series, [band_hz])[0], np.nan))
+            ]
+        for known_s, samples in parts:
+            row[:] = np.fmax(row, np.interp(origin_s + time_s, known_s, samples, np.nan, np.nan))
+    columns = {
+        "filtered": (("platform", "after_origin_s"), traces),
+        "unit": ("platform", ["Pa" if record.pressure else "m/s" for record in used]),
+    }
+    return xr.Dataset(
+        columns, {"platform": [r.name for r in used], "after_origin_s": time_s}, about
+    )

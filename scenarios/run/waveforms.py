@@ -1,0 +1,182 @@
+"""One mission at the `waveforms` fidelity: record it, analyse it blind, and only then score it."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...formats.quakeml import sources_catalog
+from ...invert.analysis import analyze, find_events
+from ...invert.detect.detection import Trigger
+from ...invert.detect.onboard import TriggerSettings
+from ...invert.locate.location import can_locate, some_events
+from ...invert.pick.stage import Picker
+from ...invert.picks import Pick, by_event, by_station, list_picks
+from ...invert.result import Analysis, sources_of
+from ...planets.common import DAY_S, Progress
+from ...planets.waves.modes import dispersion
+from ...sim.ground.supplied import GroundMotion
+from ...sim.recorder import Recorder, make_recorders
+from ...sim.world import World
+from ..downlink import Downlink
+from ..outcome import Outcome, trigger_counts
+from ..spec.mission import Mission
+from .data_return import tally, tremors, trials, trigger_table
+from .distances import score_distances
+from .onboard import RecordJudge, listen
+from .records import as_record, shown_records
+from .ruptures import recover_ruptures
+from .score import match_events, pick_errors_s, score_place, score_profile, true_source
+
+VARIANTS = ("no commands", "stop", "cross-trigger", "both")
+
+
+class Replacements(NamedTuple):
+    """A user's own parts of the pipeline."""
+
+    picker: Picker | None = None
+    trigger: Trigger | None = None
+    ground: GroundMotion | None = None
+
+
+def observe(
+    mission: Mission, world: World, own: Replacements, progress: Progress, whole: bool
+) -> Outcome:
+    recorders, scenario = make_recorders(world, mission.platforms, mission.epoch), mission.scenario
+    progress("Building the planet", 1.0)
+    downlink = Downlink(mission, recorders)
+    listen(downlink, progress)
+    traffic = downlink.relay(scenario.commands, RecordJudge(downlink, scenario.commands))
+    received = downlink.received(traffic)
+    options: dict[str, Any] = {
+        "settings": mission.settings,
+        "picker": own.picker,
+        "trigger": own.trigger,
+    }
+    found = analyze(
+        list(map(as_record, received)),
+        mission.assumed,
+        **options,
+        seed=scenario.seed,
+        progress=progress,
+    )
+    events = by_event(list_picks(found.picks, mission.epoch))
+    outcome = _score(mission, world, received, found, events)
+    if any(map(mission.seeks_orbits, mission.platforms)):
+        outcome = score_distances(mission, world, events, outcome)
+    summary, groups = outcome.summary, outcome.groups
+    summary["link"], packets = downlink.describe(traffic)
+    groups |= packets
+    if mission.short_periods:
+        groups["triggers"] = trigger_table(downlink, traffic)
+        summary |= trigger_counts(groups["triggers"]["quake"].values) | tally(
+            received, world.catalog["mw"].values
+        )
+        snr = [tremors(r).snr.max(axis=1) for r in received if r.sensor.short_period]
+        outcome.columns["snr"] = np.max([np.zeros(world.catalog.sizes["quake"]), *snr], axis=0)
+    if whole and mission.short_periods:
+        triggered = [i for i in downlink.trigger_s if recorders[i].sensor.short_period]
+        summary["commands"] = (
+            _variants(mission, world, downlink, options, progress) if triggered else []
+        )
+        for index in triggered[:1]:
+            progress("Trying other triggers", 0.0)
+            groups["trials"] = trials(
+                recorders[index], downlink.equipment[index].trigger or TriggerSettings()
+            )
+            progress("Trying other triggers", 1.0)
+    if whole and outcome.matches:
+        shown = max(
+            outcome.matches, key=lambda name: (len(by_station(events[name])), len(events[name]))
+        )
+        quake = world.catalog.isel(quake=outcome.matches[shown])
+        groups["records"] = shown_records(mission, events[shown], found._picking.records, quake)
+    if scenario.rupture:
+        summary["ruptures"], fits = recover_ruptures(mission, world, received, progress)
+        groups |= fits
+    return outcome
+
+
+def _score(
+    mission: Mission,
+    world: World,
+    received: Sequence[Recorder],
+    found: Analysis,
+    events: dict[str, list[Pick]],
+) -> Outcome:
+    matches, sources = (
+        match_events(events, world, received),
+        sources_of(found.locations, found.inversion),
+    )
+    places = {
+        name: score_place(sources[name], name, true_source(world.catalog, matches[name]))
+        for name in found.located
+        if name in matches
+    }
+    late_s = pick_errors_s(list_picks(found.picks, mission.epoch), matches, world, received)
+    heard = [name for name in found.located if any(pick.phase == "I" for pick in events[name])]
+    groups: dict[str, Any] = {
+        "picks": found.picks.assign(error_s=("pick", late_s)),
+        "recovered": sources_catalog(
+            {name: sources[name] for name in found.located}, mission.epoch, found.located
+        ),
+        "locations": found.locations,
+        "acoustic": some_events(found.locations, heard),
+        "travel_times": found.travel_times,
+    }
+    inversion, sampling = found.inversion, None
+    bands = score_profile(world, mission.prior, inversion)
+    if inversion is not None:
+        keys = ("sweeps", "ess_min", "rhat_max", "dispersion_failures")
+        sampling = {k: inversion.attrs[k] for k in keys} | {
+            "converged": bool(inversion.attrs["converged"])
+        }
+    if inversion is not None and "diagram" in inversion:
+        diagram = inversion["diagram"].to_dataset()
+        true = dispersion(world.planet.interior, diagram["period_s"].values)["group_km_s"].values
+        groups["diagram"] = diagram.assign(true_km_s=("period_s", true))
+    if found.travel_times is not None:
+        found.travel_times["profile"] = score_profile(world, mission.prior, found.travel_times)
+    if not mission.recovers_interior:
+        inversion = some_events(found.locations, found.located)
+    summary = {"sampling": sampling, "triggers": found.picks.attrs["triggers"], "events_with_r3": 0}
+    groups = {name: group for name, group in groups.items() if group is not None}
+    counts = matches, len(events) - len(matches), sources
+    return Outcome(received, *counts, places, bands, summary, groups, {}, inversion)
+
+
+def _variants(
+    mission: Mission,
+    world: World,
+    downlink: Downlink[Recorder],
+    options: dict[str, Any],
+    progress: Progress,
+) -> list[dict[str, Any]]:
+    """The landers' same quakes and triggers, with and without each of the orbiter's commands."""
+    given, rows = mission.scenario.commands, []
+    stop = {} if given.stop != "never" else {"stop": "tau-c", "stop_limit": None}
+    cross = {"cross_trigger": True, "cross_check": given.cross_check or not given.cross_trigger}
+    no_stop, no_cross = {"stop": "never"}, {"cross_trigger": False, "cross_check": False}
+    for name, (crossing, stopping) in zip(
+        VARIANTS, product((no_cross, cross), (no_stop, stop)), strict=True
+    ):
+        commands = given.model_copy(update={**crossing, **stopping})
+        traffic = downlink.relay(commands, RecordJudge(downlink, commands))
+        received = [own for own in downlink.received(traffic) if own.sensor.short_period]
+        picks = find_events(list(map(as_record, received)), mission.assumed, **options).picks
+        events = by_event(list_picks(picks, mission.epoch))
+        located = sum(can_locate(events[e]) for e in match_events(events, world, received))
+        spent_s = min(radio.dead_s for radio in traffic.radios.values())
+        row = {"commands": name, "flown": commands == given} | tally(
+            received, world.catalog["mw"].values
+        )
+        rows.append(
+            row
+            | {
+                "events_located": located,
+                "spent_on_day": spent_s / DAY_S if np.isfinite(spent_s) else None,
+            }
+        )
+        progress("Trying other commands", len(rows) / len(VARIANTS))
+    return rows
