@@ -1,17 +1,20 @@
 """Local quakes: stations' P and S are of one event if a wave could have gone between them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import chain, pairwise, product
 
 import numpy as np
 
 from ...planets.geometry import distance_azimuth
 from ...planets.planet import Planet
-from ..picks import Pick
+from ..locate.location import LEAST_STATIONS
+from ..picks import Pick, by_station
+from .regional import APART_S
 
 _SLACK_S, _UNLIKE_SLACK_S = 2.0, 30.0
 # P crosses a network no slower than this share of its speed in the crust.
 _SLOWEST_SHARE = 0.85
+_CLEAR_SNR, _SHARP_S = 10.0, 0.5
 
 
 def local_events(readings: Iterable[list[Pick]], planet: Planet) -> list[list[Pick]]:
@@ -28,6 +31,31 @@ def local_events(readings: Iterable[list[Pick]], planet: Planet) -> list[list[Pi
                 near.append([new])
         events += [list(chain(*event)) for event in near]
     return events
+
+
+def s_minus_p(picks: Sequence[Pick]) -> float:
+    """The median interval. It is huge if most stations have none, or if all are few and faint."""
+    stations = by_station(picks).values()
+    if len(stations) < LEAST_STATIONS and all(pick.strength < _CLEAR_SNR for pick in picks):
+        return np.inf
+    return float(np.median([own[-1].time_s - own[0].time_s or 1e9 for own in stations]))
+
+
+def believed(picks: Sequence[Pick]) -> list[Pick]:
+    """What a network keeps of a local event. Further off, the picker misreads the guided waves.
+
+    A far quake's P swells for seconds, and any step in that may be taken for S. Without an S, it
+    takes sharp and clear onsets on three stations.
+    """
+    first = {name: own[0] for name, own in by_station(picks).items()}
+    kept = [
+        pick
+        for pick in picks
+        if pick is (p := first[pick.station])
+        or pick.time_s - p.time_s > 3 * (p.sigma_s + pick.sigma_s)
+    ]
+    sharp = sum(pick.sigma_s < _SHARP_S and pick.strength > _CLEAR_SNR for pick in first.values())
+    return kept if sharp >= LEAST_STATIONS or s_minus_p(kept) < 2 * APART_S else []
 
 
 def in_reach(one: Pick, other: Pick, planet: Planet, slack_s: float) -> bool:

@@ -21,14 +21,16 @@ from ..locate.observations import ModelError
 from ..locate.search import Search
 from ..picks import LOCATING_PHASES, UNNAMED, Pick, by_station
 from ..prior import default_prior
-from .local import in_reach
+from .local import in_reach, s_minus_p
 from .regional import APART_S
 
 # A quake's first waves reach every station within this many seconds per km of the planet's radius.
 _REACH_S_KM = 1.2
 _BEFORE_S, _AFTER_S = 60.0, 300.0
-# A local quake this clear and this near is one, whatever the long periods make of it.
-_CLEAR_SNR, _NEAR_S = 10.0, 40.0
+# A clear local quake this near is one, whatever the long periods make of it.
+_NEAR_S = 40.0
+NETWORK = "network"
+"""Rayleigh trains on so many stations that they outweigh any one station's own reading."""
 
 
 class Candidate(NamedTuple):
@@ -57,7 +59,12 @@ def merge(
             return -np.inf
         return evidence(*old, *new) - evidence(*old) - evidence(*new) - log_rate
 
+    # Where the two methods of short periods disagree, the one that explains more stations is right.
+    local = [own for own in candidates if own.method == LOCAL]
     for new in sorted(candidates, key=_rank):
+        wider = (own for own in local if len(by_station(own.picks)) > len(by_station(new.picks)))
+        if new.method == REGIONAL and any(_hides(own, new) for own in wider):
+            continue
         near = {
             index: _parts(old.picks, new)
             for index, old in enumerate(events)
@@ -76,19 +83,19 @@ def merge(
 
 def _rank(candidate: Candidate) -> tuple[bool, int, int]:
     method, stations = candidate.method, by_station(candidate.picks)
-    pairs = [own for own in stations.values() if len(own) == 2 and own[0].strength > _CLEAR_SNR]
-    lag_s = min((own[1].time_s - own[0].time_s for own in pairs), default=np.inf)
+    lag_s = s_minus_p(candidate.picks) if method == LOCAL else np.inf
     order = [
-        method == TRAINS and len(stations) >= LEAST_STATIONS,
-        method == LOCAL and lag_s < APART_S,
+        method == NETWORK,
+        lag_s < APART_S,
         method == REGIONAL and len(candidate.picks) >= 3,
-        method == LOCAL and lag_s < _NEAR_S,
+        lag_s < _NEAR_S,
         method == ORBITS,
         method == TRAINS,
         method != REGIONAL,
         True,
     ]
-    return len(stations) < LEAST_STATIONS, order.index(True), -len(candidate.picks)
+    doubtful = method == TRAINS or (method == LOCAL and lag_s >= _NEAR_S)
+    return len(stations) < LEAST_STATIONS or doubtful, order.index(True), -len(candidate.picks)
 
 
 def _may_join(old: Candidate, new: Candidate, planet: Planet) -> bool:

@@ -26,7 +26,7 @@ _QUIET_S, _BUSY_S = 2000.0, 250.0
 # Either body waves stand above the noise on most records, or on hardly any.
 _VISIBLE = np.array([0.02, 0.6])
 _DEPTH_DOUBT_S = 8.0
-_OUTLIER_SIGMAS = 3.0
+_OUTLIER_SIGMAS, OUTVOTING_STATIONS = 3.0, 5
 
 
 def name_phases(picks: Sequence[Pick], period_s: float, planet: Planet) -> list[Pick]:
@@ -158,7 +158,7 @@ def drop_outliers(picks: Sequence[Pick], planet: Planet) -> list[Pick]:
     while kept.size > 4:
         # Each pick is a suspect. With five stations, so is each station: it may have heard a burst.
         suspects, names = np.eye(kept.size, dtype=bool), np.unique(stations[kept])
-        if names.size >= 5:
+        if names.size >= OUTVOTING_STATIONS:
             suspects = np.vstack([suspects, names[:, None] == stations[kept]])
         weighted = suspects @ np.linalg.inv(covariance[np.ix_(kept, kept)])
         surprise = np.abs(weighted @ residual[kept]) / np.sqrt((weighted * suspects).sum(axis=1))

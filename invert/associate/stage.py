@@ -7,16 +7,20 @@ import numpy as np
 from ...planets.common import Progress
 from ...planets.parallel import parallel_map
 from ...planets.planet import Planet
-from ..detect.detection import LOCAL, REGIONAL, TRAINS
+from ..detect.detection import LOCAL, ORBITS, REGIONAL, TRAINS
+from ..locate.location import LEAST_STATIONS
 from ..locate.observations import ModelError
 from ..pick.stage import Reading
-from ..picks import UNNAMED, Pick
+from ..picks import UNNAMED, Pick, by_station
 from ..records.record import Record
-from .local import local_events
-from .merging import Candidate, merge
-from .phases import name_phases
+from .local import believed, local_events
+from .merging import NETWORK, Candidate, merge
+from .phases import OUTVOTING_STATIONS, name_phases
 from .regional import regional_events
 from .sound import add_sound
+
+# The strength of a pick that states none, as a user's does not.
+_TRUSTED = 1e9
 
 
 def associate(
@@ -38,8 +42,7 @@ def associate(
     groups: dict[int, list[Pick]] = {}
     sounds, onsets, local, found = [], [], [], []
     for method, group, picks in readings:
-        # A user's pick states no strength, and is trusted.
-        picks = [p._replace(strength=1e9) if np.isnan(p.strength) else p for p in picks]
+        picks = [p._replace(strength=_TRUSTED) if np.isnan(p.strength) else p for p in picks]
         sounds += [pick for pick in picks if pick.phase == "I"]
         picks = [pick for pick in picks if pick.phase != "I"]
         if method in (LOCAL, "") and not any(pick.phase == "R1" for pick in picks):
@@ -52,11 +55,18 @@ def associate(
         elif picks:
             found.append(Candidate(method, picks, frozenset([(method, picks[0].station)])))
     trains = parallel_map(named, _settled(TRAINS, groups.values()), progress, "Associating")
+    able = {record.name for record in records if ORBITS in record.sought}
+    for own in trains:
+        stations = by_station(own.picks).keys()
+        many = len(stations - able) >= LEAST_STATIONS or len(stations) >= OUTVOTING_STATIONS
+        found += [own._replace(method=NETWORK) if many else own] * bool(stations)
     found += _settled(REGIONAL, regional_events(onsets, list(fast.values()), planet))
-    found += _settled(LOCAL, local_events(local, planet))
+    near = local_events(local, planet)
+    near = (believed(own) if len(fast) > 1 and own[0].strength < _TRUSTED else own for own in near)
+    found += _settled(LOCAL, filter(None, near))
     events = [
         (named(own) if own.joined or any(p.phase == UNNAMED for p in own.picks) else own).picks
-        for own in merge([own for own in trains + found if own.picks], planet, error, span_s)
+        for own in merge(found, planet, error, span_s)
     ]
     events = sorted(filter(None, events), key=lambda own: min(pick.time_s for pick in own))
     for own in events:

@@ -11,6 +11,7 @@ from scipy import ndimage, signal
 from ...planets.common import DAY_S, FloatArray, Progress
 from ...planets.parallel import parallel_map
 from ..records.conditioning import band_pass, condition
+from ..records.glitches import without_glitches
 from ..records.record import Record
 
 THRESHOLD = 3.0
@@ -88,6 +89,7 @@ def _scan_chunk(
     series = condition(record, start_s - _LONG_S / 2, end_s + _LONG_S / 2)
     if not series.valid.any():
         return [], {}
+    series = series if record.pressure else without_glitches(series)[0]
     low, high = record.band_hz
     short = round(SHORT_PERIODS * record.period_s * series.rate_hz)
     step = max(short // _STEPS_PER_SHORT, 1)

@@ -11,10 +11,11 @@ import numpy as np
 from ...planets.common import DAY_S, InputError, Progress
 from ...planets.parallel import parallel_map
 from ...planets.planet import Planet
+from ..locate.location import LEAST_STATIONS
 from ..records.channels import LOWEST_LOCAL_HZ
 from ..records.record import Record
 from ..settings import AnalysisSettings
-from .coincidence import coincident, suit_band
+from .coincidence import ALONE, coincident, suit_band
 from .detection import LOCAL, ORBITS, REGIONAL, SOUND, TRAINS, Detection, Trigger, joined, pieces
 from .envelopes import bands_of
 from .octaves import PIECE_S, shaking_trigger
@@ -110,15 +111,16 @@ def _trains(records: Sequence[Record], planet: Planet, progress: Progress) -> De
         if not heard.listened_s(platform) and not record.short_period:
             deaf[record.name] = f"It has no unbroken stretch of {30 * record.period_s:.0f} s."
     for group, quake in enumerate(coincident(heard, records, planet)):
-        for peak, travel_s in quake.items():
-            record, window_s = (
-                records[peak.platform],
-                (peak.time_s - travel_s - 500, peak.end_s + 300),
+        # One or two gusts pass for a train. Where the orbits' trigger listens too, it judges those.
+        weak = len(quake) == 1 or any(peak.broad or peak.ratio < ALONE[0] for peak in quake)
+        few = len(quake) < LEAST_STATIONS and all(
+            ORBITS in records[p.platform].sought for p in quake
+        )
+        for peak, travel_s in () if few and weak else quake.items():
+            times_s = peak.time_s - travel_s - 500, peak.end_s + 300, peak.time_s
+            found.append(
+                (records[peak.platform], Detection(*times_s, TRAINS, (peak, travel_s), group))
             )
-            # Alone, a glitch passes for a train. The orbits' trigger tells them apart.
-            if len(quake) > 1 or ORBITS not in record.sought:
-                detection = Detection(*window_s, peak.time_s, TRAINS, (peak, travel_s), group)
-                found.append((record, detection))
     return Detections(found, len(heard.triggers), deaf)
 
 

@@ -11,6 +11,7 @@ from ...invert.detect.coincidence import ALONE, LEAST_ANCHOR, RARITY, is_absorbe
 from ...invert.detect.envelopes import MOST_GUST, bands_of
 from ...invert.detect.ridges import TRAIN_ODDS, packet_odds, quake_span_s
 from ...invert.detect.sta_lta import SHORT_PERIODS, THRESHOLD
+from ...invert.locate.location import LEAST_STATIONS
 from ...invert.pick.ftan import LEAST_RED_SNR, LEAST_SNR
 from ...invert.pick.onsets import LOUD_COST
 from ...invert.pick.orbits import SECOND_ALONE_ODDS, THIRD_ODDS
@@ -118,7 +119,8 @@ class TrainHearing(_Trains):
         sure = np.log(power).sum(axis=0) + tight >= _LEAST_EVIDENCE
         sure |= (heard & (ratio >= 3 * ALONE[0])).any(axis=0)
         orbits = [self.mission.seeks_orbits(one.platform) for one in own]
-        sure &= (count > 1) | ~heard[orbits].any(axis=0)
+        loud = (count > 1) & (~heard | (ratio >= ALONE[0])).all(axis=0)
+        sure &= loud | (count >= LEAST_STATIONS) | (count > heard[orbits].sum(axis=0))
         return picked & sure[:, None]
 
     def _bands_hz(self, deployment: Deployment) -> tuple[tuple[float, float], tuple[float, float]]:
