@@ -7,23 +7,18 @@ from typer import Argument, Option
 
 from .console import progress_bars, show
 from .options import (
-    Atmosphere,
+    Console,
     DateOrder,
-    End,
-    Force,
-    Interior,
-    Inventory,
-    Json,
+    Output,
     PlanetName,
-    Quiet,
+    Reading,
     Seed,
-    Start,
-    Tracks,
+    Tracking,
     Waveforms,
-    Winds,
+    WindyWorld,
+    World,
     numbers,
     output,
-    reading,
 )
 from .station import Periods, sound
 
@@ -54,17 +49,11 @@ _COLUMNS = ("event", "latitude_deg", "longitude_deg", "depth_km", "mw", "area90_
 
 
 def analyze(
+    reading: Tracking,
+    world: WindyWorld,
+    out: Output,
     files: Waveforms,
-    track: Tracks = None,
-    date_order: DateOrder = None,
-    inventory: Inventory = None,
-    start: Start = None,
-    end: End = None,
     kind: Kind = "auto",
-    name: PlanetName = "earth",
-    interior: Interior = None,
-    atmosphere: Atmosphere = None,
-    winds: Winds = None,
     phases: Phases = None,
     prior: PriorFile = None,
     celerity: Celerity = "catalog",
@@ -76,16 +65,12 @@ def analyze(
     truth: Truth = None,
     seed: Seed = 0,
     folder: Annotated[Path | None, output("A folder for the report, picks and catalog.")] = None,
-    force: Force = False,
-    as_json: Json = False,
-    quiet: Quiet = False,
 ) -> None:
     """Find, locate and size the quakes in records of any mix of sensors."""
     from .. import formats, invert, scenarios
-    from ..formats.outputs import check_output
     from ..scenarios.saving import ANALYSIS_FILES
 
-    planet = formats.load_planet(name, interior=interior, atmosphere=atmosphere, winds=winds)
+    planet = world.load()
     chosen, epicentre = _choices(phases, truth)
     settings = invert.AnalysisSettings(
         kind.lower(),
@@ -95,16 +80,15 @@ def analyze(
         celerity=celerity.lower(),
         interior_recovery=interior_recovery,
     )
-    if folder:
-        check_output(folder, ANALYSIS_FILES, force)
-    stream = formats.read_waveforms(files, **reading(inventory, start, end))
-    tracks = formats.read_tracks(track or [], inventory=inventory, date_order=date_order)
-    with progress_bars(quiet) as progress:
+    out.check(folder, ANALYSIS_FILES)
+    stream = reading.waveforms(files)
+    tracks = reading.tracks()
+    with progress_bars(out.quiet) as progress:
         result = invert.analyze(
             stream, planet, tracks=tracks, settings=settings, seed=seed, progress=progress
         )
     if folder:
-        scenarios.write_analysis(result, folder, truth=epicentre, force=force)
+        scenarios.write_analysis(result, folder, truth=epicentre, force=out.force)
     summary = result.summarize(epicentre)
     rows = [
         {key: e[key] for key in (*_COLUMNS[:-1], "origin_time")}
@@ -113,10 +97,12 @@ def analyze(
     ]
     counts = {key: len(summary[key]) for key in ("events", "detections")}
     unused = {f"unused {row['station']}": row["reason"] for row in summary["unused"]}
-    show(summary if as_json else counts | unused, as_json, rows)
+    out.show(summary if out.as_json else counts | unused, rows)
 
 
 def trigger(
+    reading: Reading,
+    out: Console,
     files: Waveforms,
     method: Annotated[str, Option(help="threshold, segmented or sta-lta.")] = "segmented",
     level: Annotated[
@@ -132,12 +118,7 @@ def trigger(
     glitch_wait_s: Annotated[
         float, Option(help="Reject a trigger unless the shaking lasts this long.")
     ] = 0.0,
-    inventory: Inventory = None,
-    start: Start = None,
-    end: End = None,
     name: PlanetName = "earth",
-    as_json: Json = False,
-    quiet: Quiet = False,
 ) -> None:
     """Run a lander's trigger over records. It works alike on every planet."""
     from .. import formats, invert
@@ -154,58 +135,45 @@ def trigger(
         min_interval_s,
         glitch_wait_s,
     )
-    found = invert.trigger(
-        formats.read_waveforms(files, **reading(inventory, start, end)), settings
-    )
-    show({"count": len(found["triggers"])} | found, as_json, found["triggers"])
+    found = invert.trigger(reading.waveforms(files), settings)
+    out.show({"count": len(found["triggers"])} | found, found["triggers"])
 
 
 def pick(
+    reading: Tracking,
+    world: World,
+    out: Output,
     files: Waveforms,
-    track: Tracks = None,
-    date_order: DateOrder = None,
-    inventory: Inventory = None,
-    start: Start = None,
-    end: End = None,
     kind: Kind = "auto",
-    name: PlanetName = "earth",
-    interior: Interior = None,
-    atmosphere: Atmosphere = None,
     path: Annotated[
         Path | None, output("The table to write. A figure of each record goes beside it.")
     ] = None,
-    force: Force = False,
-    as_json: Json = False,
-    quiet: Quiet = False,
 ) -> None:
     """Find quakes in records, and pick P, S, Rayleigh and infrasound arrivals."""
-    from .. import formats, invert
-    from ..formats.outputs import check_output
+    from .. import invert
     from ..invert.picks import picks_as_rows
     from ..scenarios import write_picking
 
-    planet = formats.load_planet(name, interior=interior, atmosphere=atmosphere)
-    if path:
-        check_output(path.parent, [path.name], force)
-    stream = formats.read_waveforms(files, **reading(inventory, start, end))
-    tracks = formats.read_tracks(track or [], inventory=inventory, date_order=date_order)
-    with progress_bars(quiet) as progress:
+    planet = world.load()
+    out.check(path)
+    stream = reading.waveforms(files)
+    tracks = reading.tracks()
+    with progress_bars(out.quiet) as progress:
         picks = invert.pick(stream, planet, tracks=tracks, kind=kind.lower(), progress=progress)
     if path:
-        write_picking(picks, stream, planet, path, tracks=tracks, force=force)
+        write_picking(picks, stream, planet, path, tracks=tracks, force=out.force)
     rows = picks_as_rows(picks)
     table = [
         {key: row[key] for key in ("event", "station", "phase", "time", "sigma_s", "period_s")}
         for row in rows
     ]
-    show({"events": len({row["event"] for row in rows}), "picks": rows}, as_json, table)
+    out.show({"events": len({row["event"] for row in rows}), "picks": rows}, table)
 
 
 def locate(
+    world: WindyWorld,
+    out: Output,
     file: Picks,
-    name: PlanetName = "earth",
-    interior: Interior = None,
-    atmosphere: Atmosphere = None,
     altitudes: Altitudes = None,
     phases: Phases = None,
     prior: PriorFile = None,
@@ -213,7 +181,6 @@ def locate(
     celerity_catalog: Annotated[
         Path | None, Option(metavar="FILE", help="Measured celerities, for the simulated ones.")
     ] = None,
-    winds: Winds = None,
     date_order: DateOrder = None,
     lateral_percent: Lateral = 1.0,
     lateral_length_km: Length = 500.0,
@@ -222,24 +189,19 @@ def locate(
     path: Annotated[
         Path | None, output("A file for the JSON document. A figure goes beside it.")
     ] = None,
-    force: Force = False,
-    as_json: Json = False,
-    quiet: Quiet = False,
 ) -> None:
     """Locate events from seismic times, infrasound times and back azimuths."""
     from .. import formats, invert
-    from ..formats.outputs import check_output
 
-    planet = formats.load_planet(name, interior=interior, atmosphere=atmosphere, winds=winds)
+    planet = world.load()
     picks, chosen, epicentre = _inputs(file, altitudes, phases, truth, date_order)
     measured = formats.read_celerities(celerity_catalog) if celerity_catalog else None
     bounds, error = (
         formats.load_prior(planet, prior),
         invert.ModelError(lateral_percent, lateral_length_km),
     )
-    if path:
-        check_output(path.parent, [path.name], force)
-    with progress_bars(quiet) as progress:
+    out.check(path)
+    with progress_bars(out.quiet) as progress:
         result = invert.locate(
             picks,
             planet,
@@ -254,11 +216,14 @@ def locate(
     if path:
         from ..scenarios import write_location
 
-        write_location(result, path, truth=epicentre, force=force)
-    _show(invert.summarize(result, epicentre), as_json)
+        write_location(result, path, truth=epicentre, force=out.force)
+    _show(invert.summarize(result, epicentre), out.as_json)
 
 
 def invert(
+    reading: Reading,
+    world: World,
+    out: Output,
     files: Annotated[
         list[Path],
         Argument(
@@ -275,9 +240,6 @@ def invert(
             )
         ),
     ] = "joint",
-    name: PlanetName = "earth",
-    interior: Interior = None,
-    atmosphere: Atmosphere = None,
     altitudes: Altitudes = None,
     phases: Phases = None,
     likelihood: Annotated[
@@ -297,9 +259,6 @@ def invert(
     lateral_length_km: Annotated[
         float | None, Option(help="Their correlation length: 500, or 1000 for one station.")
     ] = None,
-    inventory: Inventory = None,
-    start: Start = None,
-    end: End = None,
     date_order: DateOrder = None,
     periods: Periods = None,
     points: Annotated[int | None, Option(help="Points of a Bézier profile. By default 13.")] = None,
@@ -312,34 +271,30 @@ def invert(
     truth: Truth = None,
     seed: Seed = 0,
     folder: Annotated[Path | None, output("A folder for posterior.nc and report.html.")] = None,
-    force: Force = False,
-    as_json: Json = False,
-    quiet: Quiet = False,
 ) -> None:
     """Recover the interior: with the hypocentres from a network, or from one station."""
     from .. import formats, scenarios
     from .. import invert as library
-    from ..formats.outputs import check_output
     from ..invert.settings import REAL_VARIATIONS
     from ..scenarios.saving import INVERSION_FILES
 
     method, epicentre = method.lower(), None
     network = {"altitude-km": altitudes, "phases": phases, "likelihood": likelihood, "prior": prior}
     network |= {"layers": layers, "poisson": poisson, "checkpoint": checkpoint, "truth": truth}
-    records = {"inventory": inventory, "start": start, "end": end, "periods-s": periods}
+    records = vars(reading) | {"periods-s": periods}
     _check_method(method, network, records, {"points": points}, {"max-sweeps": max_sweeps}, files)
-    planet = formats.load_planet(name, interior=interior, atmosphere=atmosphere)
+    planet = world.load()
     usual = library.ModelError() if method == "joint" else REAL_VARIATIONS
     error = library.ModelError(
         usual.percent if lateral_percent is None else lateral_percent,
         usual.length_km if lateral_length_km is None else lateral_length_km,
     )
     if folder:
-        check_output(folder, INVERSION_FILES, force)
+        out.check(folder, INVERSION_FILES)
         checkpoint = checkpoint or folder.resolve().with_name(
             f".{folder.resolve().name}.checkpoint"
         )
-    with progress_bars(quiet) as progress:
+    with progress_bars(out.quiet) as progress:
         sampling = {"max_sweeps": max_sweeps, "seed": seed, "progress": progress}
         if method == "joint":
             picks, chosen, epicentre = _inputs(files[0], altitudes, phases, truth, date_order)
@@ -354,21 +309,19 @@ def invert(
                 **sampling,
             )
         else:
-            found = sound(
-                files, planet, reading(inventory, start, end), date_order, periods, error, progress
-            )
+            found = sound(files, planet, reading.options(), date_order, periods, error, progress)
             if method == "bezier":
                 count = 13 if points is None else points
                 result = library.invert_dispersion(found, planet, points=count, **sampling)
             else:
                 result = library.invert_travel_times(found, planet, parameterization=method)
     if folder:
-        scenarios.write_inversion(result, folder, truth=epicentre, force=force)
+        scenarios.write_inversion(result, folder, truth=epicentre, force=out.force)
     summary = library.summarize(result, epicentre)
     if method == "joint":
-        _show(summary, as_json)
+        _show(summary, out.as_json)
     else:
-        show(summary, as_json, summary["profile"][:: len(summary["profile"]) // 12])
+        out.show(summary, summary["profile"][:: len(summary["profile"]) // 12])
 
 
 def _check_method(

@@ -1,8 +1,10 @@
 """The commands, and how they end."""
 
 import functools
+import inspect
 import signal
 from collections.abc import Callable
+from dataclasses import fields, is_dataclass
 from typing import Annotated, Any
 
 import typer
@@ -39,10 +41,15 @@ def _root(
 
 
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:
-    """Exit with 2 on bad input, and with 1 if the system or the user stops the work."""
+    """Spread its groups of options. Exit with 2 on bad input, and 1 if the work is stopped."""
+
+    own = inspect.signature(command).parameters.values()
+    groups: dict[str, Any] = {p.name: p.annotation for p in own if is_dataclass(p.annotation)}
 
     @functools.wraps(command)
     def run(**options: Any) -> None:
+        for name, kind in groups.items():
+            options[name] = kind(**{field.name: options.pop(field.name) for field in fields(kind)})
         try:
             from ..planets import InputError
 
@@ -61,6 +68,10 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
                 1,
             )
 
+    spread = [p for p in own if p.name not in groups]
+    spread += [p for kind in groups.values() for p in inspect.signature(kind).parameters.values()]
+    run.__annotations__ = {p.name: p.annotation for p in spread}
+    run.__signature__ = inspect.Signature(spread)  # pyright: ignore[reportAttributeAccessIssue]
     return run
 
 

@@ -5,22 +5,14 @@ from typing import Annotated
 
 from typer import Option
 
-from .console import progress_bars, show
-from .missions import Changes, OwnPlanet, OwnSeed, Source, changes_of
-from .options import (
-    Atmosphere,
-    Force,
-    Interior,
-    Json,
-    Quiet,
-    Scheduler,
-    WorkerCount,
-    numbers,
-    output,
-)
+from .console import progress_bars
+from .missions import Source
+from .options import Changes, Output, Scheduler, WorkerCount, numbers, output
 
 
 def dataset(
+    given: Changes,
+    out: Output,
     source: Source,
     folder: Annotated[Path, output("A folder for the files. Run again to resume in it.")] = Path(
         "dataset"
@@ -35,25 +27,16 @@ def dataset(
     window_s: Annotated[float | None, Option(help="By default 3600, or 600 for landers.")] = None,
     noise_per_event: Annotated[float, Option(help="Noise-only windows, for seisbench.")] = 0.5,
     units: Annotated[str, Option(help="For mseed: counts, or physical.")] = "counts",
-    changes: Changes = None,
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
-    seed: OwnSeed = None,
-    planet: OwnPlanet = None,
-    interior: Interior = None,
-    atmosphere: Atmosphere = None,
-    force: Force = False,
-    as_json: Json = False,
-    quiet: Quiet = False,
 ) -> None:
     """Write labelled synthetic records that other tools open."""
     from .. import scenarios
 
-    given = changes_of(changes, seed, planet, interior, atmosphere)
     limits = numbers(mw_range, "--mw-range", 2) if mw_range else None
-    with progress_bars(quiet) as progress:
+    with progress_bars(out.quiet) as progress:
         summary = scenarios.dataset(
-            scenarios.load_scenario(source, given),
+            scenarios.load_scenario(source, given.by_key()),
             folder,
             format=layout.lower(),
             events=events,
@@ -65,10 +48,10 @@ def dataset(
             units=units.lower(),
             workers=workers,
             scheduler=scheduler,
-            force=force,
+            force=out.force,
             progress=progress,
         )
-    show(summary | {"folder": str(folder)}, as_json)
+    out.show(summary | {"folder": str(folder)})
 
 
 COMMANDS = {"dataset": dataset}

@@ -5,68 +5,55 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from .console import show
 from .options import (
     Activity,
-    Atmosphere,
     Bound,
+    Console,
     DateOrder,
     DepthKm,
     DistanceDeg,
-    Force,
-    Interior,
-    Json,
-    PlanetName,
-    Quiet,
+    Output,
     Seed,
-    Winds,
+    WindyWorld,
+    World,
     numbers,
     output,
 )
 
 
 def planet(
-    name: PlanetName = "earth",
-    interior: Interior = None,
-    atmosphere: Atmosphere = None,
-    winds: Winds = None,
+    world: WindyWorld,
+    out: Output,
     activity: Activity = None,
     bound: Bound = None,
     path: Annotated[Path | None, output("A PNG file for a figure of it.")] = None,
-    force: Force = False,
-    as_json: Json = False,
-    quiet: Quiet = False,
 ) -> None:
     """Describe a planet."""
-    from ..formats import load_planet
 
-    world = load_planet(
-        name, interior=interior, atmosphere=atmosphere, winds=winds, activity=activity, bound=bound
-    )
+    planet = world.load(activity=activity, bound=bound)
     if path:
         from ..scenarios import write_planet_figure
 
-        write_planet_figure(world, path, force=force)
+        write_planet_figure(planet, path, force=out.force)
     facts = {
-        "name": world.name,
-        "radius_km": world.radius_km,
-        "mass_kg": world.interior.mass_kg,
-        "moment_of_inertia_factor": world.interior.moment_of_inertia_factor,
-        "core_radius_km": world.radius_km - world.interior.solid_depth_km,
-        "gravity_m_s2": world.gravity_m_s2(),
-        "surface_pressure_pa": float(world.atmosphere.pressure(0.0)),
-        "quakes_per_year_mw5": float(world.seismicity.rate_per_year(5.0)),
+        "name": planet.name,
+        "radius_km": planet.radius_km,
+        "mass_kg": planet.interior.mass_kg,
+        "moment_of_inertia_factor": planet.interior.moment_of_inertia_factor,
+        "core_radius_km": planet.radius_km - planet.interior.solid_depth_km,
+        "gravity_m_s2": planet.gravity_m_s2(),
+        "surface_pressure_pa": float(planet.atmosphere.pressure(0.0)),
+        "quakes_per_year_mw5": float(planet.seismicity.rate_per_year(5.0)),
     }
-    show(facts, as_json)
+    out.show(facts)
 
 
 def catalog(
+    world: World,
+    out: Output,
     file: Annotated[
         Path | None, Argument(help="QuakeML, NDK or CSV. Without it, one is drawn.")
     ] = None,
-    name: PlanetName = "earth",
-    interior: Interior = None,
-    atmosphere: Atmosphere = None,
     activity: Activity = None,
     bound: Bound = None,
     duration_days: Annotated[float, Option(help="Length of a drawn catalog.")] = 365.25,
@@ -77,75 +64,57 @@ def catalog(
     path: Annotated[
         Path | None, output("A file for it: CSV if it ends in .csv, or else QuakeML.")
     ] = None,
-    force: Force = False,
-    as_json: Json = False,
-    quiet: Quiet = False,
 ) -> None:
     """Read a catalog of quakes, or draw one for a planet."""
-    from ..formats import load_planet, read_catalog, write_catalog
+    from ..formats import read_catalog, write_catalog
     from ..sim import draw_catalog
 
-    world = load_planet(
-        name, interior=interior, atmosphere=atmosphere, activity=activity, bound=bound
-    )
+    planet = world.load(activity=activity, bound=bound)
     if file:
         quakes = read_catalog(file, date_order=date_order)
     else:
         quakes = draw_catalog(
-            world, duration_days, min_mw=min_mw, aftershocks=aftershocks, seed=seed
+            planet, duration_days, min_mw=min_mw, aftershocks=aftershocks, seed=seed
         )
     if path:
-        write_catalog(quakes, world, path, force=force)
+        write_catalog(quakes, planet, path, force=out.force)
     sizes = quakes["mw"].dropna("quake")
-    show(
+    out.show(
         {"events": quakes.sizes["quake"], "mw_max": float(sizes.max()) if sizes.size else None},
-        as_json,
     )
 
 
 def dispersion(
+    world: World,
+    out: Console,
     periods_s: Annotated[str, Option(metavar="LIST", help="Periods, with commas between.")],
     wave: Annotated[str, Option(help="rayleigh or love.")] = "rayleigh",
-    name: PlanetName = "earth",
-    interior: Interior = None,
-    atmosphere: Atmosphere = None,
-    as_json: Json = False,
-    quiet: Quiet = False,
 ) -> None:
     """Phase and group velocity and Q of the fundamental mode."""
     from .. import planets
-    from ..formats import load_planet
 
-    world = load_planet(name, interior=interior, atmosphere=atmosphere)
-    curves = planets.dispersion(world.interior, numbers(periods_s, "--periods-s"), wave.lower())
+    planet = world.load()
+    curves = planets.dispersion(planet.interior, numbers(periods_s, "--periods-s"), wave.lower())
     table = curves.to_dataframe().reset_index()
-    show({str(key): column.tolist() for key, column in table.items()}, as_json, _rows(table))
+    out.show({str(key): column.tolist() for key, column in table.items()}, _rows(table))
 
 
-def traveltime(
-    depth_km: DepthKm,
-    distance_deg: DistanceDeg,
-    name: PlanetName = "earth",
-    interior: Interior = None,
-    atmosphere: Atmosphere = None,
-    as_json: Json = False,
-    quiet: Quiet = False,
-) -> None:
+def traveltime(world: World, out: Console, depth_km: DepthKm, distance_deg: DistanceDeg) -> None:
     """Arrival times of body waves."""
-    from ..formats import load_planet
     from ..planets import travel_times
 
-    world = load_planet(name, interior=interior, atmosphere=atmosphere)
-    times = travel_times(world.interior, depth_km, distance_deg)
+    planet = world.load()
+    times = travel_times(planet.interior, depth_km, distance_deg)
     arrivals = _rows(times[["phase", "time_s"]].to_dataframe())
-    show(
+    out.show(
         {"p_s": float(times["p_s"]), "s_s": float(times["s_s"]), "arrivals": arrivals},
-        as_json,
         arrivals,
     )
 
 
 def synth(
+    world: World,
+    out: Output,
     depth_km: DepthKm,
     moment_tensor: Annotated[str, Option(metavar="rr,tt,pp,rt,rp,tp", help="In N m.")],
     distance_deg: DistanceDeg,
@@ -164,21 +133,14 @@ def synth(
     altitude_km: Annotated[
         float | None, Option(help="Give pressure in Pa at this altitude.")
     ] = None,
-    name: PlanetName = "earth",
-    interior: Interior = None,
-    atmosphere: Atmosphere = None,
-    force: Force = False,
-    as_json: Json = False,
-    quiet: Quiet = False,
 ) -> None:
     """A noise-free seismogram: Z, R and T displacement in m."""
-    from ..formats import load_planet
-    from ..formats.outputs import check_output, provenance
+    from ..formats.outputs import provenance
     from ..formats.waveforms import write_miniseed
     from ..sim import synthesize
 
-    world = load_planet(name, interior=interior, atmosphere=atmosphere)
-    check_output(path.parent, [path.name], force)
+    planet = world.load()
+    out.check(path)
     request = {
         "depth_km": depth_km,
         "moment_tensor_nm": numbers(moment_tensor, "--moment-tensor", 6),
@@ -190,15 +152,18 @@ def synth(
         "waves": waves,
         "altitude_km": altitude_km,
     }
-    stream, unit = synthesize(world, **request), "m" if altitude_km is None else "Pa"
+    stream, unit = synthesize(planet, **request), "m" if altitude_km is None else "Pa"
     write_miniseed(
-        stream, path, provenance(world.name, interior=interior, unit=unit, **request), force
+        stream,
+        path,
+        provenance(planet.name, interior=world.interior, unit=unit, **request),
+        out.force,
     )
     rows = [
         {"channel": t.stats.channel, "samples": len(t), "peak": float(abs(t.data).max())}
         for t in stream
     ]
-    show({"path": str(path), "unit": unit, "traces": rows}, as_json, rows)
+    out.show({"path": str(path), "unit": unit, "traces": rows}, rows)
 
 
 def _rows(table: Any) -> list[dict[str, Any]]:

@@ -5,29 +5,21 @@ from typing import Annotated
 
 from typer import Option
 
-from .console import progress_bars, show
+from .console import progress_bars
 from .options import (
-    Atmosphere,
-    DateOrder,
-    End,
-    Force,
-    Interior,
-    Inventory,
-    Json,
-    PlanetName,
-    Quiet,
+    Output,
     Seed,
-    Start,
-    Tracks,
+    Tracking,
     Waveforms,
-    Winds,
+    WindyWorld,
     numbers,
     output,
-    reading,
 )
 
 
 def rays(
+    world: WindyWorld,
+    out: Output,
     azimuth_deg: Annotated[
         float, Option(help="Of the launch or the sensor, clockwise from north.")
     ],
@@ -41,20 +33,12 @@ def rays(
     bounces: Annotated[int, Option(help="The most reflections from the ground.")] = 2,
     frequency_hz: Annotated[float, Option(help="For the absorption.")] = 0.1,
     latitude_deg: Annotated[float, Option(help="Selects the winds.")] = 0.0,
-    name: PlanetName = "earth",
-    interior: Interior = None,
-    atmosphere: Atmosphere = None,
-    winds: Winds = None,
     path: Annotated[Path | None, output("A PNG file for a figure of the rays.")] = None,
-    force: Force = False,
-    as_json: Json = False,
-    quiet: Quiet = False,
 ) -> None:
     """Trace rays of sound from the ground, or find those that reach a sensor."""
-    from ..formats import load_planet
     from ..planets import acoustic_rays
 
-    planet = load_planet(name, interior=interior, atmosphere=atmosphere, winds=winds)
+    planet = world.load()
     found = acoustic_rays(
         planet,
         azimuth_deg,
@@ -68,46 +52,35 @@ def rays(
     if path:
         from ..scenarios import write_ray_figure
 
-        write_ray_figure(found, planet, path, force=force)
+        write_ray_figure(found, planet, path, force=out.force)
     rows = found.to_dataframe().to_dict("records")
     document = {"arrivals": rows, "reason": found.attrs["reason"] or None}
     table = [{str(key): row[key] for key in list(row)[:7]} for row in rows]
-    show(document, as_json, table, ["reason"] * (not document["reason"]))
+    out.show(document, table, skip=["reason"] * (not document["reason"]))
 
 
 def rupture(
+    reading: Tracking,
+    world: WindyWorld,
+    out: Output,
     files: Waveforms,
     fault: Annotated[
         Path, Option(metavar="FILE", help="The fault, its origin time and priors, in TOML.")
     ],
-    track: Tracks = None,
-    inventory: Inventory = None,
-    start: Start = None,
-    end: End = None,
-    date_order: DateOrder = None,
     particles: Annotated[int, Option(help="How many.")] = 10_000,
     seed: Seed = 0,
-    name: PlanetName = "earth",
-    interior: Interior = None,
-    atmosphere: Atmosphere = None,
-    winds: Winds = None,
     folder: Annotated[Path | None, output("A folder for posterior.nc and report.html.")] = None,
-    force: Force = False,
-    as_json: Json = False,
-    quiet: Quiet = False,
 ) -> None:
     """Recover a rupture's moment, speed and subevents from its infrasound."""
     from .. import formats, invert, scenarios
-    from ..formats.outputs import check_output
     from ..scenarios.saving import INVERSION_FILES
 
-    planet = formats.load_planet(name, interior=interior, atmosphere=atmosphere, winds=winds)
+    planet = world.load()
     settings = formats.load_fault(fault)
-    if folder:
-        check_output(folder, INVERSION_FILES, force)
-    stream = formats.read_waveforms(files, **reading(inventory, start, end))
-    tracks = formats.read_tracks(track or [], inventory=inventory, date_order=date_order)
-    with progress_bars(quiet) as progress:
+    out.check(folder, INVERSION_FILES)
+    stream = reading.waveforms(files)
+    tracks = reading.tracks()
+    with progress_bars(out.quiet) as progress:
         result = invert.rupture(
             stream,
             planet,
@@ -118,11 +91,10 @@ def rupture(
             progress=progress,
         )
     if folder:
-        scenarios.write_inversion(result, folder, force=force)
+        scenarios.write_inversion(result, folder, force=out.force)
     summary = invert.summarize(result)
-    show(
+    out.show(
         summary,
-        as_json,
         [{"subevent": n, "weight": w} for n, w in enumerate(summary["weights"], 1)],
     )
 

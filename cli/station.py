@@ -5,21 +5,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from .console import progress_bars, show
+from .console import progress_bars
 from .options import (
-    Atmosphere,
     DateOrder,
-    End,
-    Force,
-    Interior,
-    Inventory,
-    Json,
-    PlanetName,
-    Quiet,
-    Start,
+    Output,
+    Reading,
+    World,
     numbers,
     output,
-    reading,
 )
 
 if TYPE_CHECKING:
@@ -36,55 +29,47 @@ _BAND_COLUMNS = ("period_s", "group_km_s", "distance_deg", "distance_sigma_deg",
 
 
 def orbits(
+    reading: Reading,
+    world: World,
+    out: Output,
     files: Annotated[list[Path] | None, Argument(help="One station's waveform files.")] = None,
     picks: Annotated[
         Path | None, Option(metavar="FILE", help="A table of picks, in place of waveforms.")
     ] = None,
-    inventory: Inventory = None,
-    start: Start = None,
-    end: End = None,
     date_order: DateOrder = None,
     periods: Periods = None,
     lateral_percent: Annotated[float, Option(help="Lateral variations to allow for.")] = 2.0,
     lateral_length_km: Annotated[float, Option(help="Their correlation length.")] = 1000.0,
-    name: PlanetName = "earth",
-    interior: Interior = None,
-    atmosphere: Atmosphere = None,
     path: Annotated[Path | None, output("A table for the picks. A figure goes beside it.")] = None,
-    force: Force = False,
-    as_json: Json = False,
-    quiet: Quiet = False,
 ) -> None:
     """Find and locate quakes with one station, from R1, R2 and R3, or else from P and S."""
     from .. import formats, invert
-    from ..formats.outputs import check_output
     from ..planets import InputError
 
     if bool(files) == bool(picks):
         raise InputError("Give either waveform files or --picks FILE.")
-    if picks and (inventory or start or end):
+    if picks and reading != Reading():
         raise InputError("--inventory, --start and --end are for waveforms. Leave them out.")
-    planet = formats.load_planet(name, interior=interior, atmosphere=atmosphere)
+    planet = world.load()
     error = invert.ModelError(lateral_percent, lateral_length_km)
-    if path:
-        check_output(path.parent, [path.name], force)
+    out.check(path)
     if picks:
         records = formats.read_picks(picks, single_station=True, date_order=date_order)
     else:
-        records = formats.read_waveforms(files or [], **reading(inventory, start, end))
-    with progress_bars(quiet) as progress:
+        records = reading.waveforms(files or [])
+    with progress_bars(out.quiet) as progress:
         result = invert.orbits(
             records, planet, periods_s=_periods(periods), model_error=error, progress=progress
         )
     if path:
         from ..scenarios import write_orbits
 
-        write_orbits(result, path, force=force)
+        write_orbits(result, path, force=out.force)
     summary = result.summary
     rows = [{key: band[key] for key in _BAND_COLUMNS} for band in summary["bands"]]
     if len(summary["events"]) > 1:
         rows = [{key: event[key] for key in ("event", *_COLUMNS)} for event in summary["events"]]
-    show(summary, as_json, rows, skip=["back_azimuths", *["faults"] * (not summary["faults"])])
+    out.show(summary, rows, skip=["back_azimuths", *["faults"] * (not summary["faults"])])
 
 
 def sound(

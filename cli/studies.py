@@ -6,8 +6,7 @@ from typing import Annotated, Any
 from typer import Argument
 
 from .console import progress_bars, show
-from .missions import Changes, OwnPlanet, OwnSeed, changes_of
-from .options import Atmosphere, Force, Interior, Json, Quiet, Scheduler, WorkerCount, output
+from .options import Changes, Output, Scheduler, WorkerCount, output
 
 Source = Annotated[str, Argument(metavar="STUDY", help="A TOML file, or a name from `list`.")]
 Folder = Annotated[Path | None, output("A folder for the results. Run again to resume in it.")]
@@ -16,57 +15,45 @@ _COLUMNS = ("cost", "probability", "low", "high", "events_located", "location_er
 
 
 def sweep(
+    given: Changes,
+    out: Output,
     source: Source,
     folder: Folder = None,
-    changes: Changes = None,
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
-    seed: OwnSeed = None,
-    planet: OwnPlanet = None,
-    interior: Interior = None,
-    atmosphere: Atmosphere = None,
-    force: Force = False,
-    as_json: Json = False,
-    quiet: Quiet = False,
 ) -> None:
     """Fly every design of a study many times, and give each one's chance of success."""
     from .. import scenarios
 
-    study = scenarios.load_study(source, changes_of(changes, seed, planet, interior, atmosphere))
-    with progress_bars(quiet) as progress:
+    study = scenarios.load_study(source, given.by_key())
+    with progress_bars(out.quiet) as progress:
         summary = scenarios.sweep(
-            study, folder, workers=workers, scheduler=scheduler, force=force, progress=progress
+            study, folder, workers=workers, scheduler=scheduler, force=out.force, progress=progress
         ).summary
     rows = _rows(summary["designs"])
-    show(summary, as_json, rows)
-    if study.fidelity == "waveforms" and summary["calibration"] and not as_json:
+    out.show(summary, rows)
+    if study.fidelity == "waveforms" and summary["calibration"] and not out.as_json:
         show({"calibration": ""}, False, summary["calibration"])
 
 
 def design(
+    given: Changes,
+    out: Output,
     source: Source,
     folder: Folder = None,
-    changes: Changes = None,
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
-    seed: OwnSeed = None,
-    planet: OwnPlanet = None,
-    interior: Interior = None,
-    atmosphere: Atmosphere = None,
-    force: Force = False,
-    as_json: Json = False,
-    quiet: Quiet = False,
 ) -> None:
     """Search for the best design within a budget. Design 0 is the default one."""
     from .. import scenarios
 
-    study = scenarios.load_study(source, changes_of(changes, seed, planet, interior, atmosphere))
-    with progress_bars(quiet) as progress:
+    study = scenarios.load_study(source, given.by_key())
+    with progress_bars(out.quiet) as progress:
         summary = scenarios.design(
-            study, folder, workers=workers, scheduler=scheduler, force=force, progress=progress
+            study, folder, workers=workers, scheduler=scheduler, force=out.force, progress=progress
         ).summary
-    show(
-        summary, as_json, _rows([*summary["front"][::-1], summary["default"]]), ["best", "default"]
+    out.show(
+        summary, _rows([*summary["front"][::-1], summary["default"]]), skip=["best", "default"]
     )
 
 

@@ -12,7 +12,7 @@ from ..planets.common import FloatArray, naming
 from ..planets.fault import scalar_moment_nm
 from ..planets.geometry import wrap_longitude
 from ..planets.seismicity import magnitude, moment_nm
-from ..sim.sources.point import COMPONENTS, double_couple
+from ..sim.sources import COMPONENTS, double_couple
 from .outputs import provenance, staged, write_note
 from .quakeml import catalog_rows, read_quakeml, write_quakeml
 from .tables import DEGREES, KILOMETRES, LATITUDE, LONGITUDE, SECONDS, Column, Table, write_table

@@ -12,7 +12,7 @@ from ..planets import Fault, InputError
 from ..planets.common import FloatArray, naming
 from ..planets.fault import MAX_SUBEVENTS, scalar_moment_nm
 from ..planets.seismicity import moment_nm
-from ..sim.sources.point import double_couple
+from ..sim.sources import double_couple
 from .cells import numeric_rows, parse_number, read_sheets
 from .settings import Section, Versioned, read_toml, validate
 from .tables import KILOMETRES, SECONDS, SPEED, Column, NoHeaderError, Table

@@ -16,7 +16,7 @@ from ..invert.summary import summarize_event, value_and_sigma
 from ..planets import InputError
 from ..planets.common import naming
 from ..planets.seismicity import moment_nm
-from ..sim.sources.point import COMPONENTS, double_couple
+from ..sim.sources import COMPONENTS, double_couple
 from .cells import parse_number
 from .outputs import to_json
 from .times import parse_time

@@ -9,8 +9,7 @@ import numpy as np
 import xarray as xr
 from obspy import UTCDateTime
 
-from ..invert.records.channels import station_name
-from ..invert.records.streams import fixed_track
+from ..invert.records import fixed_track, station_name
 from ..planets import InputError
 from ..planets.common import FloatArray
 from ..planets.geometry import interpolate_track, wrap_longitude

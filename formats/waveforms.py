@@ -14,7 +14,7 @@ from obspy.core.inventory import PolesZerosResponseStage
 from obspy.core.util.base import ENTRY_POINTS, buffered_load_entry_point
 from obspy.core.util.obspy_types import ObsPyException
 
-from ..invert.records.quality import find_fault
+from ..invert.records import find_fault
 from ..planets import InputError
 from .cells import parse_number
 from .outputs import staged, write_note

@@ -1,22 +1,19 @@
 """What a science team does with records: pick them, locate the quakes, and recover the interior."""
 
-from .analysis import analyze, pick
-from .detect.detection import Trigger
-from .detect.onboard import TriggerSettings
-from .detect.replay import trigger
-from .locate.location import locate
-from .locate.observations import ModelError
-from .pick.stage import Picker
+from .detect import Trigger, TriggerSettings, trigger
+from .locate import ModelError, locate
+from .pick import Picker
 from .picks import Pick, make_picks
 from .prior import Prior, default_prior
 from .result import Analysis
-from .rupture.subevents import RuptureSettings, rupture
+from .rupture import RuptureSettings, rupture
 from .settings import AnalysisSettings
 from .single_station import OrbitResult, orbits
-from .structure.bezier import invert_dispersion
-from .structure.joint import invert
-from .structure.travel_times import invert_travel_times
+from .structure import invert, invert_dispersion, invert_travel_times
 from .summary import summarize
+
+# Last, so that the function takes the name that its subpackage had.
+from .analysis import analyze, pick  # isort: skip
 
 __all__ = [
     "Analysis",

@@ -9,15 +9,19 @@ from obspy import Stream
 
 from ..planets.common import InputError, Progress, no_progress
 from ..planets.planet import Planet
-from .associate.stage import associate
-from .detect.detection import LOCAL, Trigger
-from .detect.stage import detect, suit
-from .forward.celerity import Celerity
-from .locate.evidence import is_evidence
-from .locate.location import can_locate, can_range, events_of, locate_picks, some_events
-from .locate.observations import chosen_phases
-from .pick.amplitudes import with_amplitudes
-from .pick.stage import Picker, pick_detections
+from .associate import associate
+from .detect import LOCAL, Trigger, detect, suit
+from .forward import Celerity
+from .locate import (
+    can_locate,
+    can_range,
+    chosen_phases,
+    events_of,
+    is_evidence,
+    locate_picks,
+    some_events,
+)
+from .pick import Picker, pick_detections, with_amplitudes
 from .picks import (
     LOCATING_PHASES,
     MODELLED_PHASES,
@@ -29,11 +33,10 @@ from .picks import (
     numbered,
 )
 from .prior import default_prior
-from .records.record import Record
-from .records.streams import lacking, make_records
+from .records import Record, lacking, make_records
 from .result import Analysis, Picking
 from .settings import AnalysisSettings
-from .structure.stage import recover_interior
+from .structure import recover_interior
 from .summary import area90_km2
 
 logger = logging.getLogger(__name__)

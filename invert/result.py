@@ -8,9 +8,9 @@ import xarray as xr
 
 from ..planets.geometry import distance_azimuth, wrap_longitude
 from ..planets.planet import Planet
-from .locate.location import events_of
+from .locate import events_of
 from .picks import by_station, list_picks
-from .records.record import Record
+from .records import Record
 from .summary import check_truth, estimate, event_draws, summarize, summarize_event, value_and_sigma
 
 _INTERIOR = ("profile", "improved_to_km", "converged", "ess_min", "rhat_max")

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..planets.common import unknown
-from .forward.prior_models import check_periods
-from .locate.observations import ModelError, chosen_phases
+from .forward import check_periods
+from .locate import ModelError, chosen_phases
 from .picks import LOCATING_PHASES
 from .prior import Prior
 

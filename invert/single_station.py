@@ -12,16 +12,11 @@ from obspy import Stream, UTCDateTime
 from ..planets import InputError, Planet
 from ..planets.common import Progress, no_progress
 from ..planets.geometry import destination
-from .detect.envelopes import Bands, bands_of
-from .locate.distance import THREE_ORBITS, Solution, solve
-from .locate.observations import ModelError
-from .pick.diagram import picks_diagram
-from .pick.orbits import Quake, find_quakes
-from .pick.polarization import Direction, combine
+from .detect import Bands, bands_of
+from .locate import THREE_ORBITS, ModelError, Solution, solve
+from .pick import Direction, Quake, combine, find_quakes, picks_diagram
 from .picks import MODELLED_PHASES, Pick, list_picks, make_picks, picks_as_rows
-from .records.channels import LOWEST_RATE_HZ, traces_by_station
-from .records.record import Record
-from .records.streams import fast_enough, make_record, track_of
+from .records import LOWEST_RATE_HZ, Record, fast_enough, make_record, traces_by_station, track_of
 from .settings import REAL_VARIATIONS
 
 logger = logging.getLogger(__name__)

@@ -10,9 +10,8 @@ from ..planets import InputError
 from ..planets.common import FloatArray
 from ..planets.geometry import distance_azimuth, wrap_longitude
 from ..planets.seismicity import magnitude
-from .locate.epicentre import Epicentre
-from .locate.search import Draws
-from .structure.profiles import QUANTILES
+from .locate import Draws, Epicentre
+from .structure import QUANTILES
 
 Estimate = dict[str, float]
 

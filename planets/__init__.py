@@ -8,9 +8,7 @@ from .interior import Interior
 from .planet import Planet
 from .scattering import Scattering
 from .seismicity import Region, Seismicity
-from .waves.eigenrays import acoustic_rays
-from .waves.modes import dispersion
-from .waves.rays import travel_times
+from .waves import acoustic_rays, dispersion, travel_times
 
 __all__ = [
     "Atmosphere",

@@ -1,8 +1,8 @@
 """A mission as data: load it, run it, and write its report."""
 
-from .datasets.writing import dataset
+from .datasets import dataset
 from .reading import read_mission, read_study
-from .run.flight import MissionResult, estimate_cost, run
+from .run import MissionResult, estimate_cost, run
 from .saving import (
     write_analysis,
     write_inversion,
@@ -13,12 +13,8 @@ from .saving import (
     write_planet_figure,
     write_ray_figure,
 )
-from .spec.loading import builtin_scenarios, load_scenario
-from .spec.schema import Scenario
-from .studies.commands import design, estimate_study, sweep
-from .studies.plan import builtin_studies, load_study
-from .studies.schema import Study
-from .studies.sweeping import StudyResult
+from .spec import Scenario, builtin_scenarios, load_scenario
+from .studies import Study, StudyResult, builtin_studies, design, estimate_study, load_study, sweep
 from .templates import template
 
 __all__ = [

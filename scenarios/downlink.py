@@ -9,11 +9,9 @@ import xarray as xr
 from ..planets.common import DAY_S, FloatArray
 from ..planets.geometry import distance_azimuth
 from ..sim.deployment import Deployment
-from ..sim.link.commands import Commands, Judge, Relay, Traffic, Triggering
-from ..sim.link.radio import Radio
-from ..sim.platforms.orbiter import contacts
-from .spec.mission import Mission
-from .spec.schema import CommandSettings
+from ..sim.link import Commands, Judge, Radio, Relay, Traffic, Triggering
+from ..sim.platforms import contacts
+from .spec import CommandSettings, Mission
 
 _Deployment = TypeVar("_Deployment", bound=Deployment)
 

@@ -14,10 +14,9 @@ from ..formats.outputs import FORMAT_VERSION
 from ..formats.settings import read_toml, validate
 from ..formats.text import read_bytes, read_text
 from ..planets.common import InputError
-from .run.flight import MissionResult
-from .spec.schema import Scenario
-from .studies.schema import Study
-from .studies.sweeping import StudyResult
+from .run import MissionResult
+from .spec import Scenario
+from .studies import Study, StudyResult
 
 _PROVENANCE = ("format_version", "planet", "seed", "scenario", "study", "versions")
 

@@ -11,22 +11,25 @@ from ..formats import write_picks
 from ..formats.outputs import provenance, staged, to_json, write_netcdf, write_note
 from ..formats.quakeml import catalog_rows, sources_catalog, write_quakeml
 from ..invert import OrbitResult, summarize
-from ..invert.detect.coincidence import suit_band
+from ..invert.detect import suit_band
 from ..invert.picks import list_picks
-from ..invert.records.streams import make_records
+from ..invert.records import make_records
 from ..invert.result import Analysis, sources_of
 from ..planets import Planet
-from .report.figures.orbits import orbit_record
-from .report.figures.records import picked_record
-from .report.figures.sound import joint_regions, ray_diagram
-from .report.figures.structure import planet_profiles
-from .report.interior import sounding_report
-from .report.inversion import analysis_report, inversion_report
-from .report.mission import mission_report
-from .report.sound import rupture_report
-from .run.flight import MissionResult
-from .spec.loading import to_toml
-from .spec.mission import Mission
+from .report import (
+    analysis_report,
+    inversion_report,
+    joint_regions,
+    mission_report,
+    orbit_record,
+    picked_record,
+    planet_profiles,
+    ray_diagram,
+    rupture_report,
+    sounding_report,
+)
+from .run import MissionResult
+from .spec import Mission, to_toml
 
 MISSION_FILES = (
     "report.html", "summary.json", "results.nc", "picks.csv", "true_catalog.xml",

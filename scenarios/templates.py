@@ -1,8 +1,8 @@
 """The built-in scenarios and studies, as files to start from."""
 
 from ..planets.common import unknown
-from .spec.loading import builtin_scenario_path, builtin_scenarios
-from .studies.plan import builtin_studies, builtin_study_path
+from .spec import builtin_scenario_path, builtin_scenarios
+from .studies import builtin_studies, builtin_study_path
 
 
 def template(name: str) -> str:

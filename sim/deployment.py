@@ -7,9 +7,9 @@ import numpy as np
 
 from ..planets.common import FloatArray, smooth_step
 from ..planets.geometry import interpolate_track
-from .platforms.platform import Platform
+from .platforms import Platform
 from .randomness import Seed
-from .sensors.noise import ColouredNoise
+from .sensors import ColouredNoise
 from .world import World
 
 GUST_STEP_S = 60.0

@@ -6,15 +6,11 @@ import numpy as np
 from obspy import Stream, UTCDateTime
 
 from ..planets.common import FloatArray
-from .air.sound import DirectSound
+from .air import DirectSound
 from .deployment import Deployment
-from .ground.audibility import Audibility
-from .ground.seismograms import Seismograms
-from .ground.shaking import Shaking
-from .ground.supplied import SuppliedMotion
-from .platforms.platform import Platform
-from .sensors.instrument import make_trace, without_gaps
-from .sensors.noise import BLOCK_S, ColouredNoise, add_bursts
+from .ground import Audibility, Seismograms, Shaking, SuppliedMotion
+from .platforms import Platform
+from .sensors import BLOCK_S, ColouredNoise, add_bursts, make_trace, without_gaps
 from .world import World
 
 FIX_INTERVAL_S = 30.0

@@ -9,13 +9,12 @@ from obspy import Stream, UTCDateTime
 from ..planets import InputError, Planet
 from ..planets.common import ComplexArray, FloatArray, unknown
 from ..planets.seismicity import STRESS_DROP_MPA
-from ..planets.waves.coupled import LEAD_S, coupled_waves
-from .air.coupling import AirColumn
-from .ground.paths import fixed_arc
-from .ground.wavefield import Wavefield
-from .platforms.balloon import Balloon, Buoyancy
-from .sensors.instrument import make_trace
-from .sources.point import Source
+from ..planets.waves import LEAD_S, coupled_waves
+from .air import AirColumn
+from .ground import Wavefield, fixed_arc
+from .platforms import Balloon, Buoyancy
+from .sensors import make_trace
+from .sources import Source
 
 MAX_SAMPLES = 20_000_000
 _WAVES = ("all", "fundamental", "coupled")

@@ -11,13 +11,10 @@ from ..planets import Planet
 from ..planets.common import FloatArray
 from ..planets.geometry import distance_azimuth
 from ..planets.seismicity import STRESS_DROP_MPA
-from ..planets.waves.coupled import DEEPEST_KM
-from .ground.regional import RegionalWaves
-from .ground.supplied import GroundMotion
-from .ground.variations import LateralVariations
-from .ground.wavefield import Wavefield
+from ..planets.waves import DEEPEST_KM
+from .ground import GroundMotion, LateralVariations, RegionalWaves, Wavefield
 from .randomness import Seed
-from .sources.ruptures import Rupture, RuptureRules, draw_rupture
+from .sources import Rupture, RuptureRules, draw_rupture
 
 
 @dataclass(frozen=True, eq=False)

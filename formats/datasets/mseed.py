@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from obspy import Stream, Trace
 
-from ...sim.sensors.instrument import without_gaps
+from ...sim.sensors import without_gaps
 from ..quakeml import write_quakeml
 from .contents import Contents, Record
 from .stationxml import write_stationxml

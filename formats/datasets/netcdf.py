@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...sim.sources.point import COMPONENTS
+from ...sim.sources import COMPONENTS
 from .contents import PHASES, Batch, Contents
 from .trajectories import new_netcdf
 

@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 
 from ...sim.randomness import Seed
-from ...sim.sources.point import COMPONENTS
+from ...sim.sources import COMPONENTS
 from ..outputs import FORMAT_VERSION, to_json
 from ..tables import write_table
 from .contents import PHASES, Contents, Record, Site

@@ -6,7 +6,7 @@ import numpy as np
 from obspy.core import inventory
 from obspy.core.util import AttribDict
 
-from ...invert.records.channels import STANDARD_AXES
+from ...invert.records import STANDARD_AXES
 from ...planets.geometry import wrap_longitude
 from ..outputs import to_json
 from ..quakeml import NAMESPACE, xml_text

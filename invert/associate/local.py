@@ -7,14 +7,11 @@ import numpy as np
 
 from ...planets.geometry import distance_azimuth
 from ...planets.planet import Planet
-from ..locate.location import LEAST_STATIONS
+from ..locate import LEAST_STATIONS
 from ..picks import Pick, by_station
-from .regional import APART_S
+from .tuning import ASSOCIATE
 
 _SLACK_S, _UNLIKE_SLACK_S = 2.0, 30.0
-# P crosses a network no slower than this share of its speed in the crust.
-_SLOWEST_SHARE = 0.85
-_CLEAR_SNR, _SHARP_S = 10.0, 0.5
 
 
 def local_events(readings: Iterable[list[Pick]], planet: Planet) -> list[list[Pick]]:
@@ -36,7 +33,9 @@ def local_events(readings: Iterable[list[Pick]], planet: Planet) -> list[list[Pi
 def s_minus_p(picks: Sequence[Pick]) -> float:
     """The median interval. It is huge if most stations have none, or if all are few and faint."""
     stations = by_station(picks).values()
-    if len(stations) < LEAST_STATIONS and all(pick.strength < _CLEAR_SNR for pick in picks):
+    if len(stations) < LEAST_STATIONS and all(
+        pick.strength < ASSOCIATE.clear_snr for pick in picks
+    ):
         return np.inf
     return float(np.median([own[-1].time_s - own[0].time_s or 1e9 for own in stations]))
 
@@ -54,14 +53,17 @@ def believed(picks: Sequence[Pick]) -> list[Pick]:
         if pick is (p := first[pick.station])
         or pick.time_s - p.time_s > 3 * (p.sigma_s + pick.sigma_s)
     ]
-    sharp = sum(pick.sigma_s < _SHARP_S and pick.strength > _CLEAR_SNR for pick in first.values())
-    return kept if sharp >= LEAST_STATIONS or s_minus_p(kept) < 2 * APART_S else []
+    sharp = sum(
+        pick.sigma_s < ASSOCIATE.sharp_s and pick.strength > ASSOCIATE.clear_snr
+        for pick in first.values()
+    )
+    return kept if sharp >= LEAST_STATIONS or s_minus_p(kept) < 2 * ASSOCIATE.apart_s else []
 
 
 def in_reach(one: Pick, other: Pick, planet: Planet, slack_s: float) -> bool:
     """Whether a body wave could have gone from one station to the other between these times."""
     apart_km = float(distance_azimuth(*one.place, *other.place)[0]) * planet.km_per_deg
-    speed = _SLOWEST_SHARE * planet.interior.at(5.0)[int("S" in (one.phase, other.phase))]
+    speed = ASSOCIATE.slowest_share * planet.interior.at(5.0)[int("S" in (one.phase, other.phase))]
     slack_s += 3 * np.hypot(one.sigma_s, other.sigma_s)
     return bool(abs(one.time_s - other.time_s) <= apart_km / speed + slack_s)
 

@@ -14,21 +14,17 @@ import numpy as np
 
 from ...planets.common import DAY_S
 from ...planets.planet import Planet
-from ..detect.detection import LOCAL, ORBITS, REGIONAL, TRAINS
-from ..forward.celerity import Celerity
-from ..locate.location import LEAST_STATIONS
-from ..locate.observations import ModelError
-from ..locate.search import Search
+from ..detect import LOCAL, ORBITS, REGIONAL, TRAINS
+from ..forward import Celerity
+from ..locate import LEAST_STATIONS, ModelError, Search
 from ..picks import LOCATING_PHASES, UNNAMED, Pick, by_station
 from ..prior import default_prior
 from .local import in_reach, s_minus_p
-from .regional import APART_S
+from .tuning import ASSOCIATE
 
 # A quake's first waves reach every station within this many seconds per km of the planet's radius.
 _REACH_S_KM = 1.2
 _BEFORE_S, _AFTER_S = 60.0, 300.0
-# A clear local quake this near is one, whatever the long periods make of it.
-_NEAR_S = 40.0
 NETWORK = "network"
 """Rayleigh trains on so many stations that they outweigh any one station's own reading."""
 
@@ -86,15 +82,15 @@ def _rank(candidate: Candidate) -> tuple[bool, int, int]:
     lag_s = s_minus_p(candidate.picks) if method == LOCAL else np.inf
     order = [
         method == NETWORK,
-        lag_s < APART_S,
+        lag_s < ASSOCIATE.apart_s,
         method == REGIONAL and len(candidate.picks) >= 3,
-        lag_s < _NEAR_S,
+        lag_s < ASSOCIATE.near_s,
         method == ORBITS,
         method == TRAINS,
         method != REGIONAL,
         True,
     ]
-    doubtful = method == TRAINS or (method == LOCAL and lag_s >= _NEAR_S)
+    doubtful = method == TRAINS or (method == LOCAL and lag_s >= ASSOCIATE.near_s)
     return len(stations) < LEAST_STATIONS or doubtful, order.index(True), -len(candidate.picks)
 
 

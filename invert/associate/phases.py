@@ -8,25 +8,17 @@ import numpy as np
 from ...planets import Planet
 from ...planets.common import FloatArray
 from ...planets.geometry import distance_azimuth
-from ..forward.reference import BODY_DOUBT, rayleigh_doubt, reference_of
-from ..locate.epicentre import Epicentre
-from ..locate.location import LEAST_STATIONS
-from ..locate.observations import ModelError
-from ..locate.search import Draws, Search
+from ..forward import BODY_DOUBT, rayleigh_doubt, reference_of
+from ..locate import LEAST_STATIONS, Draws, Epicentre, ModelError, Search
 from ..picks import LOCATING_PHASES, UNNAMED, Pick, by_station
 from ..prior import default_prior
+from .tuning import ASSOCIATE
 
 _DRAWS = 40_000
 _COARSE = 4e-3
-_LEAST_CERTAINTY = 0.6
-# Beyond this arc, core phases overtake S and the core's shadow begins.
-FARTHEST_DEG = 80.0
-# Mean seconds between onsets that are neither phase: in noise, and once a quake has begun.
-_QUIET_S, _BUSY_S = 2000.0, 250.0
 # Either body waves stand above the noise on most records, or on hardly any.
 _VISIBLE = np.array([0.02, 0.6])
 _DEPTH_DOUBT_S = 8.0
-_OUTLIER_SIGMAS, OUTVOTING_STATIONS = 3.0, 5
 
 
 def name_phases(picks: Sequence[Pick], period_s: float, planet: Planet) -> list[Pick]:
@@ -70,7 +62,7 @@ def _name_onsets(
             (onset._replace(phase=phase), chance[:, i].copy())
             for phase, chance in zip("PS", chances, strict=True)
             for i, onset in enumerate(own)
-            if chance[:, i].max() >= _LEAST_CERTAINTY
+            if chance[:, i].max() >= ASSOCIATE.naming_certainty
         ]
     return _surest_first(choices, np.exp(log_weight - log_weight.max()))
 
@@ -96,9 +88,9 @@ def _weigh_record(
     trust, lead_s = doubt / (doubt + train.sigma_s**2), 20 + 0.06 * train_s
     front_s = trust * train.time_s + (1 - trust) * (start_s + train_s) - lead_s
     others = _normal(time_s - front_s, lead_s**2 + trust * train.sigma_s**2)
-    others = others + 1 / np.where(begun, _BUSY_S, _QUIET_S)
+    others = others + 1 / np.where(begun, ASSOCIATE.busy_s, ASSOCIATE.quiet_s)
 
-    seen = _VISIBLE[:, None, None] * (arc_deg < FARTHEST_DEG)
+    seen = _VISIBLE[:, None, None] * (arc_deg < ASSOCIATE.farthest_deg)
     variance = sigma_s**2 + (BODY_DOUBT * travel_s) ** 2 + _DEPTH_DOUBT_S**2
     as_p, as_s = _normal(time_s - start_s - travel_s, variance) / others
     as_p, as_s = (seen / (1 - seen) * odds for odds in (as_p * ~begun, as_s))
@@ -115,7 +107,7 @@ def _surest_first(choices: list[tuple[Pick, FloatArray]], weight: FloatArray) ->
     named = []
     while choices:
         certainty = [np.average(share, weights=weight) for _, share in choices]
-        if max(certainty) < _LEAST_CERTAINTY:
+        if max(certainty) < ASSOCIATE.naming_certainty:
             break
         pick, share = choices[int(np.argmax(certainty))]
         named.append(pick)
@@ -132,7 +124,7 @@ def _surest_first(choices: list[tuple[Pick, FloatArray]], weight: FloatArray) ->
 def _name_unplaced(trains: Sequence[Pick], onsets: Sequence[Pick], planet: Planet) -> list[Pick]:
     """P and S on one record, where their times and the Rayleigh train's fit a single distance."""
     reference = reference_of(planet.interior)
-    arc = np.radians(np.linspace(0.5, FARTHEST_DEG, 400))
+    arc = np.radians(np.linspace(0.5, ASSOCIATE.farthest_deg, 400))
     p_s, s_s = reference.body_times(15, arc)
     train = min(trains, key=lambda pick: pick.sigma_s)
     train_s = arc * planet.radius_km * reference.group_slowness(train.period_s)
@@ -158,11 +150,11 @@ def drop_outliers(picks: Sequence[Pick], planet: Planet) -> list[Pick]:
     while kept.size > 4:
         # Each pick is a suspect. With five stations, so is each station: it may have heard a burst.
         suspects, names = np.eye(kept.size, dtype=bool), np.unique(stations[kept])
-        if names.size >= OUTVOTING_STATIONS:
+        if names.size >= ASSOCIATE.outvoting_stations:
             suspects = np.vstack([suspects, names[:, None] == stations[kept]])
         weighted = suspects @ np.linalg.inv(covariance[np.ix_(kept, kept)])
         surprise = np.abs(weighted @ residual[kept]) / np.sqrt((weighted * suspects).sum(axis=1))
-        if surprise.max() < _OUTLIER_SIGMAS:
+        if surprise.max() < ASSOCIATE.outlier_sigmas:
             break
         kept = kept[~suspects[np.argmax(surprise)]]
     return [search.picks[i] for i in kept]

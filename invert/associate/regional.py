@@ -12,16 +12,14 @@ import numpy as np
 from ...planets import Planet
 from ...planets.common import FloatArray
 from ...planets.geometry import coordinates, destination, distance_azimuth, unit_vector
-from ..forward.reference import BODY_DOUBT, reference_of
+from ..forward import BODY_DOUBT, reference_of
 from ..picks import Pick, by_station
-from ..records.record import Record
+from ..records import Record
+from .tuning import ASSOCIATE
 
 WAVES = ("P", "Pg", "S", "Lg")
 # The chance that each wave shows no onset, though its time was recorded.
 _MISSED = np.array([0.4, 0.15, 0.7, 0.3])
-# Waves closer than this make one onset.
-APART_S = 8.0
-_CHANCE_PER_S, _LEAST_ODDS, _LEAST_CERTAINTY = 1 / 600, 3.0, 0.9
 _DEPTH_KM, _REACH_S = 15.0, 1200.0
 
 
@@ -102,24 +100,26 @@ def _explain(
         total = missed + sum(terms) + 1e-300
         weight = weight * total.prod(axis=0)
         shares |= {(index, step): term / total for step, term in zip(own, terms, strict=True)}
-    if weight.mean() < _LEAST_ODDS:
+    if weight.mean() < ASSOCIATE.regional_odds:
         return [], {anchor}
     picks, used = [], {anchor}
     for (index, step), share in shares.items():
         chance = (share * weight).sum(axis=(1, 2)) / weight.sum()
         if chance.sum() > 0.5:
             used.add((index, step))
-        if chance.max() >= _LEAST_CERTAINTY:
+        if chance.max() >= ASSOCIATE.regional_certainty:
             # The onset may be that of the first wave, if the guided one is close behind.
             travel_s = np.average(grid.travel_s[stretches[index].station], 1, weight.sum(0))
             ahead_s = np.diff(travel_s, prepend=0)[chance.argmax()] * (chance.argmax() % 2)
-            sigma_s = float(np.hypot(step.sigma_s, 0.5 * ahead_s * (ahead_s < 2 * APART_S)))
+            sigma_s = float(
+                np.hypot(step.sigma_s, 0.5 * ahead_s * (ahead_s < 2 * ASSOCIATE.apart_s))
+            )
             picks.append(step._replace(phase=WAVES[chance.argmax()], sigma_s=sigma_s))
     return picks, used
 
 
 def _missed(travel_s: FloatArray, due_s: FloatArray, span_s: tuple[float, float]) -> FloatArray:
-    merged = np.repeat(travel_s[1::2] - travel_s[::2] < APART_S, 2, axis=0)
+    merged = np.repeat(travel_s[1::2] - travel_s[::2] < ASSOCIATE.apart_s, 2, axis=0)
     missed = np.where(merged, np.array([0.2, 1, 0.2, 1])[:, None], _MISSED[:, None])[:, None]
     # Just outside the record, the prediction may be what is wrong.
     inside_s = np.minimum(due_s - span_s[0], span_s[1] - due_s)
@@ -130,7 +130,7 @@ def _odds(step: Pick, anchor: Pick, lag_s: FloatArray) -> FloatArray:
     """How much likelier this onset is as each wave than by chance."""
     variance = step.sigma_s**2 + anchor.sigma_s**2 + 2.0**2 + (1.5 * BODY_DOUBT * lag_s) ** 2
     density = np.exp(-0.5 * (step.time_s - anchor.time_s - lag_s) ** 2 / variance)
-    return density / np.sqrt(2 * np.pi * variance) / _CHANCE_PER_S * _character(step)
+    return density / np.sqrt(2 * np.pi * variance) / ASSOCIATE.chance_per_s * _character(step)
 
 
 def _character(step: Pick) -> FloatArray:

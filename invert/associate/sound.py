@@ -7,16 +7,12 @@ from scipy.special import log_softmax, logsumexp
 
 from ...planets import Planet
 from ...planets.geometry import destination, distance_azimuth
-from ..forward.celerity import FARTHEST_KM, Celerity
-from ..locate.evidence import Evidence
-from ..locate.observations import ModelError
-from ..locate.search import Search
+from ..forward import FARTHEST_KM, Celerity
+from ..locate import Evidence, ModelError, Search
 from ..picks import Pick
+from .tuning import ASSOCIATE
 
 _SHALLOW_KM, _DRAWS = (0.0, 30.0), 300
-_LEAST_ODDS = 5.0
-# One sensor alone must be this far above its background.
-_ALONE_SNR = 100.0
 _SLACK_S, _ECHO_S, _PULSE_REACH_S = 30.0, 900.0, 3600.0
 _RANGES_KM, _USUAL_KM, _CHANCE_PER_S = np.geomspace(5, FARTHEST_KM, 70), 500.0, 2e-5
 
@@ -53,7 +49,11 @@ def _groups(free: Sequence[Pick], planet: Planet, slowest_km_s: float) -> list[l
     while free:
         group, free = _gather(free, planet, slowest_km_s)
         anchor = group[0]
-        if len(group) > 1 or anchor.strength > _ALONE_SNR or np.isfinite(anchor.back_azimuth_deg):
+        if (
+            len(group) > 1
+            or anchor.strength > ASSOCIATE.alone_ratio
+            or np.isfinite(anchor.back_azimuth_deg)
+        ):
             events.append(group)
     return events
 
@@ -115,7 +115,7 @@ def _explained(
         weight, origin_s, spread_s = parts.transpose(1, 2, 0)
         density = weight / spread_s * np.exp(-0.5 * ((draws.origin_s - origin_s) / spread_s) ** 2)
         odds = density.sum(axis=0) * np.exp(evidence.bearings(place, exact)) / np.sqrt(2 * np.pi)
-        if np.mean(odds * (range_km < FARTHEST_KM)) > _LEAST_ODDS * rates[arrival.station]:
+        if np.mean(odds * (range_km < FARTHEST_KM)) > ASSOCIATE.sound_odds * rates[arrival.station]:
             found.append(arrival)
     return found
 

@@ -7,17 +7,17 @@ import numpy as np
 from ...planets.common import Progress
 from ...planets.parallel import parallel_map
 from ...planets.planet import Planet
-from ..detect.detection import LOCAL, ORBITS, REGIONAL, TRAINS
-from ..locate.location import LEAST_STATIONS
-from ..locate.observations import ModelError
-from ..pick.stage import Reading
+from ..detect import LOCAL, ORBITS, REGIONAL, TRAINS
+from ..locate import LEAST_STATIONS, ModelError
+from ..pick import Reading
 from ..picks import UNNAMED, Pick, by_station
-from ..records.record import Record
+from ..records import Record
 from .local import believed, local_events
 from .merging import NETWORK, Candidate, merge
-from .phases import OUTVOTING_STATIONS, name_phases
+from .phases import name_phases
 from .regional import regional_events
 from .sound import add_sound
+from .tuning import ASSOCIATE
 
 # The strength of a pick that states none, as a user's does not.
 _TRUSTED = 1e9
@@ -58,7 +58,9 @@ def associate(
     able = {record.name for record in records if ORBITS in record.sought}
     for own in trains:
         stations = by_station(own.picks).keys()
-        many = len(stations - able) >= LEAST_STATIONS or len(stations) >= OUTVOTING_STATIONS
+        many = (
+            len(stations - able) >= LEAST_STATIONS or len(stations) >= ASSOCIATE.outvoting_stations
+        )
         found += [own._replace(method=NETWORK) if many else own] * bool(stations)
     found += _settled(REGIONAL, regional_events(onsets, list(fast.values()), planet))
     near = local_events(local, planet)

@@ -1,1 +1,24 @@
 """From records to detections: triggers on board and on the ground."""
+
+from .body_waves import Rise, name_by_interval, name_by_location, sharp_samples
+from .coincidence import UNKNOWN_TRAVEL_S, is_absorbed, suit_band
+from .detection import LOCAL, ORBITS, REGIONAL, SOUND, TRAINS, Detection, Trigger, pieces
+from .discriminants import measure, passes, shows_quake, spectral_measure
+from .envelopes import MOST_GUST, Bands, Envelopes, Packet, analytic_bands, bands_of, contrast
+from .octaves import (
+    MOST_FREEDOM,
+    PIECE_S,
+    STEP_AHEAD_S,
+    STEP_BACK_S,
+    Octaves,
+    octaves_hz,
+    short_stretches,
+    step_odds,
+)
+from .onboard import METHODS, SIZE_RATIO, StreamingTrigger, TriggerSettings
+from .pulses import ARRAY_KM, pulse_trigger, sites
+from .replay import trigger
+from .ridges import PATH_SPREAD, Ridge, Scene, log_ratio, packet_odds, quake_span_s
+from .sta_lta import Peak
+from .stage import detect, suit
+from .tuning import DETECT

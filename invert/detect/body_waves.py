@@ -8,16 +8,14 @@ from scipy import ndimage, signal
 from scipy.special import softmax
 
 from ...planets.common import FloatArray
-from ..forward.prior_models import ARCS_DEG, PriorModels
-from ..locate.distance import Solution
-from ..records.conditioning import Motion
+from ..forward import ARCS_DEG, PriorModels
+from ..locate import Solution
+from ..records import Motion
 from .envelopes import Packet
+from .tuning import DETECT
 
 _LOWEST_HZ = 0.025
 _BEFORE_S, _SHARP_S, _HOLD_S = 60.0, 12.0, (20.0, 90.0)
-_LEAST_STRENGTH = 3.0
-# With no surface wave to vouch for them, P and S must each be this strong.
-ALONE_STRENGTH = 4.5
 
 
 class Rise(NamedTuple):
@@ -76,7 +74,7 @@ class Power:
         quiet = ndimage.minimum_filter1d(self.valid, int(2 * _BEFORE_S / self.step_s) + 1)
         strength = np.sqrt((each**2).sum(axis=(0, 1))) * quiet
         found = []
-        for peak in signal.find_peaks(strength, _LEAST_STRENGTH, distance=20 / self.step_s)[0]:
+        for peak in signal.find_peaks(strength, DETECT.rise_strength, distance=20 / self.step_s)[0]:
             weights = each[..., peak] ** 2
             time_s, sigma_s = self._time(peak, weights / weights.max())
             band = int(np.argmax(weights.sum(axis=0)))
@@ -152,7 +150,7 @@ def name_by_location(
         if near:
             merit = [o.strength * np.exp(-(((o.time_s - time_s) / reach) ** 2) / 6) for o in near]
             first = next(o for o, m in zip(near, merit, strict=True) if m >= 0.6 * max(merit))
-            if first.strength >= 1.2 * _LEAST_STRENGTH:
+            if first.strength >= 1.2 * DETECT.rise_strength:
                 named[phase] = first
     return named
 
@@ -167,7 +165,7 @@ def name_by_interval(
     lit = models.shadow_deg >= ARCS_DEG
     p_s, s_s = models.usual_body_s[:, lit]
     best, named = 0.0, {}
-    least = _LEAST_STRENGTH * 1.2 if train else ALONE_STRENGTH
+    least = DETECT.rise_strength * 1.2 if train else DETECT.alone_strength
     strong = [onset for onset in onsets if onset.strength >= least]
     for index, p in enumerate(strong):
         if not power.out_of_noise(p):

@@ -15,22 +15,13 @@ from scipy.special import ndtr
 from ...planets import Interior, Planet
 from ...planets.common import DAY_S, YEAR_S, FloatArray
 from ...planets.geometry import even_points, unit_vector
-from ..forward.reference import reference_of
-from ..locate.magnitude import MAGNITUDES, amplitudes_of
-from ..records.record import Record
-from .sta_lta import LEVEL_STEP_S, SHORT_PERIODS, THRESHOLD, Peak, Scan
+from ..forward import reference_of
+from ..locate import MAGNITUDES, amplitudes_of
+from ..records import Record
+from .sta_lta import LEVEL_STEP_S, Peak, Scan
+from .tuning import DETECT
 
 _GRID_POINTS = 3000
-_LEAST_ODDS, _LEAST_MEMBERSHIP = 3.0, 0.9
-LEAST_ANCHOR = 5.0
-# Ratios, narrow and broad, from which a trigger that no other platform has may be a quake. It must
-# also be unlikely to occur by chance anywhere in the records, or be far louder still.
-ALONE = (30.0, 1000.0)
-# Bursts get rarer as this power of their power.
-RARITY = 1.3
-# Scatter of the log of power between platforms, mostly from the radiation pattern.
-_POWER_SCATTER = 1.6
-_SPEED_DOUBT, _TIMING_S = 0.08, 50.0
 UNKNOWN_TRAVEL_S = 1500.0
 _ARCS = np.pi * np.append(np.linspace(0.06, 1, 60) ** 2, np.linspace(1.02, 3, 100))
 # Uncalibrated records are taken to have this noise, in m/s of the ground.
@@ -43,7 +34,9 @@ def coincident(found: Scan, records: Sequence[Record], planet: Planet) -> list[d
         return []
     judge, detections = _Coincidence(found, records, planet), []
     for anchor in np.argsort(-judge.ratio, kind="stable").tolist():
-        clear = judge.ratio[anchor] >= LEAST_ANCHOR * (3 if found.triggers[anchor].broad else 1)
+        clear = judge.ratio[anchor] >= DETECT.anchor_ratio * (
+            3 if found.triggers[anchor].broad else 1
+        )
         if clear and judge.free[anchor] and (detection := judge.explain(anchor)):
             detections.append(detection)
     return detections
@@ -92,7 +85,7 @@ class _Coincidence:
 
     def explain(self, anchor: int) -> dict[Peak, float] | None:
         """The quake whose strongest trigger this is, if there is one. Its triggers are used up."""
-        loudness = self.ratio[anchor] / ALONE[int(self._broad[anchor])]
+        loudness = self.ratio[anchor] / DETECT.alone_ratios[int(self._broad[anchor])]
         by_chance = self._chance[anchor] * self._listened_s
         alone = loudness >= 30 or (loudness >= 1 and by_chance < 0.2)
         if self._placed[self._platform[anchor]]:
@@ -119,10 +112,10 @@ class _Coincidence:
         weight, choices = self._weigh(anchor, arc, power, origin_s)
         # Chance includes the quakes themselves, so one trigger's odds cannot pass 1.
         alone = alone or (loud and bool(weight.mean() >= 0.4))
-        if weight.mean() < _LEAST_ODDS and not alone:
+        if weight.mean() < DETECT.quake_odds and not alone:
             return {}
         weight = (weight + 1e-300) / (weight + 1e-300).sum()
-        members = [anchor, *(i for i, share in choices if weight @ share >= _LEAST_MEMBERSHIP)]
+        members = [anchor, *(i for i, share in choices if weight @ share >= DETECT.membership)]
         if len(members) == 1 and not alone:
             return {}
         if len(members) >= 3:
@@ -135,7 +128,10 @@ class _Coincidence:
         own = self._platform[anchor]
         for k in np.flatnonzero(~(self._placed & self._placed[own])).tolist():
             near = self._near(k, self._time_s[anchor], UNKNOWN_TRAVEL_S)
-            near = near[self.ratio[near] >= np.where(self._broad[near], ALONE[0], 2 * LEAST_ANCHOR)]
+            near = near[
+                self.ratio[near]
+                >= np.where(self._broad[near], DETECT.alone_ratios[0], 2 * DETECT.anchor_ratio)
+            ]
             if k != own and near.size:
                 yield int(near[np.argmax(self.ratio[near])])
 
@@ -153,22 +149,24 @@ class _Coincidence:
             point = unit_vector(*self._records[k].position(now_s)[:2])
             expected = power + np.interp(self._arc(point), _ARCS, self._path[k]) - np.log(level)
             # Even a loud train can fall in a gap or a node.
-            total = 0.03 + 0.97 * ndtr((np.log(THRESHOLD - 1) - expected) / _POWER_SCATTER)
+            total = 0.03 + 0.97 * ndtr(
+                (np.log(DETECT.peak_ratio - 1) - expected) / DETECT.power_scatter
+            )
             terms = []
             for i in self._near(k, now_s, 1.2 * np.pi * self._pace_s[k]):
                 there = self._arc(self._points[i])
                 late_s = self._time_s[i] - self._climb_s[k] - origin_s - there * self._pace_s[k]
                 widths = self._width_s[i] ** 2 + self._width_s[anchor] ** 2
-                apart_s = (there * self._pace_s[k] - arc * self._pace_s[own]) * _SPEED_DOUBT
-                variance = _TIMING_S**2 + 0.1 * widths + apart_s**2
-                size = (np.log(self.ratio[i] - 1) - expected) / _POWER_SCATTER
+                apart_s = (there * self._pace_s[k] - arc * self._pace_s[own]) * DETECT.speed_doubt
+                variance = DETECT.timing_s**2 + 0.1 * widths + apart_s**2
+                size = (np.log(self.ratio[i] - 1) - expected) / DETECT.power_scatter
                 density = np.exp(-0.5 * (late_s**2 / variance + size**2)) / np.sqrt(variance)
                 terms.append(
                     (
                         i,
                         density
                         * self._colour(i, there)
-                        / (2 * np.pi * _POWER_SCATTER * self._chance[i]),
+                        / (2 * np.pi * DETECT.power_scatter * self._chance[i]),
                     )
                 )
             total = total + sum(term for _, term in terms)
@@ -227,7 +225,12 @@ def _chance_rates(
     A short record leans on a day's worth of assumed bursts: one an hour, rarer as they get louder.
     """
     size = np.log(ratio - 1)
-    rates = np.exp(-RARITY * (size - np.log(THRESHOLD - 1))) * RARITY * DAY_S / 3600
+    rates = (
+        np.exp(-DETECT.rarity * (size - np.log(DETECT.peak_ratio - 1)))
+        * DETECT.rarity
+        * DAY_S
+        / 3600
+    )
     rates *= np.where(broad, 1, 0.3)
     for k in range(len(found.levels)):
         for colour in (False, True):
@@ -238,7 +241,7 @@ def _chance_rates(
                 - np.searchsorted(known, size[alike] - 0.3)
                 - 1
             )
-            span = np.minimum(size[alike] - np.log(THRESHOLD - 1), 0.3) + 0.3
+            span = np.minimum(size[alike] - np.log(DETECT.peak_ratio - 1), 0.3) + 0.3
             rates[alike] = (rates[alike] + others / span) / (DAY_S + found.listened_s(k))
     return rates
 
@@ -252,5 +255,5 @@ def _loudness(interior: Interior, band_hz: tuple[float, float]) -> tuple[FloatAr
     speed = np.exp(2 * model.log_path(period_s, _ARCS[:, None])) * (2 * np.pi * frequency_hz) ** 2
     energy = 2 * np.ptp(band_hz) * (speed * 0.15 * strain.sum(axis=(1, 2))).mean(axis=1)
     # Dispersion spreads that energy over a few percent of the travel time.
-    duration_s = 1.5 * SHORT_PERIODS * middle_s + 0.012 * _ARCS * interior.radius_km
+    duration_s = 1.5 * DETECT.short_periods * middle_s + 0.012 * _ARCS * interior.radius_km
     return np.log(energy / duration_s + 1e-300), 2 * model.log_moment(middle_s, MAGNITUDES)[:, 0]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ...planets.planet import Planet
-from ..records.record import Record
+from ..records import Record
 
 TRAINS, ORBITS, LOCAL, REGIONAL, SOUND = "trains", "orbits", "local", "regional", "sound"
 """The methods. One trigger and one picker serve both local and regional quakes, as `LOCAL`."""

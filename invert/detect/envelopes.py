@@ -11,11 +11,9 @@ from scipy import fft, ndimage, signal
 from ...planets import Planet
 from ...planets.builtin import defaults_of
 from ...planets.common import BoolArray, ComplexArray, FloatArray
-from ..forward.prior_models import check_periods, prior_models
+from ..forward import check_periods, prior_models
 from ..picks import Pick
-from ..records.conditioning import Series, read_motion
-from ..records.glitches import without_glitches
-from ..records.record import Record
+from ..records import Record, Series, read_motion, without_glitches
 
 _PER_OCTAVE = 6
 _BACKGROUND_CIRCUITS = 0.5

@@ -7,16 +7,14 @@ import numpy as np
 from scipy import ndimage, signal
 
 from ...planets.common import FloatArray
-from ..records.channels import stretches
-from ..records.record import Record
+from ..records import Record, stretches
 from .detection import LOCAL, Detection
+from .tuning import DETECT
 
 _EDGES_HZ = np.array([0.75, 1.5, 3, 6, 12, 24, 45])
-STEP_ODDS, STEP_BACK_S, STEP_AHEAD_S = 22.0, 10, (2, 8)
+STEP_BACK_S, STEP_AHEAD_S = 10, (2, 8)
 # Real noise is less steady than Gaussian noise, so no window counts for more samples than this.
 MOST_FREEDOM = 40.0
-# The log-likelihood ratio of a quake.
-_QUAKE = 45.0
 _SHORTEST_S, PIECE_S, _OVERLAP_S, _MARGIN_S = 4.0, 3600.0, 600.0, 150.0
 
 
@@ -66,7 +64,7 @@ class Octaves:
             excess = np.maximum(mean / 1.3, 1)
             odds = np.maximum(odds, (freedom * (excess - 1 - np.log(excess))).sum(axis=(0, 1)))
         level = ndimage.uniform_filter1d(ratio.mean(axis=0), 4).max(axis=0)
-        loud = np.flatnonzero(np.diff(odds > _QUAKE / 5, prepend=False, append=False))
+        loud = np.flatnonzero(np.diff(odds > DETECT.shaking_odds / 5, prepend=False, append=False))
         spells: list[list[int]] = []
         for start, stop in loud.reshape(-1, 2):
             # The coda of P may sink into the noise for a while before S comes.
@@ -76,7 +74,7 @@ class Octaves:
                 spells.append([start, stop])
         runs, quiet = [], 0
         for start, stop in spells:
-            if odds[start:stop].max() > _QUAKE:
+            if odds[start:stop].max() > DETECT.shaking_odds:
                 peak = start + int(np.argmax(level[start:stop]))
                 runs.append(tuple(int(block * x) for x in (quiet, start, peak + 1, stop)))
                 quiet = stop
@@ -98,7 +96,9 @@ class Octaves:
             ahead = np.minimum(size - at, 4 * span_s)
             rise = (total[..., at + ahead] - total[..., at]) / ahead / before
             odds[at] = np.maximum(odds[at], step_odds(rise, back / 4, ahead / 4, self._width_hz))
-        peaks = signal.find_peaks(odds, STEP_ODDS, distance=20, prominence=STEP_ODDS / 2)[0]
+        peaks = signal.find_peaks(
+            odds, DETECT.step_odds, distance=20, prominence=DETECT.step_odds / 2
+        )[0]
         return [(int(self._block * peak), float(odds[peak])) for peak in peaks]
 
     def _filter(self, samples: FloatArray, band_hz: tuple[float, float], order: int) -> FloatArray:

@@ -9,7 +9,7 @@ from scipy import signal
 
 from ...planets import InputError
 from ...planets.common import FloatArray, IntArray, inline_kernel, ordered_kernel, unknown
-from ..records.channels import FLAT_S, FLAT_SAMPLES
+from ..records import FLAT_S, FLAT_SAMPLES
 
 METHODS = ("threshold", "segmented", "sta-lta")
 # A sample of 10 times the mean size is 8σ of Gaussian noise.

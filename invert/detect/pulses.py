@@ -14,17 +14,15 @@ from ...planets import Planet
 from ...planets.common import FloatArray, smooth_step
 from ...planets.geometry import distance_azimuth
 from ..picks import Pick
-from ..records.conditioning import Series, empty_series, fill
-from ..records.record import Record
+from ..records import Record, Series, empty_series, fill
 from .beams import Beam, form_beam
 from .detection import SOUND, Detection
+from .tuning import DETECT
 
 ARRAY_KM = 5.0
 """Fixed barometers this near each other are one site."""
 _BANDS_HZ = ((0.0125, 0.05), (0.04, 0.16), (0.12, 0.48), (0.4, 1.6), (1.2, 4.8))
 _FASTEST_HZ, _PIECE_S, _MARGIN_S, _EDGE_S = 12.0, 6 * 3600.0, 2400.0, 100.0
-# Ratios of power: to the background on one sensor and on an array, and to the peak's surroundings.
-_LOUD, _LOUD_ON_ARRAY, _BRIEF = 25.0, 4.0, 20.0
 # Arrivals closer than this are one.
 _APART_S = 150.0
 
@@ -97,7 +95,7 @@ def _in_band(
     smooth = ndimage.uniform_filter1d(power, width, axis=1)
     # A gust on one element does not raise the median.
     level = np.median(smooth, axis=0) if array else smooth[0]
-    least = _LOUD_ON_ARRAY if array else _LOUD
+    least = DETECT.array_ratio if array else DETECT.pulse_ratio
     for peak in signal.find_peaks(level, least, distance=max(_APART_S * rate_hz / 2, 1))[0]:
         sigma_s = float(np.hypot(0.3 * period_s, 0.25 * _spell_s(level, peak, rate_hz)))
         pick = Pick(site[0].name, "I", start_s + peak / rate_hz, sigma_s, strength=level.item(peak))
@@ -148,7 +146,9 @@ def _spell_s(level: FloatArray, peak: int, rate_hz: float) -> float:
 
 def _is_brief(level: FloatArray, peak: int, period: int) -> bool:
     around = level[max(peak - 8 * period, 0) : peak + 8 * period + 1]
-    return bool(level[peak] >= around.max() and level[peak] > _BRIEF * np.median(around))
+    return bool(
+        level[peak] >= around.max() and level[peak] > DETECT.brief_ratio * np.median(around)
+    )
 
 
 def _is_sound(beam: Beam, elements: int, slowest_km_s: float) -> bool:
@@ -172,7 +172,7 @@ def _offsets_km(site: Sequence[Record], planet: Planet) -> FloatArray:
 def _with_best_direction(pick: Pick, found: Sequence[Pick]) -> Pick:
     """The loudest band is seldom the one with the sharpest beam."""
     near = [own for own in found if abs(own.time_s - pick.time_s) <= 10 + 3 * pick.sigma_s]
-    clear = [own for own in near if own.strength > min(pick.strength / 10, _LOUD)]
+    clear = [own for own in near if own.strength > min(pick.strength / 10, DETECT.pulse_ratio)]
     best = min(clear, key=lambda own: np.nan_to_num(own.back_azimuth_sigma_deg, nan=np.inf))
     direction = {key: getattr(best, key) for key in ("back_azimuth_deg", "back_azimuth_sigma_deg")}
     return pick._replace(**direction)

@@ -11,15 +11,15 @@ from scipy import signal
 
 from ...planets import InputError
 from ...planets.common import FloatArray
-from ..records.channels import (
+from ..records import (
     check_one_rate,
     is_pressure,
     one_sensor,
     stretches,
     traces_by_station,
     unbroken,
+    usual_band_hz,
 )
-from ..records.record import usual_band_hz
 from .onboard import SIZE_RATIO, StreamingTrigger, TriggerSettings
 
 logger = logging.getLogger(__name__)

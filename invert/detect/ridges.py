@@ -6,20 +6,17 @@ import numpy as np
 from scipy import ndimage, signal
 
 from ...planets.common import FloatArray, kernel
-from ..records.conditioning import Motion, read_motion
-from ..records.record import Record
+from ..records import Motion, Record, read_motion
 from .body_waves import Power, name_by_interval
 from .detection import ORBITS, Detection
 from .envelopes import Bands, Envelopes, Packet
+from .tuning import DETECT
 
 _TRIAL_DEG = np.array([4.0, 10, 20, 32, 48, 68, 92, 120, 160])
 # Degrees of freedom of the noise's power. Real noise has a longer tail than Gaussian noise.
 _TAIL = 8
 PATH_SPREAD = 0.015
-PACKET_SNR = 2.0
 _AROUND = np.array([-0.5, 0, 0.5])
-# Log odds: of a ridge that is worth a reading, and of a Rayleigh train.
-_RIDGE_ODDS, TRAIN_ODDS = 3.0, 14.0
 
 
 class Ridge(NamedTuple):
@@ -56,8 +53,8 @@ def find_ridges(envelopes: Envelopes) -> list[Ridge]:
             if abs(lag) < size:
                 stack[max(-lag, 0) : size - max(lag, 0)] += row[max(lag, 0) : size + min(lag, 0)]
     best, apart = stacks.max(axis=0), 2 * bands.own_s[middle] / envelopes.step_s
-    peaks = signal.find_peaks(best, _RIDGE_ODDS, distance=max(apart, 1))[0]
-    ridges, strong = [], peaks[best[peaks] >= TRAIN_ODDS]
+    peaks = signal.find_peaks(best, DETECT.ridge_odds, distance=max(apart, 1))[0]
+    ridges, strong = [], peaks[best[peaks] >= DETECT.train_odds]
     reach = 1.3 * bands.circuit_s.max() / envelopes.step_s
     peaks = peaks[
         np.abs(peaks[:, None] - strong).min(axis=1, initial=size + int(reach) + 1) < reach
@@ -67,7 +64,7 @@ def find_ridges(envelopes: Envelopes) -> list[Ridge]:
         time_s = envelopes.time_s[peak] + lags_s[trial]
         reach_s = np.hypot(1.5 * doubts_s[trial], 0.7 * bands.own_s)
         found = (envelopes.packet(b, time_s[b], reach_s[b]) for b in range(time_s.size))
-        packets = [packet for packet in found if packet and packet.snr >= PACKET_SNR]
+        packets = [packet for packet in found if packet and packet.snr >= DETECT.packet_snr]
         if len(packets) >= 3:
             seen = [packet.band for packet in packets]
             offsets_s = [packet.time_s - time_s[packet.band] for packet in packets]
@@ -134,7 +131,9 @@ def ridge_trigger(record: Record, start_s: float, end_s: float, bands: Bands) ->
     scene = record.holds_long_periods(start_s, end_s) and Scene.of(record, bands, start_s, end_s)
     if not scene:
         return []
-    found = [(r.time_s[-1], scene.span_s(r)[1]) for r in scene.ridges if r.odds >= TRAIN_ODDS]
+    found = [
+        (r.time_s[-1], scene.span_s(r)[1]) for r in scene.ridges if r.odds >= DETECT.train_odds
+    ]
     onsets = scene.onsets
     while named := name_by_interval(scene.power, onsets, bands.models):
         found.append((named["P"].time_s, named["S"].time_s + bands.lap_s))

@@ -10,21 +10,12 @@ from scipy import ndimage, signal
 
 from ...planets.common import DAY_S, FloatArray, Progress
 from ...planets.parallel import parallel_map
-from ..records.conditioning import band_pass, condition
-from ..records.glitches import without_glitches
-from ..records.record import Record
+from ..records import Record, band_pass, condition, without_glitches
+from .tuning import DETECT
 
-THRESHOLD = 3.0
-"""The least ratio of short-term to long-term power that is a trigger."""
-
-SHORT_PERIODS = 4.5
 LEVEL_STEP_S = 600.0
-_LONG_S = 9000.0
 _CHUNK_S = DAY_S
 _STEPS_PER_SHORT = 8
-_LOUD_SHARE, _CLEAR_FACTOR = 0.35, 15.0
-# A burst of noise raises a neighbouring band nearly as much as the signal's.
-_BROAD_SHARE = 0.6
 
 
 class Peak(NamedTuple):
@@ -86,12 +77,12 @@ def _scan_chunk(
     start_s, end_s = day * _CHUNK_S, (day + 1) * _CHUNK_S
     if not record.holds_long_periods(start_s, end_s):
         return [], {}
-    series = condition(record, start_s - _LONG_S / 2, end_s + _LONG_S / 2)
+    series = condition(record, start_s - DETECT.long_s / 2, end_s + DETECT.long_s / 2)
     if not series.valid.any():
         return [], {}
     series = series if record.pressure else without_glitches(series)[0]
     low, high = record.band_hz
-    short = round(SHORT_PERIODS * record.period_s * series.rate_hz)
+    short = round(DETECT.short_periods * record.period_s * series.rate_hz)
     step = max(short // _STEPS_PER_SHORT, 1)
     bands = [(low, high), (0.5 * low, 0.85 * low), (1.25 * high, 2 * high)]
     power = (
@@ -101,16 +92,16 @@ def _scan_chunk(
     sta = np.maximum(ndimage.uniform_filter1d(power, short)[:, ::step], 0)
     time_s, valid = series.time_s[::step], series.valid[::step]
     step_s = step / series.rate_hz
-    lta = np.array([_long_term(row, valid, int(_LONG_S / step_s)) for row in sta])
+    lta = np.array([_long_term(row, valid, int(DETECT.long_s / step_s)) for row in sta])
     ratios = valid * sta / lta
     ratio = ratios[0]
 
     triggers = []
     for peak, near, spell in _peaks(ratio):
         if start_s <= time_s[peak] < end_s:
-            loud = near[ratio[near] - 1 >= _LOUD_SHARE * (ratio[peak] - 1)]
+            loud = near[ratio[near] - 1 >= DETECT.loud_share * (ratio[peak] - 1)]
             excess = (ratios[:, loud] - 1).sum(axis=1)
-            broad = excess[1:].max() > _BROAD_SHARE * excess[0]
+            broad = excess[1:].max() > DETECT.broad_share * excess[0]
             first_s, last_s, begin_s, quiet_s = time_s[
                 [*loud[[0, -1]], spell.start, spell.stop - 1]
             ].tolist()
@@ -129,11 +120,11 @@ def _peaks(ratio: FloatArray) -> Iterator[tuple[int, np.ndarray, slice]]:
     A coda flickers, so in one spell only the top and the peaks that stand well clear count.
     """
     smooth = ndimage.uniform_filter1d(ratio, 3 * _STEPS_PER_SHORT)
-    loud = (smooth > 2) | (ratio > THRESHOLD)
+    loud = (smooth > 2) | (ratio > DETECT.peak_ratio)
     for (spell,) in ndimage.find_objects(ndimage.label(loud)[0]):  # pyright: ignore[reportIndexIssue]
         own = ratio[spell]
-        if own.max() >= THRESHOLD:
-            clear = signal.find_peaks(np.log(own + 1), prominence=np.log(_CLEAR_FACTOR))[0]
+        if own.max() >= DETECT.peak_ratio:
+            clear = signal.find_peaks(np.log(own + 1), prominence=np.log(DETECT.clear_factor))[0]
             peaks = np.union1d(clear, [np.argmax(own)])
             cuts = [a + np.argmin(own[a:b]) for a, b in pairwise(peaks)]
             parts = np.split(np.arange(spell.start, spell.stop), cuts)

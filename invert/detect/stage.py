@@ -11,17 +11,17 @@ import numpy as np
 from ...planets.common import DAY_S, InputError, Progress
 from ...planets.parallel import parallel_map
 from ...planets.planet import Planet
-from ..locate.location import LEAST_STATIONS
-from ..records.channels import LOWEST_LOCAL_HZ
-from ..records.record import Record
+from ..locate import LEAST_STATIONS
+from ..records import LOWEST_LOCAL_HZ, Record
 from ..settings import AnalysisSettings
-from .coincidence import ALONE, coincident, suit_band
+from .coincidence import coincident, suit_band
 from .detection import LOCAL, ORBITS, REGIONAL, SOUND, TRAINS, Detection, Trigger, joined, pieces
 from .envelopes import bands_of
 from .octaves import PIECE_S, shaking_trigger
 from .pulses import hears_sound, pulse_trigger, sites
 from .ridges import ridge_trigger
 from .sta_lta import scan
+from .tuning import DETECT
 
 
 class Detections(NamedTuple):
@@ -112,7 +112,9 @@ def _trains(records: Sequence[Record], planet: Planet, progress: Progress) -> De
             deaf[record.name] = f"It has no unbroken stretch of {30 * record.period_s:.0f} s."
     for group, quake in enumerate(coincident(heard, records, planet)):
         # One or two gusts pass for a train. Where the orbits' trigger listens too, it judges those.
-        weak = len(quake) == 1 or any(peak.broad or peak.ratio < ALONE[0] for peak in quake)
+        weak = len(quake) == 1 or any(
+            peak.broad or peak.ratio < DETECT.alone_ratios[0] for peak in quake
+        )
         few = len(quake) < LEAST_STATIONS and all(
             ORBITS in records[p.platform].sought for p in quake
         )

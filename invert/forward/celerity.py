@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike
 
 from ...planets import InputError, Planet
 from ...planets.common import FloatArray, unknown
-from ...planets.waves.acoustic import column_of
-from ...planets.waves.eigenrays import loudest_arrivals
+from ...planets.waves import column_of, loudest_arrivals
 
 MODELS = ("constant", "catalog", "rays")
 FARTHEST_KM = 3000.0

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import softmax
 
 from ...planets.common import FloatArray
-from ..forward.prior_models import ARCS_DEG, PriorModels
+from ..forward import ARCS_DEG, PriorModels
 from ..picks import Pick
 from .observations import ModelError
 

@@ -9,7 +9,7 @@ from scipy.special import i0e
 from ...planets import Planet
 from ...planets.common import FloatArray, kernel
 from ...planets.geometry import distance_azimuth
-from ..forward.celerity import Celerity
+from ..forward import Celerity
 from ..picks import Pick
 from .distance import Solution
 

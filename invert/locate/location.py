@@ -13,7 +13,7 @@ from ...planets import Planet
 from ...planets.common import FloatArray, Progress, no_progress
 from ...planets.geometry import coordinates, unit_vector, wrap_longitude
 from ...planets.parallel import parallel_map
-from ..forward.celerity import Celerity
+from ..forward import Celerity
 from ..picks import LOCATING_PHASES, Pick, by_event, by_station, make_picks
 from ..prior import Prior, default_prior
 from .evidence import BACK_AZIMUTH_SIGMA_DEG

@@ -13,8 +13,7 @@ from ...planets import Interior
 from ...planets.common import ComplexArray, FloatArray
 from ...planets.geometry import distance_azimuth
 from ...planets.seismicity import STRESS_DROP_MPA, corner_hz, moment_nm
-from ...planets.waves.modes import find_modes
-from ...planets.waves.rays import RayFan
+from ...planets.waves import RayFan, find_modes
 from ..picks import Pick
 from .search import Draws
 

@@ -14,9 +14,7 @@ from scipy.special import logsumexp, softmax
 from ...planets import Planet
 from ...planets.common import FloatArray, IntArray, kernel
 from ...planets.geometry import unit_vector
-from ..forward.celerity import Celerity
-from ..forward.prior_models import prior_models
-from ..forward.reference import ARC_NODES, BODY_DOUBT, rayleigh_doubt, reference_of
+from ..forward import ARC_NODES, BODY_DOUBT, Celerity, prior_models, rayleigh_doubt, reference_of
 from ..picks import GUIDED_PHASES, Pick, by_station
 from .distance import Solution, by_orbits
 from .evidence import Evidence, is_evidence

@@ -1,1 +1,10 @@
 """From detections to picks: onsets, dispersion, orbits, polarization and beams."""
+
+from .amplitudes import with_amplitudes
+from .diagram import RATIOS, picks_diagram, sum_diagrams
+from .ftan import ALPHA, FilterBank
+from .onsets import LOUD_COST
+from .orbits import Quake, find_quakes
+from .polarization import Direction, combine
+from .stage import Picker, Reading, pick_detections
+from .tuning import PICK

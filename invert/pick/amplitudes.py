@@ -7,10 +7,10 @@ from scipy import signal
 from scipy.signal.windows import tukey
 
 from ..picks import Pick
-from ..records.channels import stretches
-from ..records.record import Record
+from ..records import Record, stretches
+from .tuning import PICK
 
-_LEAST_RISE, _LONGEST_S = 6.0, 200.0
+_LONGEST_S = 200.0
 
 
 def with_amplitudes(picks: list[Pick], records: Mapping[str, Record]) -> list[Pick]:
@@ -40,7 +40,7 @@ def _measured(pick: Pick, record: Record, times_s: Sequence[float]) -> Pick:
         noise, wave = np.abs(np.fft.rfft(windows) / record.recorded_hz) ** 2
         for low in 4 * 2 ** np.arange(int(np.log2(count / 10))):
             band, period_s = slice(low, 2 * low), count / record.recorded_hz / (low * 2**0.5)
-            if wave[band].mean() > _LEAST_RISE * noise[band].mean():
+            if wave[band].mean() > PICK.amplitude_ratio * noise[band].mean():
                 size = np.sqrt((wave - noise)[band].mean()) * period_s / (2 * np.pi)
                 return pick._replace(period_s=float(period_s), amplitude_m_s=float(size))
     return pick

@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from ...planets.common import FloatArray
-from ..detect.envelopes import Bands, Envelopes
-from ..locate.distance import matched_orbits
+from ..detect import Bands, Envelopes
+from ..locate import matched_orbits
 from ..picks import Pick
 from .orbit_stack import Orbits
 

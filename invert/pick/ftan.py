@@ -6,19 +6,12 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from ...planets.common import FloatArray
-from ..detect.sta_lta import Peak
-from ..records.conditioning import Series, noise_spectrum
+from ..detect import Peak
+from ..records import Series, noise_spectrum
+from .tuning import PICK
 
 ALPHA = 20.0
 _PER_OCTAVE = 3
-# Longer waves near the acoustic cut-off and the balloon's resonance, and both delay them.
-_LONGEST_PERIOD_S = 130.0
-# An envelope passes this many times its median by chance in one of 5,000 independent samples.
-LEAST_SNR, LEAST_RED_SNR, _JOINING_SNR = 3.5, 5.0, 2.5
-# Coda follows the direct wave, so an earlier peak of this relative height is preferred.
-_EARLY_SHARE = 0.4
-# The most that the group time and its step change between bands, as shares of the travel time.
-_STEEPEST, _SHARPEST = 0.07, 0.01
 _CODA_WIDTHS = 4.0
 
 
@@ -43,7 +36,7 @@ class FilterBank:
     def __init__(self, series: Series, per_octave: int = _PER_OCTAVE) -> None:
         frequency_hz, spectrum, count = series.spectrum()
         shortest_s = 2.8 / series.rate_hz
-        steps = np.arange(int(per_octave * np.log2(_LONGEST_PERIOD_S / shortest_s)) + 1)
+        steps = np.arange(int(per_octave * np.log2(PICK.longest_period_s / shortest_s)) + 1)
         self.period_s, self.time_s = shortest_s * 2 ** (steps / per_octave), series.time_s
         self._step_s, self._own_s = (
             1 / series.rate_hz,
@@ -76,7 +69,7 @@ class FilterBank:
         seeds = [
             (self.snr[band, peak], int(band), int(peak))
             for band in inside
-            for peak in start + signal.find_peaks(self.snr[band, start:stop], LEAST_SNR)[0]
+            for peak in start + signal.find_peaks(self.snr[band, start:stop], PICK.train_snr)[0]
         ]
         if not seeds:
             return []
@@ -85,9 +78,9 @@ class FilterBank:
         coda_s *= coda_s > _CODA_WIDTHS * self._own_s[first] + 0.04 * travel_s
         if coda_s:
             peak, first = min(
-                (peak, band) for snr, band, peak in seeds if snr >= _EARLY_SHARE * top
+                (peak, band) for snr, band, peak in seeds if snr >= PICK.early_share * top
             )
-        least = np.where(self.period_s * band_hz[0] > 1, LEAST_RED_SNR, LEAST_SNR)
+        least = np.where(self.period_s * band_hz[0] > 1, PICK.red_snr, PICK.train_snr)
         found = self._follow(first, peak, travel_s, coda_s, trigger.begin_s, least)
         # Any one peak may be the tip of the coda. Only an octave of ridge beyond its band is not.
         beyond = [band for band in found if band > inside[-1] + 1]
@@ -122,19 +115,21 @@ class FilterBank:
             ):
                 before = found[band - direction]
                 slope = before - found.get(band - 2 * direction, before)
-                bend = _SHARPEST if band - 2 * direction in found else _STEEPEST
+                bend = PICK.sharpest if band - 2 * direction in found else PICK.steepest
                 reach_s = bend * travel_s + 2 * self._own_s[band] + 0.3 * coda_s
                 reach, peaks = reach_s / self._step_s + abs(slope), self._joined_peaks(band, before)
                 if coda_s:
                     # A coda breaks the ridge up, so any peak within the loud spell may continue it.
-                    loose = signal.find_peaks(self.snr[band], LEAST_SNR)[0]
+                    loose = signal.find_peaks(self.snr[band], PICK.train_snr)[0]
                     peaks = np.union1d(peaks, loose[self.time_s[loose] >= begin_s])
                 peaks = peaks[np.abs(peaks - before - (0 if coda_s else slope)) <= reach]
                 # Bursts are red, so a peak beyond the band must be higher to be believed.
                 peaks = peaks[self.snr[band, peaks] >= least[band]]
                 if peaks.size == 0:
                     break
-                peaks = peaks[self.snr[band, peaks] >= _EARLY_SHARE * self.snr[band, peaks].max()]
+                peaks = peaks[
+                    self.snr[band, peaks] >= PICK.early_share * self.snr[band, peaks].max()
+                ]
                 found[band] = int(peaks[0 if coda_s else np.argmin(np.abs(peaks - before - slope))])
         return found
 
@@ -142,8 +137,8 @@ class FilterBank:
         """The peaks from which the envelope stays above the noise to about this sample."""
         slack = round(self._own_s[band] / self._step_s)
         snr, near = self.snr[band], slice(max(sample - slack, 0), sample + slack + 1)
-        spells, peaks = np.cumsum(snr < _JOINING_SNR), signal.find_peaks(snr, LEAST_SNR)[0]
-        return peaks[np.isin(spells[peaks], spells[near][snr[near] >= _JOINING_SNR])]
+        spells, peaks = np.cumsum(snr < PICK.joining_snr), signal.find_peaks(snr, PICK.train_snr)[0]
+        return peaks[np.isin(spells[peaks], spells[near][snr[near] >= PICK.joining_snr])]
 
     def _blur(self, band: int, peak: int) -> float:
         """The rms distance from a peak of the power that is joined to it, less the filter's own."""

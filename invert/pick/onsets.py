@@ -11,7 +11,7 @@ from scipy import fft
 from scipy.special import softmax
 
 from ...planets.common import FloatArray, IntArray, kernel
-from ..records.conditioning import Series, noise_spectrum
+from ..records import Series, noise_spectrum
 
 _BANDS = 3
 # The log-likelihood that a stretch must gain to count: a loud one, and one of plain noise.

@@ -13,8 +13,7 @@ from scipy import ndimage
 from scipy.special import logsumexp
 
 from ...planets.common import FloatArray, kernel
-from ..detect.envelopes import Envelopes, Packet
-from ..detect.ridges import PACKET_SNR, PATH_SPREAD, Ridge, log_ratio
+from ..detect import DETECT, PATH_SPREAD, Envelopes, Packet, Ridge, log_ratio
 
 DISTANCES_DEG = np.arange(1.0, 180, 0.5)
 _STATES, _REACH = 81, 3.6
@@ -192,6 +191,6 @@ def later_packets(envelopes: Envelopes, orbits: Orbits, orbit: int) -> list[Pack
         own_s = envelopes.bands.own_s[band]
         found = envelopes.packet(band, times_s[orbit - 1], 0.5 * own_s + 0.003 * circuit_s)
         apart_s = np.diff(times_s)[orbit - 2 : orbit].min()
-        if found and found.snr >= PACKET_SNR and apart_s > 2.5 * own_s:
+        if found and found.snr >= DETECT.packet_snr and apart_s > 2.5 * own_s:
             packets.append(found)
     return packets

@@ -11,25 +11,28 @@ from scipy.special import logsumexp
 from ...planets.common import DAY_S, FloatArray, Progress, no_progress
 from ...planets.parallel import parallel_map
 from ...planets.planet import Planet
-from ..detect.body_waves import Rise, name_by_interval, name_by_location
-from ..detect.detection import Detection, pieces
-from ..detect.envelopes import Bands, Envelopes, bands_of
-from ..detect.ridges import TRAIN_ODDS, Scene
-from ..locate.distance import Solution, by_body_waves, by_orbits, spread_deg
-from ..locate.observations import ModelError
+from ..detect import (
+    DETECT,
+    Bands,
+    Detection,
+    Envelopes,
+    Rise,
+    Scene,
+    bands_of,
+    name_by_interval,
+    name_by_location,
+    pieces,
+)
+from ..locate import ModelError, Solution, by_body_waves, by_orbits, spread_deg
 from ..picks import Pick
-from ..records.record import Record
+from ..records import Record
 from ..settings import AnalysisSettings
 from .diagram import record_diagram
 from .orbit_stack import DISTANCES_DEG, Orbits, later_packets, read_as_first
 from .polarization import Direction, combine, p_direction, rayleigh_directions
+from .tuning import PICK
 
 _MOST_RIDGES = 8
-# Log odds of later orbits.
-THIRD_ODDS, SECOND_ALONE_ODDS = 4.0, 10.0
-# Beyond this, R2 is easily confused with the coda of R1.
-_FAR_DEG = 160.0
-_WIDEST_DEG, _NEAR_DEG = 10.0, 12.0
 
 
 @dataclass(frozen=True)
@@ -97,7 +100,7 @@ def _search(
     ridges, onsets, power, lap_s = scene.ridges, scene.onsets, scene.power, bands.lap_s
     firsts_s = np.array([onset.time_s for onset in onsets if power.out_of_noise(onset)])
     quakes: list[Quake] = []
-    while ridges and ridges[0].odds >= TRAIN_ODDS:
+    while ridges and ridges[0].odds >= DETECT.train_odds:
         near = [r for r in ridges if abs(r.time_s[-1] - ridges[0].time_s[-1]) < 1.1 * lap_s]
         readings = [
             read_as_first(scene.envelopes, ridge, firsts_s) for ridge in near[:_MOST_RIDGES]
@@ -120,7 +123,9 @@ def _search(
 
 
 def _explained(time_s: float, quakes: Sequence[Quake]) -> bool:
-    return any(_within(time_s, q) and (q.solution or q.odds > 2 * TRAIN_ODDS) for q in quakes)
+    return any(
+        _within(time_s, q) and (q.solution or q.odds > 2 * DETECT.train_odds) for q in quakes
+    )
 
 
 def _from_train(
@@ -137,10 +142,10 @@ def _from_train(
     else:
         named = name_by_interval(scene.power, onsets, bands.models, train)
     # A gust or a pair of glitches is as brief as a near quake's train, but has no P and S.
-    brief = best.distance_deg < _NEAR_DEG
-    if not (solution or named) and (brief or best.total < TRAIN_ODDS):
+    brief = best.distance_deg < PICK.near_deg
+    if not (solution or named) and (brief or best.total < DETECT.train_odds):
         return None
-    if best.later_odds[1] >= THIRD_ODDS and solution:
+    if best.later_odds[1] >= PICK.third_odds and solution:
         diagram = record_diagram(envelopes, best)
     span_s = scene.span_s(best.ridge)
     directions = rayleigh_directions(motion, envelopes, train) if motion.oriented else {}
@@ -162,21 +167,21 @@ def _locate(
     missing = "R3 is not clear of the noise."
     if end_s < np.median(bands.circuit_s):
         missing = f"The record ends {end_s:.0f} s after R1, too soon for R3."
-    far = best.distance_deg > _FAR_DEG
+    far = best.distance_deg > PICK.far_deg
     log_odds = np.asarray(logsumexp([reading.log_odds for reading in readings], axis=0))
-    if third >= THIRD_ODDS:
+    if third >= PICK.third_odds:
         missing = "R3 shows, but R2 does not."
     for count in (3, 2):
-        believed = second >= SECOND_ALONE_ODDS and (third >= THIRD_ODDS or not far)
+        believed = second >= PICK.second_odds and (third >= PICK.third_odds or not far)
         if count == 3:
-            believed = third >= THIRD_ODDS and (believed or not far)
+            believed = third >= PICK.third_odds and (believed or not far)
         picks = [p for orbit in range(2, count + 1) for p in _picks(record, envelopes, best, orbit)]
         solution = by_orbits(first + picks, bands.models, error, count)
         if not believed or solution is None or sum(band.used for band in solution.bands) < 2:
             continue
         # Other readings of the record may be nearly as likely.
         doubt_deg = spread_deg(log_odds, DISTANCES_DEG, solution.distance_deg)
-        if doubt_deg > _WIDEST_DEG:
+        if doubt_deg > PICK.widest_deg:
             missing = "The later orbits can be read in several ways."
             break
         if doubt_deg > max(2.5, solution.distance_sigma_deg):
@@ -198,7 +203,7 @@ def _finish(
     if not quake.picks:
         p, s = named.values()
         span_s = p.time_s - 120, s.time_s + max(6 * (s.time_s - p.time_s), 1500)
-        odds = min(p.strength, s.strength, TRAIN_ODDS)
+        odds = min(p.strength, s.strength, DETECT.train_odds)
         quake = replace(quake, span_s=span_s, odds=odds, reason="No Rayleigh train shows.")
     solution = quake.solution or by_body_waves(picks, bands.models, error)
     return replace(quake, picks=picks, solution=solution, directions=directions)

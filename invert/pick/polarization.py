@@ -8,14 +8,11 @@ from scipy import signal
 
 from ...planets.common import ComplexArray, FloatArray
 from ...planets.geometry import wrap_longitude
-from ..detect.body_waves import Rise
-from ..detect.envelopes import Envelopes, Packet, analytic_bands
-from ..records.conditioning import Motion
+from ..detect import Envelopes, Packet, Rise, analytic_bands
+from ..records import Motion
+from .tuning import PICK
 
 _TRIAL_DEG = np.arange(0.0, 360, 0.5)
-# Paths bend, and sensors are seldom aligned better than this.
-_BENDING_DEG = 5.0
-_LEAST_SNR, _LEAST_CORRELATION = 2.5, 0.6
 _WIDEST_DEG = 60.0
 
 
@@ -33,7 +30,7 @@ def rayleigh_directions(
     when there is no Love wave. Here the transverse must also be as small as it can, so that the
     peak is sharp either way.
     """
-    packets = [packet for packet in train if packet.snr >= _LEAST_SNR]
+    packets = [packet for packet in train if packet.snr >= PICK.direction_snr]
     rows, bands = [packet.band for packet in packets], envelopes.bands
     if len(packets) < 3:
         return {}
@@ -58,8 +55,8 @@ def rayleigh_directions(
         offset_deg = wrap_longitude(each_deg - _TRIAL_DEG[best])
         scatter = np.quantile(offset_deg**2, 0.68, weights=weight, method="inverted_cdf")
         noise = np.degrees(1) ** 2 * (1 / max(correlation[best], 0.1) ** 2 - 1) / 8
-        variance = (scatter + noise) / max(weight.sum(), 1) + _BENDING_DEG**2
-        if correlation[best] >= _LEAST_CORRELATION:
+        variance = (scatter + noise) / max(weight.sum(), 1) + PICK.bending_deg**2
+        if correlation[best] >= PICK.correlation:
             found[name] = Direction(float(_TRIAL_DEG[best]), float(np.sqrt(variance)))
     return found
 
@@ -109,7 +106,7 @@ def _p_direction(
     if not sigma_deg < 30:
         return None
     back_deg = np.degrees(np.arctan2(-slope[1], -slope[0])) % 360
-    return Direction(float(back_deg), float(np.hypot(1.2 * sigma_deg, 1.5 * _BENDING_DEG)))
+    return Direction(float(back_deg), float(np.hypot(1.2 * sigma_deg, 1.5 * PICK.bending_deg)))
 
 
 def combine(directions: dict[str, Direction]) -> Direction | None:

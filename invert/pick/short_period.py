@@ -6,19 +6,20 @@ from scipy.special import softmax
 
 from ...planets.common import FloatArray
 from ...planets.planet import Planet
-from ..detect.detection import LOCAL, REGIONAL, Detection, pieces
-from ..detect.octaves import MOST_FREEDOM, PIECE_S, Octaves, short_stretches
+from ..detect import (
+    LOCAL,
+    MOST_FREEDOM,
+    PIECE_S,
+    REGIONAL,
+    Detection,
+    Octaves,
+    pieces,
+    short_stretches,
+)
 from ..picks import UNNAMED, Pick
-from ..records.record import Record
+from ..records import Record
 from .onsets import Onset
-
-# Log-likelihood ratios: of a fainter arrival before a quake's loudest, and of an S wave.
-_EARLIER, _SHEAR = 15.0, 2.0
-# A faint onset is noticed late, once its wave has swollen: by this over its odds.
-SWELLING_S = 60.0
-# P's coda must hold this power over the noise, and this share of S's. S - P may be this many times
-# the length of what follows.
-_LASTING, _FAINTEST_SHARE, _LONGEST = 2.0, 0.02, 1.5
+from .tuning import PICK
 
 
 def pick_short_periods(record: Record, detection: Detection, planet: Planet) -> list[Pick]:
@@ -47,7 +48,7 @@ class _Onsets(Octaves):
         time_s, sigma_s = self._arrival(first, self._gain(power, self._width_hz, 1.5), 0.3)
         noise = self._power[..., first : self.count(time_s)].mean(axis=2)
         sideways = self._sideways(self.count(time_s), self.count(6), noise)
-        sigma_s = float(np.hypot(sigma_s, SWELLING_S / odds))
+        sigma_s = float(np.hypot(sigma_s, PICK.swelling_s / odds))
         return Pick("", UNNAMED, time_s, sigma_s, strength=odds, sideways=sideways)
 
     def quake(self, quiet: int, start: int, peak: int, stop: int) -> list[Pick]:
@@ -79,7 +80,9 @@ class _Onsets(Octaves):
             lead_s = 1.0 if onset is None else min(4, (stop - first) / self.rate_hz / 2)
             gain = self._gain(self._power[..., first:stop], self._width_hz, lead_s)
             step = first + int(np.argmax(gain))
-            if gain.max() < _EARLIER or (onset and not self._leads(first, step, stop, end)):
+            if gain.max() < PICK.earlier_odds or (
+                onset and not self._leads(first, step, stop, end)
+            ):
                 break
             onset, stop = step, step - self.count(0.08)
         return onset
@@ -95,10 +98,12 @@ class _Onsets(Octaves):
         before, whole, late, after = (self._power[..., a:b].mean(axis=2) for a, b in spans)
         weights = np.maximum(np.log(whole / before), 0) ** 2 * self._width_hz + 1e-9
         rise = np.average(np.log(late / before), weights=weights)
-        lasts = rise > np.log(_LASTING) and later - step < _LONGEST * (end - later)
+        lasts = rise > np.log(PICK.lasting_ratio) and later - step < PICK.longest_lag * (
+            end - later
+        )
         clear = (after / before).mean(axis=0) > (after / before).mean(axis=0).max() / 4
         share = np.maximum(whole - before, 0)[:, clear].sum() / after[:, clear].sum()
-        return bool(lasts and share > _FAINTEST_SHARE)
+        return bool(lasts and share > PICK.faintest_share)
 
     def _time_p(self, first: int, onset: int, noise: FloatArray) -> Onset:
         """Again in one wide band, which answers faster, and from the first swings alone."""
@@ -134,7 +139,7 @@ class _Onsets(Octaves):
         if end < self.count(0.25):
             return None
         gain = self._gain(power[rows, :, :end], self._width_hz * clear, 0.1, root=True)
-        if gain.max() < _SHEAR:
+        if gain.max() < PICK.shear_odds:
             return None
         found = self._arrival(start, gain, 0.1 + 0.01 * peak / self.rate_hz)
         lag = int(np.argmax(gain))

@@ -9,10 +9,9 @@ from typing import NamedTuple, Protocol
 from ...planets.common import DAY_S, InputError, Progress, naming
 from ...planets.parallel import parallel_map, serial
 from ...planets.planet import Planet
-from ..detect.detection import LOCAL, ORBITS, REGIONAL, SOUND, TRAINS, Detection
-from ..detect.pulses import pulse_trigger
+from ..detect import LOCAL, ORBITS, REGIONAL, SOUND, TRAINS, Detection, pulse_trigger
 from ..picks import UNNAMED, Pick, by_event
-from ..records.record import Record
+from ..records import Record
 from ..settings import AnalysisSettings
 from .orbits import pick_orbits
 from .short_period import pick_short_periods

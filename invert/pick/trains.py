@@ -3,12 +3,9 @@
 import numpy as np
 
 from ...planets.planet import Planet
-from ..detect.coincidence import UNKNOWN_TRAVEL_S
-from ..detect.detection import Detection
-from ..detect.sta_lta import Peak
+from ..detect import UNKNOWN_TRAVEL_S, Detection, Peak
 from ..picks import UNNAMED, Pick
-from ..records.conditioning import condition
-from ..records.record import Record
+from ..records import Record, condition
 from .ftan import FilterBank
 from .onsets import find_onsets
 

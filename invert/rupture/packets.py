@@ -8,9 +8,8 @@ from scipy import signal
 from ...planets import Fault, InputError, Planet
 from ...planets.common import ComplexArray, FloatArray, smooth_step
 from ...planets.geometry import distance_azimuth
-from ...planets.waves.coupled import LEAD_S, fault_waves
-from ..records.conditioning import Series, empty_series, fill
-from ..records.record import Record
+from ...planets.waves import LEAD_S, fault_waves
+from ..records import Record, Series, empty_series, fill
 
 RATE_HZ = 0.25
 _NOISE_S, _AFTER_S, _EDGE_S = 7200.0, 1200.0, 24.0

@@ -17,10 +17,9 @@ from scipy.stats import truncnorm
 
 from ...planets import Fault, InputError, Planet
 from ...planets.common import ComplexArray, FloatArray, Progress, kernel, naming, no_progress
-from ...planets.waves.coupled import TOP_HZ
-from ..records.record import Record
-from ..records.streams import make_records
-from ..sampling.particles import Cloud, temper
+from ...planets.waves import TOP_HZ
+from ..records import Record, make_records
+from ..sampling import Cloud, temper
 from .packets import RATE_HZ, Packets, green_functions, usable_s, whitened
 
 logger = logging.getLogger(__name__)

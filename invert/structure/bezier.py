@@ -12,10 +12,9 @@ from scipy import ndimage
 
 from ...planets import InputError, Interior, Planet, dispersion
 from ...planets.common import FloatArray, IntArray, Progress, kernel, no_progress
-from ..forward.rayleigh import WORK_SIZE, surface_rayleigh
-from ..forward.shells import flatten, period_nodes
-from ..pick.diagram import RATIOS, sum_diagrams
-from ..sampling.sampler import LEAST_SWEEPS, RUNS, Plan, sample, warn_of
+from ..forward import WORK_SIZE, flatten, period_nodes, surface_rayleigh
+from ..pick import RATIOS, sum_diagrams
+from ..sampling import LEAST_SWEEPS, RUNS, Plan, sample, warn_of
 from ..single_station import OrbitResult
 from .profiles import QUANTILES, profile_depths, quantile_profile
 

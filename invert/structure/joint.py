@@ -10,13 +10,21 @@ import xarray as xr
 
 from ...planets import InputError, Planet
 from ...planets.common import FloatArray, Progress, no_progress
-from ..locate.epicentre import Epicentre, mean_shift
-from ..locate.location import DRAWS, search_events, source_tree, unwrap, warn_if_unfixed
-from ..locate.observations import ModelError, epicentre_frame, usable_picks
+from ..locate import (
+    DRAWS,
+    Epicentre,
+    ModelError,
+    epicentre_frame,
+    mean_shift,
+    search_events,
+    source_tree,
+    unwrap,
+    usable_picks,
+    warn_if_unfixed,
+)
 from ..picks import MODELLED_PHASES
 from ..prior import Prior, default_prior
-from ..sampling.checkpoint import Checkpoint
-from ..sampling.sampler import LEAST_SWEEPS, RUNS, Plan, Samples, sample, warn_of
+from ..sampling import LEAST_SWEEPS, RUNS, Checkpoint, Plan, Samples, sample, warn_of
 from .likelihood import JointLikelihood
 from .profiles import QUANTILES, interface_ratio, model_variables, profile
 

@@ -8,10 +8,18 @@ import numpy as np
 from ...planets import InputError, Planet
 from ...planets.common import FloatArray, IntArray, kernel, unknown
 from ...planets.geometry import coordinates, unit_vector
-from ..forward.first_arrivals import first_arrival, new_fan, trace_fan
-from ..forward.rayleigh import WORK_SIZE, surface_rayleigh
-from ..forward.shells import anelastic_slowing, deep_fans, flatten, period_nodes
-from ..locate.observations import RAYLEIGH, ModelError, Rows, path_arc
+from ..forward import (
+    WORK_SIZE,
+    anelastic_slowing,
+    deep_fans,
+    first_arrival,
+    flatten,
+    new_fan,
+    period_nodes,
+    surface_rayleigh,
+    trace_fan,
+)
+from ..locate import RAYLEIGH, ModelError, Rows, path_arc
 from ..prior import Prior, allowed
 from .misfit import PATH_COLUMNS, differences, gaussian, laplace, student
 

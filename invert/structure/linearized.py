@@ -15,8 +15,8 @@ from ...planets import Interior, Planet
 from ...planets.common import FloatArray, IntArray, kernel
 from ...planets.geometry import distance_azimuth
 from ...planets.interior import perturbed_interior
-from ..forward.reference import Reference, reference_of
-from ..locate.observations import ModelError, Rows, make_rows, path_errors
+from ..forward import Reference, reference_of
+from ..locate import ModelError, Rows, make_rows, path_errors
 from ..picks import GUIDED_PHASES, Pick
 from ..prior import Prior
 from .profiles import speeds_at

@@ -7,7 +7,7 @@ the origin time that goes with it.
 import numpy as np
 
 from ...planets.common import FloatArray, kernel
-from ..locate.observations import Rows, path_errors
+from ..locate import Rows, path_errors
 
 Fit = tuple[float, float, float]
 # Degrees of freedom of a path's delay. A few trains are timed on their coda, or on a burst.

@@ -8,10 +8,10 @@ import xarray as xr
 
 from ...planets.common import Progress
 from ...planets.planet import Planet
-from ..detect.detection import ORBITS, TRAINS
-from ..locate.location import LEAST_STATIONS
+from ..detect import ORBITS, TRAINS
+from ..locate import LEAST_STATIONS
 from ..picks import MODELLED_PHASES, Pick, by_event, by_station, make_picks
-from ..records.record import Record
+from ..records import Record
 from ..settings import AnalysisSettings
 from ..single_station import orbits
 from .bezier import invert_dispersion, summed_diagram

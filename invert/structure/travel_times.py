@@ -10,9 +10,8 @@ from scipy.special import ndtri
 
 from ...planets import InputError, Interior, Planet
 from ...planets.common import FloatArray, unknown
-from ..forward.first_arrivals import first_arrival, new_fan, trace_fan
-from ..forward.prior_models import SOURCE_DEPTH_KM
-from ..locate.distance import THREE_ORBITS
+from ..forward import SOURCE_DEPTH_KM, first_arrival, new_fan, trace_fan
+from ..locate import THREE_ORBITS
 from ..single_station import OrbitResult
 from .profiles import QUANTILES, improved_to_km
 

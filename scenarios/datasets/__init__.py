@@ -1,1 +1,3 @@
 """Labelled synthetic data from a scenario."""
+
+from .writing import dataset

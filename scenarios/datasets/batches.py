@@ -8,14 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...formats.datasets.contents import Batch, Record
+from ...formats.datasets import Batch, Record
 from ...formats.quakeml import catalog_rows
 from ...planets.common import FloatArray
 from ...sim.randomness import Seed
 from ...sim.recorder import Recorder, audibility_of, make_recorders
 from ...sim.world import World
-from ..spec.input_files import Files, unpack
-from ..spec.mission import Mission
+from ..spec import Files, Mission, unpack
 from .candidates import Candidates, Search, as_catalog
 from .request import Request
 from .windows import Cutter, sites_of

@@ -9,12 +9,9 @@ from ...planets import InputError
 from ...planets.common import DAY_S, YEAR_S, FloatArray
 from ...planets.seismicity import moment_nm
 from ...sim.randomness import Seed
-from ...sim.sources.catalog import make_catalog, sample_quakes
-from ..forecast.detectability import Quakes
-from ..forecast.survey import Hearings
-from ..spec.equipment import noise_gain
-from ..spec.mission import Mission
-from ..spec.sources import draw_surface_source, explosion_nm
+from ...sim.sources import make_catalog, sample_quakes
+from ..forecast import Hearings, Quakes
+from ..spec import Mission, draw_surface_source, explosion_nm, noise_gain
 from .request import Request
 from .windows import Cutter
 

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ...formats.datasets.mseed import LAST_YEAR
+from ...formats.datasets import LAST_YEAR
 from ...planets import InputError
 from ...planets.common import unknown
-from ...sim.air.sound import FARTHEST_KM
-from ..spec.mission import MAX_SAMPLES, Mission
+from ...sim.air import FARTHEST_KM
+from ..spec import MAX_SAMPLES, Mission
 
 logger = logging.getLogger(__name__)
 

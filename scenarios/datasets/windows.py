@@ -5,16 +5,15 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
-from ...formats.datasets.contents import Record, Site
+from ...formats.datasets import Record, Site
 from ...invert import TriggerSettings
 from ...planets import Planet
 from ...planets.common import FloatArray, smooth_step
 from ...planets.geometry import distance_azimuth, interpolate_track
-from ...sim.platforms.platform import Platform
+from ...sim.platforms import Platform
 from ...sim.recorder import Recorder
-from ...sim.sensors.instrument import band_code
-from ..spec.equipment import sensor_band_hz
-from ..spec.mission import Mission
+from ...sim.sensors import band_code
+from ..spec import Mission, sensor_band_hz
 
 _MARGIN = 0.05
 _PHASE_PERIODS = 5

@@ -10,19 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.datasets.contents import Batch, Contents
-from ...formats.datasets.mseed import write_mseed
-from ...formats.datasets.netcdf import write_netcdf_dataset
-from ...formats.datasets.seisbench import write_seisbench
+from ...formats.datasets import Batch, Contents, write_mseed, write_netcdf_dataset, write_seisbench
 from ...formats.outputs import check_output, provenance, staged, to_json
 from ...planets.common import Progress, no_progress
 from ...sim.recorder import make_recorders
 from ..downlink import Downlink
-from ..run.onboard import RecordJudge, listen
-from ..spec import input_files
-from ..spec.loading import to_toml
-from ..spec.mission import Mission
-from ..spec.schema import Scenario
+from ..run import RecordJudge, listen
+from ..spec import Mission, Scenario, input_files, to_toml
 from ..workers import Ledger, Workers, open_ledger
 from .batches import Order, make_batch
 from .request import BATCH_SAMPLES, Request, samples_per_s

@@ -1,1 +1,6 @@
 """The `arrivals` fidelity: picks are drawn from predicted signal-to-noise ratios."""
+
+from .detectability import Quakes
+from .flight import forecast
+from .reach import magnitude_maps
+from .survey import Hearings

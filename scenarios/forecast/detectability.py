@@ -10,8 +10,8 @@ import xarray as xr
 from ...invert import TriggerSettings
 from ...planets.common import BoolArray, FloatArray
 from ...sim.deployment import Deployment
-from ...sim.platforms.platform import Platform
-from ..spec.mission import Mission
+from ...sim.platforms import Platform
+from ..spec import Mission
 
 
 class Quakes(NamedTuple):

@@ -5,22 +5,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...invert import TriggerSettings
-from ...invert.associate.phases import FARTHEST_DEG
-from ...invert.detect.body_waves import ALONE_STRENGTH, sharp_samples
-from ...invert.detect.coincidence import ALONE, LEAST_ANCHOR, RARITY, is_absorbed
-from ...invert.detect.envelopes import MOST_GUST, bands_of
-from ...invert.detect.ridges import TRAIN_ODDS, packet_odds, quake_span_s
-from ...invert.detect.sta_lta import SHORT_PERIODS, THRESHOLD
-from ...invert.locate.location import LEAST_STATIONS
-from ...invert.pick.ftan import LEAST_RED_SNR, LEAST_SNR
-from ...invert.pick.onsets import LOUD_COST
-from ...invert.pick.orbits import SECOND_ALONE_ODDS, THIRD_ODDS
-from ...invert.records.record import usual_band_hz
+from ...invert.associate import ASSOCIATE
+from ...invert.detect import (
+    DETECT,
+    MOST_GUST,
+    bands_of,
+    is_absorbed,
+    packet_odds,
+    quake_span_s,
+    sharp_samples,
+)
+from ...invert.locate import LEAST_STATIONS
+from ...invert.pick import LOUD_COST, PICK
+from ...invert.records import usual_band_hz
 from ...planets.common import BoolArray, FloatArray
 from ...sim.deployment import Deployment
-from ...sim.platforms.platform import Platform
-from ..spec.equipment import power_gain
-from ..spec.mission import Mission
+from ...sim.platforms import Platform
+from ..spec import Mission, power_gain
 from .detectability import Heard, Hearing, Quakes, noise_power
 from .spectra import Path
 
@@ -30,7 +31,7 @@ _PACKET_SNR = 2.0
 # counted in waveforms of Venus with one burst an hour, at a usual rms spread of the platforms.
 _LEAST_EVIDENCE, _USUAL_SPREAD, _LEAST_SPREAD = 5.5, 0.55, 0.1
 # A fainter trigger is too like a burst for the association to be sure that it belongs.
-_LEAST_MEMBER = (THRESHOLD + LEAST_ANCHOR) / 2
+_LEAST_MEMBER = (DETECT.peak_ratio + DETECT.anchor_ratio) / 2
 
 
 class _Trains(Hearing):
@@ -43,7 +44,7 @@ class _Trains(Hearing):
         self, path: Path, band_hz: tuple[float, float], period_s: float, least: float
     ) -> tuple[FloatArray, FloatArray]:
         time_s, odds = path.body(band_hz)
-        seen = (odds > least) & (np.degrees(path.arc_rad) < FARTHEST_DEG)[:, None]
+        seen = (odds > least) & (np.degrees(path.arc_rad) < ASSOCIATE.farthest_deg)[:, None]
         return time_s, np.where(seen, period_s * np.hypot(0.3, least / (odds + 1e-9)), np.inf)
 
     def shaking(
@@ -74,18 +75,18 @@ class TrainHearing(_Trains):
         frequency_hz = np.linspace(*self._bands_hz(deployment)[1], 7)[1::2]
         train = self._path(quakes, deployment).rayleigh(frequency_hz)
         clear = train.energy / noise_power(deployment, frequency_hz, train.time_s[:, 0])
-        return clear.mean(axis=1) * frequency_hz[1] > SHORT_PERIODS
+        return clear.mean(axis=1) * frequency_hz[1] > DETECT.short_periods
 
     def hear(self, quakes: Quakes, deployment: Deployment) -> Heard:
         path, (usual, band) = self._path(quakes, deployment), self._bands_hz(deployment)
         frequency_hz = np.linspace(*band, 25)[1::2]
         train, period_s = path.rayleigh(frequency_hz), float(np.prod(usual) ** -0.5)
         weight = 1 / noise_power(deployment, frequency_hz, train.time_s[:, 0]) / frequency_hz.size
-        ratio = 1 + path.peak_power(train, weight, SHORT_PERIODS * period_s)
+        ratio = 1 + path.peak_power(train, weight, DETECT.short_periods * period_s)
         train = path.rayleigh(1 / self._bands_s)
         snr, sigma_s, delay_s = path.envelope(train)
         # The ridge is followed from the trigger's band, and ends where it first fails.
-        clear = snr >= np.where(self._bands_s * band[0] > 1, LEAST_RED_SNR, LEAST_SNR)
+        clear = snr >= np.where(self._bands_s * band[0] > 1, PICK.red_snr, PICK.train_snr)
         inside = (self._bands_s * band[0] < 1) & (self._bands_s * band[1] > 1)
         spell, seed = np.cumsum(~clear, axis=1), np.argmax(snr * inside, axis=1)[:, None]
         clear &= spell == np.take_along_axis(spell, seed, axis=1)
@@ -110,16 +111,16 @@ class TrainHearing(_Trains):
         self, picked: BoolArray, ratio: FloatArray, sites: FloatArray, own: Sequence[Deployment]
     ) -> BoolArray:
         heard = np.count_nonzero(picked[..., 1:-1], axis=2) > 0
-        power = np.where(heard, (ratio - 1) / (THRESHOLD - 1), 1)
+        power = np.where(heard, (ratio - 1) / (DETECT.peak_ratio - 1), 1)
         count = heard.sum(axis=0)
         centre = (heard[..., None] * sites).sum(axis=0) / np.maximum(count, 1)[:, None]
         spread = np.sqrt(np.maximum(1 - (centre**2).sum(axis=1), _LEAST_SPREAD**2))
         # On platforms close together, the second and third trigger have less time to fit by chance.
-        tight = np.clip(count - 1, 0, 2) * np.log(_USUAL_SPREAD / spread) / RARITY
+        tight = np.clip(count - 1, 0, 2) * np.log(_USUAL_SPREAD / spread) / DETECT.rarity
         sure = np.log(power).sum(axis=0) + tight >= _LEAST_EVIDENCE
-        sure |= (heard & (ratio >= 3 * ALONE[0])).any(axis=0)
+        sure |= (heard & (ratio >= 3 * DETECT.alone_ratios[0])).any(axis=0)
         orbits = [self.mission.seeks_orbits(one.platform) for one in own]
-        loud = (count > 1) & (~heard | (ratio >= ALONE[0])).all(axis=0)
+        loud = (count > 1) & (~heard | (ratio >= DETECT.alone_ratios[0])).all(axis=0)
         sure &= loud | (count >= LEAST_STATIONS) | (count > heard[orbits].sum(axis=0))
         return picked & sure[:, None]
 
@@ -147,12 +148,12 @@ class OrbitHearing(_Trains):
 
     def hear(self, quakes: Quakes, deployment: Deployment) -> Heard:
         path, top_hz = self._path(quakes, deployment), min(0.4, 0.4 * deployment.rate_hz)
-        body = self._body(path, (top_hz / 8, top_hz), 8**0.5 / top_hz, TRAIN_ODDS)
+        body = self._body(path, (top_hz / 8, top_hz), 8**0.5 / top_hz, DETECT.train_odds)
         time_s, sigma_s = ([own] for own in body)
         # Only a sharp rise is taken for P or S, and scattering leaves few of those.
         widths_hz = top_hz / 2.0 ** np.arange(1, 5)
         strength = np.sqrt(path.rises(1.4 * widths_hz) ** 2 @ sharp_samples(widths_hz))
-        sigma_s[0][strength < ALONE_STRENGTH] = np.inf
+        sigma_s[0][strength < DETECT.alone_strength] = np.inf
         trains = [path.rayleigh(1 / self._bands_s, orbit) for orbit in (1, 2, 3)]
         snr, own_s, delay_s = np.swapaxes(
             [path.envelope(train, self._alpha) for train in trains], 0, 1
@@ -161,7 +162,9 @@ class OrbitHearing(_Trains):
         # The analysis takes the coda in which R1 lies for a gust, and raises the background.
         snr[0] /= MOST_GUST if deployment.platform.noise.gustiness else 1
         first, second, third = (packet_odds(1 + np.log(2) * own**2) @ self._weight for own in snr)
-        shows = np.array([first >= TRAIN_ODDS, second >= SECOND_ALONE_ODDS, third >= THIRD_ODDS])
+        shows = np.array(
+            [first >= DETECT.train_odds, second >= PICK.second_odds, third >= PICK.third_odds]
+        )
         shows[1] |= shows[2]
         clear = (snr >= _PACKET_SNR) & (shows & shows[0])[..., None]
         time_s += [train.time_s for train in trains]

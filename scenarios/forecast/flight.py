@@ -10,9 +10,16 @@ from scipy.special import erf, ndtri
 
 from ...formats.quakeml import recovered_catalog
 from ...invert import Pick, make_picks
-from ...invert.structure.linearized import Fit, Kernels, fit, kernels_of
-from ...invert.structure.profiles import QUANTILES, improved_to_km, profile_depths
-from ...invert.structure.stage import is_joint
+from ...invert.structure import (
+    QUANTILES,
+    Fit,
+    Kernels,
+    fit,
+    improved_to_km,
+    is_joint,
+    kernels_of,
+    profile_depths,
+)
 from ...planets.common import DAY_S, FloatArray
 from ...planets.geometry import destination, distance_azimuth
 from ...sim.deployment import Deployment
@@ -20,7 +27,7 @@ from ...sim.randomness import Seed
 from ...sim.world import World
 from ..downlink import Downlink
 from ..outcome import Outcome, returned_counts, trigger_counts
-from ..spec.mission import Mission
+from ..spec import Mission
 from .detectability import Quakes
 from .mirrors import with_mirrors
 from .onboard import Onboard

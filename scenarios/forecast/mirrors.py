@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...invert import Pick
-from ...invert.structure.linearized import Fit, fit
+from ...invert.structure import Fit, fit
 from ...planets.common import FloatArray
 from ...planets.geometry import coordinates, destination, distance_azimuth, unit_vector
-from ..spec.mission import Mission
+from ..spec import Mission
 
 _MOST_PLATFORMS = 4
 

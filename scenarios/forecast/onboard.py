@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...invert import TriggerSettings
-from ...invert.detect.discriminants import passes, spectral_measure
+from ...invert.detect import passes, spectral_measure
 from ...planets.common import FloatArray
 from ...sim.deployment import GUST_STEP_S, Deployment
-from ...sim.sensors.noise import BURST_GAIN
+from ...sim.sensors import BURST_GAIN
 from ..downlink import Downlink
-from ..spec.equipment import noise_gain
+from ..spec import noise_gain
 from .detectability import Quakes
 from .regional import RegionalHearing
 from .survey import Hearings

@@ -6,14 +6,14 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from ...invert import ModelError, Pick
-from ...invert.locate.observations import RAYLEIGH, Rows, by_path, make_rows, path_variances
-from ...invert.structure.linearized import kernels_of
+from ...invert.locate import RAYLEIGH, Rows, by_path, make_rows, path_variances
+from ...invert.structure import kernels_of
 from ...planets.common import DAY_S, FloatArray, IntArray
 from ...planets.geometry import distance_azimuth
 from ...sim.deployment import Deployment
-from ...sim.ground.variations import LateralVariations, first_wave_weights
+from ...sim.ground import LateralVariations, first_wave_weights
 from ...sim.world import World
-from ..spec.mission import Mission
+from ..spec import Mission
 from .detectability import Quakes
 from .survey import Survey
 

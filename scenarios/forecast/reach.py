@@ -5,8 +5,8 @@ import xarray as xr
 
 from ...planets.seismicity import moment_nm
 from ...sim.randomness import Seed
-from ...sim.sources.point import double_couple
-from ..spec.mission import Mission
+from ...sim.sources import double_couple
+from ..spec import Mission
 from .detectability import Quakes
 from .flight import deployments_of
 from .survey import Hearings

@@ -5,17 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...invert import TriggerSettings
-from ...invert.associate.regional import APART_S, WAVES
-from ...invert.detect.octaves import STEP_AHEAD_S, STEP_BACK_S, STEP_ODDS, octaves_hz, step_odds
-from ...invert.pick.short_period import SWELLING_S
+from ...invert.associate import ASSOCIATE, WAVES
+from ...invert.detect import DETECT, STEP_AHEAD_S, STEP_BACK_S, octaves_hz, step_odds
+from ...invert.pick import PICK
 from ...planets.common import BoolArray, FloatArray
 from ...planets.geometry import distance_azimuth
 from ...planets.seismicity import moment_nm
 from ...sim.deployment import Deployment
-from ...sim.ground.regional import SHARES, Waves
-from ...sim.platforms.platform import Platform
-from ..spec.equipment import power_gain
-from ..spec.mission import Mission
+from ...sim.ground import SHARES, Waves
+from ...sim.platforms import Platform
+from ..spec import Mission, power_gain
 from .detectability import Heard, Hearing, Quakes, noise_power
 from .spectra import regional_waves
 
@@ -58,10 +57,10 @@ class RegionalHearing(Hearing):
             for rise, ahead_s in zip(rises, STEP_AHEAD_S, strict=True)
         )
         odds, lag_s = np.maximum(short, long), lag_s.swapaxes(0, 1)
-        shows = odds > STEP_ODDS
-        shows &= ~((lag_s > 0) & (lag_s < APART_S) & shows[:, None]).any(axis=2)
+        shows = odds > DETECT.step_odds
+        shows &= ~((lag_s > 0) & (lag_s < ASSOCIATE.apart_s) & shows[:, None]).any(axis=2)
         shows[:, 1::2] &= np.diff(waves.time_s)[:, ::2] > 0
-        sigma_s = np.where(shows, np.hypot(0.3, SWELLING_S / np.maximum(odds, 1)), np.inf)
+        sigma_s = np.where(shows, np.hypot(0.3, PICK.swelling_s / np.maximum(odds, 1)), np.inf)
         ratio = rises.max(axis=(0, 1, 2)).reshape(time_s.shape).max(axis=1)
         return Heard(time_s, sigma_s, np.zeros(time_s.shape), ratio)
 

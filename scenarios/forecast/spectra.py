@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...invert.forward.reference import reference_of
-from ...invert.locate.magnitude import amplitudes_of
-from ...invert.pick.ftan import ALPHA
+from ...invert.forward import reference_of
+from ...invert.locate import amplitudes_of
+from ...invert.pick import ALPHA
 from ...planets import Interior, Planet
 from ...planets.common import ComplexArray, FloatArray, ordered_kernel
 from ...planets.geometry import distance_azimuth
 from ...planets.seismicity import corner_hz, moment_nm
 from ...sim.deployment import Deployment
-from ...sim.ground.regional import RegionalWaves
+from ...sim.ground import RegionalWaves
 from .detectability import Quakes, noise_power
 
 _DEPTH_NODES_KM = 700 * np.linspace(0, 1, 60) ** 2.5

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...invert.locate.location import fixes_epicentre
+from ...invert.locate import fixes_epicentre
 from ...planets.common import BoolArray, FloatArray
 from ...planets.geometry import unit_vector
 from ...sim.deployment import Deployment
-from ..spec.mission import Mission
+from ..spec import Mission
 from .detectability import Hearing, Quakes
 from .distant import OrbitHearing, TrainHearing
 from .regional import RegionalHearing

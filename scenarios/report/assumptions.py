@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..spec.mission import Mission
+from ..spec import Mission
 from .page import Section, counted
 
 _FIDELITIES = {

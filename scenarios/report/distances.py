@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...planets.seismicity import magnitude
-from ..run.distances import NOISE_PERIOD_S
-from ..run.flight import MissionResult
+from ..run import NOISE_PERIOD_S, MissionResult
 from .figures import orbits
 from .page import Section, counted
 

@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from ...invert import summarize
-from ...invert.locate.location import events_of
+from ...invert.locate import events_of
 from ...invert.picks import by_station, list_picks
 from ...invert.result import Analysis, sources_of
 from .figures import maps, structure

@@ -5,8 +5,8 @@ from typing import Any
 
 from ...planets.common import DAY_S
 from ..outcome import LARGE_MW
-from ..run.flight import MissionResult
-from ..spec.mission import Mission
+from ..run import MissionResult
+from ..spec import Mission
 from .figures import link
 from .page import Section, counted, number
 

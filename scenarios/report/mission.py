@@ -3,13 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ...invert.locate.location import LEAST_STATIONS
+from ...invert.locate import LEAST_STATIONS
 from ...invert.picks import list_picks
 from ...invert.result import sources_of
 from ...planets.common import DAY_S
-from ..run.flight import MissionResult
-from ..run.score import SCORE_DEPTH_KM
-from ..spec.mission import Mission
+from ..run import SCORE_DEPTH_KM, MissionResult
+from ..spec import Mission
 from .assumptions import assumptions, cautions
 from .distances import distance_answer, distance_sections
 from .figures import detection, maps, orbits, structure
@@ -87,7 +86,7 @@ def _answer(result: MissionResult, mission: Mission) -> list[str]:
             f"{lead}, found the distance of {summary['events_ranged']:,}, but located none.",
             f"Locating a quake takes picks on {LEAST_STATIONS} platforms, or a distance and a "
             "direction. The mission would learn that the planet is active and roughly how often it "
-            "quakes, but not where.",
+            "quakes. It could not learn where.",
         ]
     errors, vs = summary["location_error_km"], summary["vs_error_percent"]
     inside = sum(event["truth_level"] <= 0.9 for event in summary["events"])

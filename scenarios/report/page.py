@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import jinja2
 
 from ...formats.outputs import to_json
-from ...invert.sampling.diagnostics import ENOUGH_SAMPLES, LARGEST_RHAT
+from ...invert.sampling import ENOUGH_SAMPLES, LARGEST_RHAT
 
 
 class Section(NamedTuple):

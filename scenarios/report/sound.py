@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from ...invert import summarize
-from ..run.flight import MissionResult
+from ..run import MissionResult
 from .figures import sound
 from .page import Section, counted, plus_minus, render
 

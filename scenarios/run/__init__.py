@@ -1,1 +1,6 @@
 """Flying a mission, analysing it blind, and scoring the result."""
+
+from .distances import NOISE_PERIOD_S
+from .flight import MissionResult, estimate_cost, estimate_seconds, fly, run
+from .onboard import RecordJudge, listen
+from .score import DETECTED, LOCATED, MISSED, SCORE_DEPTH_KM

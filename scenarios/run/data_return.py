@@ -8,14 +8,14 @@ import numpy as np
 import xarray as xr
 
 from ...invert import TriggerSettings
-from ...invert.detect.onboard import METHODS, StreamingTrigger
+from ...invert.detect import METHODS, StreamingTrigger
 from ...planets.common import DAY_S, BoolArray, FloatArray
-from ...sim.ground.shaking import Shaking
-from ...sim.link.commands import Traffic
+from ...sim.ground import Shaking
+from ...sim.link import Traffic
 from ...sim.recorder import Recorder
 from ..downlink import Downlink
 from ..outcome import returned_counts
-from ..spec.equipment import usual_threshold
+from ..spec import usual_threshold
 from .onboard import first_sample, onboard_chunks
 
 TRIAL_DAYS = 60.0

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 from scipy.special import erf
 
-from ...invert.forward.prior_models import prior_models
-from ...invert.locate.distance import BODY_WAVES, THREE_ORBITS, TWO_ORBITS, Solution, solve
+from ...invert.forward import prior_models
+from ...invert.locate import BODY_WAVES, THREE_ORBITS, TWO_ORBITS, Solution, solve
 from ...invert.picks import Pick, by_station
 from ...planets.common import BoolArray, FloatArray
 from ...planets.geometry import distance_azimuth, wrap_longitude
 from ...planets.seismicity import moment_nm
-from ...planets.waves.modes import dispersion
+from ...planets.waves import dispersion
 from ...sim.deployment import Deployment
 from ...sim.world import World
 from ..outcome import Outcome
-from ..spec.mission import Mission
+from ..spec import Mission
 from .score import true_source
 
 NOISE_PERIOD_S = 50.0
@@ -57,8 +57,9 @@ def score_distances(
 
 
 def _row(found: Solution, picks: Sequence[Pick], true: Mapping[str, float]) -> dict[str, Any]:
+    place = true["latitude_deg"], true["longitude_deg"]
     site = max(picks, key=lambda pick: np.isfinite(pick.back_azimuth_deg))
-    arc_deg, back_deg = distance_azimuth(*site.place, true["latitude_deg"], true["longitude_deg"])
+    arc_deg, back_deg = distance_azimuth(*site.place, *place)
     miss_deg, turn_deg = (
         found.distance_deg - arc_deg,
         wrap_longitude(site.back_azimuth_deg - back_deg),
@@ -80,7 +81,7 @@ def _noise(world: World, station: Deployment) -> FloatArray:
     """When each quake's R3 was due. It is NaN for those that came when it was not listening."""
     time_s, *place = (world.catalog[k].values for k in ("time_s", "latitude_deg", "longitude_deg"))
     speed = dispersion(world.planet.interior, [NOISE_PERIOD_S])["group_km_s"].item()
-    arc_deg = distance_azimuth(*place, *station.position(time_s))[0]
+    arc_deg = distance_azimuth(place[0], place[1], *station.position(time_s))[0]
     due_s = time_s + (360 + arc_deg) * world.planet.km_per_deg / speed
     noise = station.platform.noise.spectrum(np.array(1 / NOISE_PERIOD_S)) * station.weather(due_s)
     return np.where((time_s >= station.start_s) & (time_s < station.end_s), noise, np.nan)

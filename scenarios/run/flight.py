@@ -5,15 +5,14 @@ from typing import Any
 
 import xarray as xr
 
-from ...invert.detect.detection import Trigger
-from ...invert.locate.location import LEAST_STATIONS
-from ...invert.pick.stage import Picker
+from ...invert.detect import Trigger
+from ...invert.locate import LEAST_STATIONS
+from ...invert.pick import Picker
 from ...planets.common import DAY_S, InputError, Progress, no_progress
 from ...planets.parallel import one_at_a_time
-from ...sim.ground.supplied import GroundMotion
-from ..forecast.flight import forecast
-from ..spec.mission import Mission
-from ..spec.schema import Scenario
+from ...sim.ground import GroundMotion
+from ..forecast import forecast
+from ..spec import Mission, Scenario
 from .score import headline, scored_catalog
 from .waveforms import Replacements, observe
 

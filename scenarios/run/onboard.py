@@ -5,13 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from ...invert.detect.discriminants import measure, passes, shows_quake
-from ...invert.detect.onboard import StreamingTrigger
+from ...invert.detect import StreamingTrigger, measure, passes, shows_quake
 from ...planets.common import FloatArray, Progress
 from ...planets.parallel import parallel_map
 from ...sim.recorder import Recorder
 from ..downlink import Downlink
-from ..spec.schema import CommandSettings
+from ..spec import CommandSettings
 
 _CHUNK = 2**18
 

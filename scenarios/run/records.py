@@ -6,16 +6,13 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from ...invert.detect.detection import ORBITS
-from ...invert.detect.envelopes import bands_of, contrast
+from ...invert.detect import ORBITS, bands_of, contrast
 from ...invert.picks import Pick, by_station
-from ...invert.records.channels import STANDARD_AXES
-from ...invert.records.conditioning import band_pass, condition
-from ...invert.records.record import Record
+from ...invert.records import STANDARD_AXES, Record, band_pass, condition
 from ...planets.common import FloatArray
 from ...sim.recorder import Recorder
-from ...sim.sensors.instrument import band_code
-from ..spec.mission import Mission
+from ...sim.sensors import band_code
+from ..spec import Mission
 
 
 def as_record(recorder: Recorder) -> Record:

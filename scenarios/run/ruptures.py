@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from ...invert import RuptureSettings, summarize
-from ...invert.detect.pulses import sites
-from ...invert.rupture.subevents import fit_rupture
+from ...invert.detect import sites
+from ...invert.rupture import fit_rupture
 from ...planets import InputError
 from ...planets.common import Progress
 from ...planets.seismicity import corner_hz
 from ...sim.randomness import Seed
 from ...sim.recorder import Recorder
-from ...sim.sources.ruptures import SPEED_SCATTER_KM_S
+from ...sim.sources import SPEED_SCATTER_KM_S
 from ...sim.world import World
-from ..spec.mission import Mission
+from ..spec import Mission
 from .records import as_record
 
 # The log error of the moment that a seismic catalog would hand over.

@@ -8,7 +8,7 @@ import xarray as xr
 
 from ...invert import Pick, Prior
 from ...invert.picks import by_station
-from ...invert.structure.profiles import QUANTILES, speeds_at
+from ...invert.structure import QUANTILES, speeds_at
 from ...invert.summary import summarize_event
 from ...planets.common import FloatArray
 from ...planets.geometry import distance_azimuth

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...invert import Pick
-from ...invert.associate.regional import WAVES
+from ...invert.associate import WAVES
 from ...invert.picks import MODELLED_PHASES
 from ...planets import travel_times
 from ...planets.geometry import distance_azimuth
-from ...sim.ground.paths import fixed_arc
-from ...sim.ground.variations import group_time_s
+from ...sim.ground import fixed_arc, group_time_s
 from ...sim.recorder import Recorder
 from ...sim.world import World
 from .data_return import causes, tremors

@@ -8,20 +8,19 @@ import numpy as np
 
 from ...formats.quakeml import sources_catalog
 from ...invert.analysis import analyze, find_events
-from ...invert.detect.detection import Trigger
-from ...invert.detect.onboard import TriggerSettings
-from ...invert.locate.location import can_locate, some_events
-from ...invert.pick.stage import Picker
+from ...invert.detect import Trigger, TriggerSettings
+from ...invert.locate import can_locate, some_events
+from ...invert.pick import Picker
 from ...invert.picks import Pick, by_event, by_station, list_picks
 from ...invert.result import Analysis, sources_of
 from ...planets.common import DAY_S, Progress
-from ...planets.waves.modes import dispersion
-from ...sim.ground.supplied import GroundMotion
+from ...planets.waves import dispersion
+from ...sim.ground import GroundMotion
 from ...sim.recorder import Recorder, make_recorders
 from ...sim.world import World
 from ..downlink import Downlink
 from ..outcome import Outcome, trigger_counts
-from ..spec.mission import Mission
+from ..spec import Mission
 from .data_return import tally, tremors, trials, trigger_table
 from .distances import score_distances
 from .onboard import RecordJudge, listen

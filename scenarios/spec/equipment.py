@@ -7,13 +7,13 @@ import numpy as np
 from scipy import signal
 
 from ...invert import TriggerSettings
-from ...invert.detect.onboard import SIZE_RATIO
-from ...invert.records.record import usual_band_hz
+from ...invert.detect import SIZE_RATIO
+from ...invert.records import usual_band_hz
 from ...planets import InputError, Planet
 from ...planets.common import DAY_S, FloatArray, naming
-from ...sim.link.radio import Link
-from ...sim.platforms.platform import Platform
-from ...sim.sensors.sensor import Sensor
+from ...sim.link import Link
+from ...sim.platforms import Platform
+from ...sim.sensors import Sensor
 from .schema import LinkSettings, OnboardTrigger, PlatformSettings
 
 # Tian et al. (2022).

@@ -15,19 +15,17 @@ from ...formats import load_prior
 from ...formats.planet import PlanetSettings
 from ...formats.settings import Section
 from ...invert import Prior
-from ...invert.locate.observations import ModelError
+from ...invert.locate import ModelError
 from ...invert.settings import AnalysisSettings
 from ...planets import InputError, Planet, builtin_planet
 from ...planets.common import DAY_S, naming
 from ...planets.interior import perturbed_interior
 from ...planets.seismicity import belts
 from ...sim import draw_catalog
-from ...sim.ground.variations import LateralVariations
-from ...sim.platforms.orbiter import Orbiter
-from ...sim.platforms.platform import Platform, Station
+from ...sim.ground import LateralVariations
+from ...sim.platforms import Orbiter, Platform, Station
 from ...sim.randomness import Seed
-from ...sim.sources.catalog import expected_count
-from ...sim.sources.ruptures import RuptureRules
+from ...sim.sources import RuptureRules, expected_count
 from ...sim.world import World
 from .equipment import Equipment, equip
 from .layout import KINDS, laid_out

@@ -12,12 +12,8 @@ from ...formats.spectra import read_spectrum
 from ...planets import InputError, Planet
 from ...planets.common import DAY_S, unknown
 from ...planets.geometry import destination
-from ...sim.platforms.balloon import Balloon
-from ...sim.platforms.platform import Platform, Station
-from ...sim.sensors.barometer import Barometer
-from ...sim.sensors.instrument import Instrument
-from ...sim.sensors.noise import Noise, builtin_noise
-from ...sim.sensors.seismometer import Geophone, VerticalGeophone
+from ...sim.platforms import Balloon, Platform, Station
+from ...sim.sensors import Barometer, Geophone, Instrument, Noise, VerticalGeophone, builtin_noise
 from .schema import SENSORS, BalloonSettings, LanderSettings, NoiseSettings, StationSettings
 
 

@@ -8,17 +8,15 @@ from pydantic import Field, field_validator, model_validator
 from ...formats.planet import PlanetSettings
 from ...formats.settings import Section, Versioned
 from ...formats.times import parse_time
-from ...invert.detect.pulses import ARRAY_KM
-from ...invert.forward.celerity import WIND_DOUBT_M_S
+from ...invert.detect import ARRAY_KM
+from ...invert.forward import WIND_DOUBT_M_S
 from ...invert.prior import MAX_LAYERS
-from ...invert.rupture.subevents import MAX_PARTICLES, SHORTEST_S
-from ...invert.sampling.sampler import LEAST_SWEEPS
+from ...invert.rupture import MAX_PARTICLES, SHORTEST_S
+from ...invert.sampling import LEAST_SWEEPS
 from ...planets.fault import MAX_SUBEVENTS
 from ...planets.seismicity import STRESS_DROP_MPA
-from ...sim.sensors.barometer import Barometer
-from ...sim.sensors.seismometer import Seismometer
-from ...sim.sensors.sensor import Sensor
-from ...sim.sources.catalog import MAX_DAYS
+from ...sim.sensors import Barometer, Seismometer, Sensor
+from ...sim.sources import MAX_DAYS
 
 MAX_PLATFORMS = 200
 SENSORS: dict[str, type[Sensor]] = {"seismometer": Seismometer, "barometer": Barometer}

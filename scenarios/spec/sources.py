@@ -14,10 +14,9 @@ from ...planets import InputError, Planet
 from ...planets.common import DAY_S, FloatArray, naming
 from ...planets.geometry import destination, wrap_longitude
 from ...planets.seismicity import moment_nm
-from ...sim.air.emission import TNT_J_PER_TONNE
+from ...sim.air import TNT_J_PER_TONNE
 from ...sim.randomness import Seed
-from ...sim.sources.catalog import make_catalog
-from ...sim.sources.point import double_couple
+from ...sim.sources import double_couple, make_catalog
 from .schema import QuakeSettings, SurfaceSource
 
 logger = logging.getLogger(__name__)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...formats.settings import annotation_of, validate
 from ...planets import InputError
-from ..spec.schema import Scenario
+from ..spec import Scenario
 from .schema import Range
 
 

@@ -12,8 +12,7 @@ import xarray as xr
 from ...formats.outputs import check_output, provenance, staged, to_json, write_netcdf
 from ...formats.tables import write_table
 from ...planets.common import Progress, no_progress
-from ..spec import input_files
-from ..spec.loading import to_toml
+from ..spec import input_files, to_toml
 from ..workers import Workers, open_ledger
 from . import effects
 from .axes import label

@@ -11,8 +11,7 @@ from cmcrameri import cm
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..report.figures.maps import globe
-from ..report.figures.style import BLACK, BLUE, GREY, ORANGE, RED, as_png, panels, shared_legend
+from ..report import BLACK, BLUE, GREY, ORANGE, RED, as_png, globe, panels, shared_legend
 from .effects import Levels, success_by
 
 _MOST_PANELS = 9

@@ -10,9 +10,8 @@ import xarray as xr
 
 from ...formats.outputs import to_json
 from ...planets import InputError
-from ..run.flight import fly
-from ..spec.input_files import Files, unpack
-from ..spec.mission import Mission
+from ..run import fly
+from ..spec import Files, Mission, unpack
 from .schema import Quantity, Requirement
 
 QUANTITIES = ("events_simulated", *typing.get_args(Quantity))

@@ -14,10 +14,16 @@ from ...formats.settings import read_toml, validate
 from ...planets import InputError
 from ...planets.common import naming, unknown
 from ...sim.randomness import Seed
-from ..run.flight import estimate_seconds
-from ..spec.loading import apply_changes, assign, is_name, scenario_data, with_absolute_paths
-from ..spec.mission import Mission
-from ..spec.schema import Scenario
+from ..run import estimate_seconds
+from ..spec import (
+    Mission,
+    Scenario,
+    apply_changes,
+    assign,
+    is_name,
+    scenario_data,
+    with_absolute_paths,
+)
 from .axes import Axis, latin_hypercube, make_axes
 from .measures import QUANTITIES, check_requirement, unmeasured
 from .schema import Study

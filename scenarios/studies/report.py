@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..forecast.reach import magnitude_maps
-from ..report.assumptions import assumptions, cautions
-from ..report.page import Section, counted, number, render
-from ..spec.mission import Mission
+from ..forecast import magnitude_maps
+from ..report import Section, assumptions, cautions, counted, number, render
+from ..spec import Mission
 from . import figures as studies
 from .axes import label
 from .effects import levels_of

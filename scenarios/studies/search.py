@@ -7,7 +7,7 @@ import numpy as np
 
 from ...planets import InputError
 from ...sim.randomness import Seed
-from ..spec.mission import Mission
+from ..spec import Mission
 from .axes import latin_hypercube
 from .plan import Changes, Plan, values_at
 from .sweeping import Campaign, StudyResult, design_rows, failures

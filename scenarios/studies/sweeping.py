@@ -12,8 +12,7 @@ import xarray as xr
 from scipy.special import ndtri
 
 from ...planets.common import Progress
-from ..spec.input_files import Files
-from ..spec.mission import Mission
+from ..spec import Files, Mission
 from ..workers import Ledger, Workers
 from .axes import label
 from .measures import EVENT_KEYS, QUANTITIES, attainment, fly_missions, lost_missions, wording

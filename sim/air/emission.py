@@ -7,7 +7,7 @@ import numpy as np
 
 from ...planets import Planet
 from ...planets.common import ComplexArray, FloatArray, smooth_step
-from ..sources.point import Source
+from ..sources import Source
 
 TNT_J_PER_TONNE = 4.184e9
 # Waves that cross the ground faster than this, in km/s, are those of the seismic synthesis.

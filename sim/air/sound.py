@@ -10,12 +10,20 @@ from ...planets import Planet
 from ...planets.common import ComplexArray, FloatArray, add_overlap, smooth_step
 from ...planets.geometry import distance_azimuth
 from ...planets.seismicity import moment_nm
-from ...planets.waves.acoustic import ALONG, column_of, shoot
-from ...planets.waves.coupled import band_taper
-from ...planets.waves.eigenrays import FAN_RAD, REFLECTION, aim, describe, off_caustic
-from ..ground.coda import coda_filter
+from ...planets.waves import (
+    ALONG,
+    FAN_RAD,
+    REFLECTION,
+    aim,
+    band_taper,
+    column_of,
+    describe,
+    off_caustic,
+    shoot,
+)
+from ..ground import coda_filter
 from ..randomness import Seed
-from ..sources.point import Source
+from ..sources import Source
 from .emission import blast_m3, most_uplift_m3, uplift_m3
 
 if TYPE_CHECKING:

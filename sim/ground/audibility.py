@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...planets.common import FloatArray
-from ..sources.point import Source
+from ..sources import Source
 from .paths import fixed_arc
 from .wavefield import Wavefield
 
 if TYPE_CHECKING:
-    from ..sensors.sensor import Sensor
+    from ..sensors import Sensor
 
 # Covers the depths and distances between the nodes of the table, and the coda's random gain.
 _MARGIN = 2.0

@@ -11,9 +11,8 @@ import numpy as np
 from ...planets import Interior
 from ...planets.common import ComplexArray, FloatArray, IntArray, kernel
 from ...planets.scattering import direct_share
-from ...planets.waves.rays import Phase, Ray, RayFan
-from ...planets.waves.waveguide import Waveguide
-from ..sources.point import Source
+from ...planets.waves import Phase, Ray, RayFan, Waveguide
+from ..sources import Source
 from .interfaces import core_boundary, energy_flux, free_surface
 from .packets import DELAY, DIRECT, NEGLIGIBLE_NEPERS, OMEGA, PHASE, add_packet
 from .paths import Arc

@@ -16,7 +16,7 @@ from ...planets import Interior, Scattering
 from ...planets.common import ComplexArray, FloatArray
 from ...planets.interior import p_wave_loss
 from ...planets.seismicity import corner_hz
-from ...planets.waves.rays import RayFan
+from ...planets.waves import RayFan
 
 # Q grows as f^0.4, as it does in Earth's stable continents.
 _ALPHA = 0.6

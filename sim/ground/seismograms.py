@@ -9,10 +9,8 @@ import numpy as np
 from ...planets.common import ComplexArray, FloatArray, add_overlap
 from ...planets.geometry import distance_azimuth
 from ...planets.seismicity import moment_nm
-from ...planets.waves import coupled
-from ...planets.waves.rays import FIRST_RAYS
-from ..sources.point import Source
-from ..sources.ruptures import Rupture
+from ...planets.waves import FIRST_RAYS, coupled
+from ..sources import Rupture, Source
 from .audibility import Audibility
 from .body import arrival_s, rays_along
 from .coda import DECAY_TIMES

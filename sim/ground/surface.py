@@ -16,9 +16,8 @@ import numpy as np
 from ...planets import Interior
 from ...planets.common import ComplexArray, FloatArray, kernel, smooth_step
 from ...planets.scattering import direct_share
-from ...planets.waves.modes import LONGEST_PERIOD_S, find_modes
-from ...planets.waves.waveguide import Waveguide
-from ..sources.point import Source
+from ...planets.waves import LONGEST_PERIOD_S, Waveguide, find_modes
+from ..sources import Source
 from .packets import DELAY, DIRECT, NEGLIGIBLE_NEPERS, OMEGA, PHASE, add_packet
 from .paths import Arc
 from .variations import field_weights

@@ -8,7 +8,7 @@ from scipy import fft
 
 from ...planets import Interior, Scattering
 from ...planets.common import ComplexArray, FloatArray, smooth_step
-from ..sources.point import Source
+from ..sources import Source
 from .body import BodyWaves
 from .coda import coda_filter
 from .paths import Arc

@@ -13,9 +13,7 @@ from ...planets.common import DAY_S, ComplexArray, FloatArray, kernel
 from ...planets.geometry import coordinates, destination, unit_vector
 from ...planets.planet import ADDED_MASS
 from ..randomness import Seed
-from ..sensors.barometer import Barometer
-from ..sensors.noise import Noise, builtin_noise
-from ..sensors.sensor import Sensor
+from ..sensors import Barometer, Noise, Sensor, builtin_noise
 from .platform import Platform, make_track
 
 TRACK_STEP_S = 1800.0

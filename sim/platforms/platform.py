@@ -10,9 +10,7 @@ import xarray as xr
 from ...planets import Planet
 from ...planets.common import FloatArray
 from ..randomness import Seed
-from ..sensors.instrument import Instrument
-from ..sensors.noise import Noise
-from ..sensors.sensor import Sensor
+from ..sensors import Instrument, Noise, Sensor
 
 if TYPE_CHECKING:
     from .balloon import Buoyancy

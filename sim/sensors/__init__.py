@@ -1,1 +1,7 @@
 """What a sensor reads of a wave, and the noise and the digitizer that come with it."""
+
+from .barometer import Barometer
+from .instrument import Instrument, band_code, make_trace, without_gaps
+from .noise import BLOCK_S, BURST_GAIN, ColouredNoise, Noise, add_bursts, builtin_noise
+from .seismometer import Geophone, Seismometer, VerticalGeophone
+from .sensor import Sensor

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 from ...planets import Planet
 from ...planets.common import ComplexArray, FloatArray
-from ..air.coupling import AirColumn
+from ..air import AirColumn
 from .noise import PRESSURE_MODELS
 from .sensor import Sensor
 
 if TYPE_CHECKING:
-    from ..platforms.platform import Platform
+    from ..platforms import Platform
 
 _air_column = lru_cache(maxsize=64)(AirColumn)
 

@@ -9,7 +9,7 @@ from ...planets import Planet
 from ...planets.common import ComplexArray, FloatArray
 
 if TYPE_CHECKING:
-    from ..platforms.platform import Platform
+    from ..platforms import Platform
 
 
 class Sensor(Protocol):

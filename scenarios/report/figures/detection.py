@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from ....invert import Pick
 from ....planets.geometry import distance_azimuth
-from ...run.score import DETECTED, LOCATED
+from ...run import DETECTED, LOCATED
 from .maps import OUTCOMES
 from .style import BLACK, PHASE_COLOURS, RED, as_png, panels, shared_legend
 

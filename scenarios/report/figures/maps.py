@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import AutoLocator
 
-from ....invert.locate.epicentre import Epicentre
+from ....invert.locate import Epicentre
 from ....invert.summary import event_draws
 from ....planets.common import FloatArray
 from ....planets.geometry import destination, distance_azimuth, wrap_longitude
-from ...run.score import DETECTED, LOCATED, MISSED
+from ...run import DETECTED, LOCATED, MISSED
 from .style import BLACK, BLUE, GREY, ORANGE, RED, SKY, as_png, panels, shared_legend
 
 OUTCOMES = {
@@ -78,7 +78,7 @@ def close_ups(
     names: Mapping[str, xr.DataTree], truths: Mapping[str, tuple[float, float]]
 ) -> Figure:
     """The 68% and 90% regions of a few events, on a map about each one's best point."""
-    figure, grid = panels(len(names), 3, 9 if len(names) > 2 else 7, 3.2 if len(names) > 1 else 5)
+    figure, grid = panels(len(names), 3, 9 if len(names) > 1 else 7, 3.2 if len(names) > 1 else 5)
     for axes, (name, result) in zip(grid, names.items(), strict=True):
         draws, radius_km = event_draws(result, name), result.attrs["radius_km"]
         density = Epicentre(draws.latitude_deg, draws.longitude_deg, radius_km)

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from obspy import UTCDateTime
 
 from ....invert import OrbitResult, Pick
-from ....invert.detect.envelopes import contrast
-from ....invert.locate.distance import BODY_WAVES, THREE_ORBITS, TWO_ORBITS, Solution
+from ....invert.detect import contrast
+from ....invert.locate import BODY_WAVES, THREE_ORBITS, TWO_ORBITS, Solution
 from ....planets.seismicity import moment_nm
 from .style import (
     BLACK,

@@ -8,10 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ....invert import Pick
-from ....invert.pick.ftan import FilterBank
+from ....invert.pick import FilterBank
 from ....invert.picks import by_event
-from ....invert.records.conditioning import band_pass, condition
-from ....invert.records.record import Record
+from ....invert.records import Record, band_pass, condition
 from .style import BLACK, PHASE_COLOURS, RED, as_png, log_axis, panels, shared_legend
 
 MOST_EVENTS = 4

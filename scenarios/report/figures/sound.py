@@ -9,12 +9,11 @@ from cmcrameri import cm
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ....invert.locate.epicentre import Epicentre
+from ....invert.locate import Epicentre
 from ....invert.picks import list_picks
 from ....invert.summary import event_draws
 from ....planets import Planet
-from ....planets.waves.acoustic import column_of
-from ....planets.waves.eigenrays import ray_paths
+from ....planets.waves import column_of, ray_paths
 from .maps import levels_about, offsets_km
 from .style import BLACK, BLUE, GREEN, GREY, ORANGE, RED, as_png, panels, shared_legend
 

@@ -1,0 +1,41 @@
+"""The thresholds of the pickers. The forecast reads the same ones."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class PickSettings:
+    """One set serves all planets, and real and simulated records alike."""
+
+    # Rayleigh trains. A ratio is an envelope over its median.
+    train_snr: float = 3.5  # Noise passes it in one of 5,000 independent samples.
+    red_snr: float = 5.0  # At periods beyond the sensor's band, where bursts are loudest.
+    joining_snr: float = 2.5  # Between the peaks of one ridge.
+    early_share: float = 0.4  # Coda follows the wave, so an earlier peak this high is preferred.
+    steepest: float = 0.07  # The most that bands differ, as a share of the travel time.
+    sharpest: float = 0.01  # The most that this difference changes from band to band.
+    longest_period_s: float = 130.0  # Beyond it, the air and the balloon delay a wave.
+
+    # Later orbits. Odds are logarithms.
+    third_odds: float = 4.0  # Of R3, which R2 confirms.
+    second_odds: float = 10.0  # Of R2, when no R3 confirms it.
+    far_deg: float = 160.0  # Beyond it, R2 is easily confused with the coda of R1.
+    near_deg: float = 12.0  # Within it, a train is as brief as a gust, and needs P and S.
+    widest_deg: float = 10.0  # If rival readings spread a distance more, none is given.
+
+    # Back azimuths.
+    bending_deg: float = 5.0  # Paths bend, and sensors are seldom aligned better.
+    direction_snr: float = 2.5  # Of a packet whose polarization is used.
+    correlation: float = 0.6  # Of the radial with the shifted vertical.
+
+    # Short periods. Odds are log-likelihood ratios.
+    earlier_odds: float = 15.0  # Of a fainter arrival before a quake's loudest.
+    shear_odds: float = 2.0  # Of S. It is low, since a quake with a P has one.
+    lasting_ratio: float = 2.0  # The power over the noise that P's coda must hold.
+    faintest_share: float = 0.02  # The least power of P, over that of S.
+    longest_lag: float = 1.5  # S - P, over the length of the shaking after S.
+    swelling_s: float = 60.0  # A faint onset is noticed late, by this over its odds.
+    amplitude_ratio: float = 6.0  # Of a body wave's power to that before it.
+
+
+PICK = PickSettings()
