@@ -26,7 +26,8 @@ def read_mission(folder: Path | str) -> MissionResult:
     folder = Path(folder)
     summary, data = _summary(folder), _tree(folder / "results.nc", "catalog")
     scenario = validate(Scenario, read_toml(folder / "scenario.toml"), folder / "scenario.toml")
-    inversion = data.children["inversion"].copy() if "inversion" in data else None
+    held = data.children.get("inversion")
+    inversion = None if held is None else xr.DataTree.from_dict(held.to_dict(relative=True))
     return MissionResult(
         scenario, summary, data.drop_nodes("inversion", errors="ignore"), inversion
     )
@@ -39,7 +40,7 @@ def read_study(folder: Path | str) -> StudyResult:
     study = validate(Study, read_toml(folder / "study.toml"), folder / "study.toml")
     text = io.StringIO(read_text(folder / "events.csv"))
     with _reading(folder / "events.csv"):
-        events = pd.read_csv(text, float_precision="round_trip", dtype=float)
+        events = pd.read_csv(text, dtype=float)
         events = events.astype(dict.fromkeys(("design", "realization", "event"), int))
         events["seed"] = data["seed"].values[events["realization"]]
     return StudyResult(study, summary, data, events)

@@ -2,11 +2,11 @@
 
 Two candidates are one if a single source explains them better than two that happened to fall
 together. The odds are Z(a, b) / (λ Z(a) Z(b)), where Z is the likelihood summed over all sources
-and λ is the rate of candidates.
+and λ is the rate of candidates at the busiest station.
 """
 
+from collections import Counter
 from collections.abc import Sequence
-from functools import lru_cache
 from itertools import chain, product
 from typing import NamedTuple
 
@@ -42,18 +42,18 @@ def merge(
     candidates: Sequence[Candidate], planet: Planet, error: ModelError, span_s: float
 ) -> list[Candidate]:
     """The surest come first. One that fits no other is dropped if it lies among another's waves."""
-    log_rate, events = np.log((len(candidates) + 1) / max(span_s, DAY_S)), list[Candidate]()
+    counts = Counter(station for own in candidates for station in by_station(own.picks))
+    log_rate = np.log(max(counts.values(), default=1) / max(span_s, DAY_S))
+    events: list[Candidate] = []
     depth_km, celerity = default_prior(planet).depth_km, Celerity(planet, "constant")
-
-    @lru_cache(maxsize=256)
-    def evidence(*picks: Pick) -> float:
-        return Search(picks, planet, depth_km, error, celerity).log_evidence()
 
     def odds(old: list[Pick], new: list[Pick]) -> float:
         old, new = _usable(old), _usable(new)
         if not (old and new):
             return -np.inf
-        return evidence(*old, *new) - evidence(*old) - evidence(*new) - log_rate
+        both = Search(old + new, planet, depth_km, error, celerity)
+        apart = (Search(own, planet, depth_km, error, celerity, both) for own in (old, new))
+        return both.log_evidence() - sum(own.log_evidence() for own in apart) - log_rate
 
     # Where the two methods of short periods disagree, the one that explains more stations is right.
     local = [own for own in candidates if own.method == LOCAL]

@@ -76,8 +76,12 @@ class Search:
         depth_km: tuple[float, float],
         error: ModelError,
         celerity: Celerity | None = None,
+        like: "Search | None" = None,
     ) -> None:
-        """Without a `celerity`, only the seismic times are used."""
+        """Without a `celerity`, only the seismic times are used.
+
+        Each pick's own error is sized by its travel time: in the search `like`, or in a rough one.
+        """
         seismic = by_path([pick for pick in picks if pick.phase != "I"])
         self.picks, self._planet = seismic, planet
         self._zero_s, self._evidence = min(pick.time_s for pick in picks), None
@@ -117,12 +121,15 @@ class Search:
             planet.radius_km,
             error.values,
         )
-        if not seismic:
-            return
-        cells, mass = self.cells(_FIRST_SHARE)
-        rows, likely = np.zeros((records.size, _RESIDUAL + 2)), np.argmax(mass.sum(axis=1))
-        _design(self._event, unit_vector(*cells[:2, likely]), 0.0, slabs // 3, rows)
-        records["usual_s"] = records["time_s"] - rows[:, _RESIDUAL]
+        keys = [pick[:3] for pick in seismic]
+        if like:
+            records["usual_s"] = [like._usual_s.get(key, 0) for key in keys]
+        elif seismic:
+            cells, mass = self.cells(_FIRST_SHARE)
+            rows, likely = np.zeros((records.size, _RESIDUAL + 2)), np.argmax(mass.sum(axis=1))
+            _design(self._event, unit_vector(*cells[:2, likely]), 0.0, slabs // 3, rows)
+            records["usual_s"] = records["time_s"] - rows[:, _RESIDUAL]
+        self._usual_s = dict(zip(keys, records["usual_s"].tolist(), strict=True))
 
     def records(self) -> Rows:
         """On the picks' own clock."""

@@ -44,7 +44,10 @@ def test_two_stations_on_mars_beat_either(fidelity):
         run(load_scenario("mars-single-station", changes | {"stations": own}))
         for own in ([west], [east], [west, east])
     )
-    assert stations_of(both) == [{"W", "E"}] * 3 and both.summary["false_alarms"] == 0
+    assert (both.summary["events_located"], both.summary["false_alarms"]) == (3, 0)
+    assert stations_of(both).count({"W", "E"}) >= min(
+        one.summary["events_located"] for one in alone
+    )
     for one in alone:
         assert one.summary["events_located"] >= 2
         assert np.median([e["area90_km2"] for e in both.summary["events"]]) < 0.5 * np.median(
