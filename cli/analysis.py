@@ -1,5 +1,6 @@
 """Commands for real or simulated records."""
 
+import logging
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -89,6 +90,8 @@ def analyze(
         )
     if folder:
         scenarios.write_analysis(result, folder, truth=epicentre, force=out.force)
+    if interior_recovery and result.inversion is None:
+        logging.getLogger(__name__).warning("No event has the picks that an inversion needs.")
     summary = result.summarize(epicentre)
     rows = [
         {key: e[key] for key in (*_COLUMNS[:-1], "origin_time")}
