@@ -199,10 +199,8 @@ def locate(
     planet = world.load()
     picks, chosen, epicentre = _inputs(file, altitudes, phases, truth, date_order)
     measured = formats.read_celerities(celerity_catalog) if celerity_catalog else None
-    bounds, error = (
-        formats.load_prior(planet, prior),
-        invert.ModelError(lateral_percent, lateral_length_km),
-    )
+    bounds = formats.load_prior(planet, prior)
+    error = invert.ModelError(lateral_percent, lateral_length_km)
     out.check(path)
     with progress_bars(out.quiet) as progress:
         result = invert.locate(

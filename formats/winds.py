@@ -105,10 +105,8 @@ def _from_netcdf(path: Path, air: Atmosphere) -> Winds:
         raise InputError(
             f"{path} needs the variable eastward_wind or u, along an axis altitude or pressure."
         )
-    unit, height = (
-        str(level.attrs.get("units", "km" if level.name == "altitude_km" else "")).lower(),
-        level.values,
-    )
+    unit = str(level.attrs.get("units", "km" if level.name == "altitude_km" else "")).lower()
+    height = level.values
     if unit in _PRESSURES:
         height = np.interp(
             -np.log(height * _PRESSURES[unit]), -np.log(air.pressure_pa), air.altitude_km, -1

@@ -116,7 +116,10 @@ def make_picks(picks: Iterable[Pick], epoch: UTCDateTime | None = None) -> xr.Da
 
 def list_picks(table: xr.Dataset, epoch: UTCDateTime | None = None) -> list[Pick]:
     """The table's rows. Given an `epoch`, their times count from it."""
-    columns = (table[name].values.tolist() for name in COLUMNS if name in table)
+    # Tables of the first release end before `shared_sigma_s`.
+    columns = (
+        table[k].values.tolist() for k in (COLUMNS if COLUMNS[-1] in table else COLUMNS[:-1])
+    )
     shift_s = 0.0 if epoch is None else seconds_between(epoch, table.attrs.get("epoch", epoch))
     rows = (Pick(*row) for row in zip(*columns, strict=True))
     return [pick._replace(time_s=pick.time_s + shift_s) for pick in rows]

@@ -44,7 +44,8 @@ class Analysis:
     located
         The events that have an epicentre. Other events with a posterior are only ranged.
     locations
-        As from `locate`, for the events that `inversion` does not locate better.
+        As from `locate`, for the events that `inversion` does not locate better. A station
+        with no position stands at 0°N 0°E there.
     inversion, travel_times
         As from `invert` or `invert_dispersion`, and from `invert_travel_times`.
     """

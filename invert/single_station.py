@@ -68,10 +68,8 @@ def orbits(
     model_error
         The lateral variations that the uncertainties allow for. By default 2% over 1,000 km.
     """
-    bands, error = (
-        bands_of(planet, (periods_s[0], periods_s[1]) if periods_s else None),
-        model_error or REAL_VARIATIONS,
-    )
+    bands = bands_of(planet, (periods_s[0], periods_s[1]) if periods_s else None)
+    error = model_error or REAL_VARIATIONS
     if isinstance(records, Stream):
         record = _one_station(records)
         quakes = find_quakes(record, record.start_s, record.end_s, bands, error, progress)

@@ -25,6 +25,9 @@ def read_mission(folder: Path | str) -> MissionResult:
     """Open what `write_mission` or `quakesonde run` wrote. The scenario's own files may be gone."""
     folder = Path(folder)
     summary, data = _summary(folder), _tree(folder / "results.nc", "catalog")
+    # The first release did not count ranged events, but its rows tell how many it found.
+    ranged = max(len(summary.get("distances", ())), summary.get("events_located", 0))
+    summary.setdefault("events_ranged", ranged)
     scenario = validate(Scenario, read_toml(folder / "scenario.toml"), folder / "scenario.toml")
     held = data.children.get("inversion")
     inversion = None if held is None else xr.DataTree.from_dict(held.to_dict(relative=True))

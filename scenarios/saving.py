@@ -72,10 +72,8 @@ def write_analysis(
     force: bool = False,
 ) -> None:
     """Write what `analyze` returned as `report.html`, `picks.csv` and `catalog.xml`."""
-    about, epoch = (
-        provenance(result._planet.name, result._seed),
-        UTCDateTime(result.picks.attrs.get("epoch", 0)),
-    )
+    about = provenance(result._planet.name, result._seed)
+    epoch = UTCDateTime(result.picks.attrs.get("epoch", 0))
     page = analysis_report(result, result.summarize(truth), truth, about)
     catalog = sources_catalog(sources_of(result.locations, result.inversion), epoch, result.located)
     with staged(Path(folder), force) as new:

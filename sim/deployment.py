@@ -27,10 +27,8 @@ class Deployment:
     def __init__(self, world: World, platform: Platform) -> None:
         self.platform, self._planet = platform, world.planet
         self.start_s, self.end_s = platform.start_s, min(platform.end_s, world.duration_s)
-        self.rate_hz, self.sensor = (
-            platform.instrument.rate_hz,
-            platform.sensor(world.planet, platform),
-        )
+        self.rate_hz = platform.instrument.rate_hz
+        self.sensor = platform.sensor(world.planet, platform)
         self.seed = Seed(world.seed).child("platform", platform.name)
         self.altitude_km = platform.altitude_km(world.planet)
         self.true_track = platform.track(world.planet, self.end_s, self.seed)

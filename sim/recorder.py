@@ -30,11 +30,9 @@ class Recorder(Deployment):
         """Noise is made in blocks. Shorter ones suit scattered windows, and hold less detail."""
         super().__init__(world, platform)
         rate_hz, sensor, seed = self.rate_hz, self.sensor, self.seed
-        self.epoch, self._audibility, self._buoyancy = (
-            epoch,
-            audibility,
-            platform.buoyancy(world.planet),
-        )
+        self.epoch = epoch
+        self._audibility = audibility
+        self._buoyancy = platform.buoyancy(world.planet)
         self.track = platform.known_track(world.planet, self.true_track, seed)
         self.listen_to(world)
         self._ambient, self._self_noise = (

@@ -164,10 +164,8 @@ def _agreeing(near: Sequence[Pick], planet: Planet) -> list[Pick]:
     bearing, origin_s, variance = np.transpose(rows, (1, 0, 2))
     belief = bearing[0] + np.log(range_km**2 / (1 + (range_km / _USUAL_KM) ** 3))
     group, mean_s, doubt = [0], origin_s[0], variance[0]
-    stations, time_s = (
-        np.array([a.station for a in near]),
-        np.array([a.time_s for a in near]),
-    )
+    stations = np.array([a.station for a in near])
+    time_s = np.array([a.time_s for a in near])
     while (others := ~np.isin(stations, stations[group])).any():
         total = variance + doubt
         fit = bearing - 0.5 * ((origin_s - mean_s) ** 2 / total + np.log(2 * np.pi * total))

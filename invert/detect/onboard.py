@@ -199,11 +199,9 @@ def _scan(
             state.late += size / (wait - wait // 2) if since > wait // 2 else 0.0
             if since == wait:
                 if state.late > max(_LASTING_SHARE * state.peak, _LASTING_RISE * state.noise):
-                    found[total], state.armed_at, total = (
-                        state.pending,
-                        state.pending + interval,
-                        total + 1,
-                    )
+                    found[total] = state.pending
+                    state.armed_at = state.pending + interval
+                    total = total + 1
                 state.pending = -1
         elif fired and wait:
             state.pending, state.peak, state.late = start + at - 1, size, 0.0
@@ -211,11 +209,9 @@ def _scan(
                 method
             ]
         elif fired:
-            found[total], state.armed_at, total = (
-                start + at - 1,
-                start + at - 1 + interval,
-                total + 1,
-            )
+            found[total] = start + at - 1
+            state.armed_at = start + at - 1 + interval
+            total = total + 1
     state.clock = start + data.size
     return total
 

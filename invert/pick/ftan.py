@@ -38,10 +38,8 @@ class FilterBank:
         shortest_s = 2.8 / series.rate_hz
         steps = np.arange(int(per_octave * np.log2(PICK.longest_period_s / shortest_s)) + 1)
         self.period_s, self.time_s = shortest_s * 2 ** (steps / per_octave), series.time_s
-        self._step_s, self._own_s = (
-            1 / series.rate_hz,
-            self.period_s * np.sqrt(2 * ALPHA) / (2 * np.pi),
-        )
+        self._step_s = 1 / series.rate_hz
+        self._own_s = self.period_s * np.sqrt(2 * ALPHA) / (2 * np.pi)
         gains = np.exp(-ALPHA * (frequency_hz * self.period_s[:, None] - 1) ** 2)
         gains *= (frequency_hz * self.period_s[:, None] > 0.3) / noise_spectrum(
             series, frequency_hz

@@ -162,11 +162,9 @@ def correct_buoyancy(time_s: FloatArray, pressure_pa: FloatArray, fixes: FloatAr
     z, w, p = (v - v.mean() for v in (spline(inside_s), spline(inside_s, 1), pressure_pa))
     z_mean, w_mean, p_mean = mean(z), mean(w), mean(p)
     zz, ww = mean(z * z) - z_mean**2 + 1e-4, mean(w * w) - w_mean**2 + 1e-7
-    zw, zp, wp = (
-        mean(z * w) - z_mean * w_mean,
-        mean(z * p) - z_mean * p_mean,
-        mean(w * p) - w_mean * p_mean,
-    )
+    zw = mean(z * w) - z_mean * w_mean
+    zp = mean(z * p) - z_mean * p_mean
+    wp = mean(w * p) - w_mean * p_mean
     fit = ((ww * zp - zw * wp) * (z - z_mean) + (zz * wp - zw * zp) * (w - w_mean)) / (
         zz * ww - zw**2
     )

@@ -231,14 +231,10 @@ def _misfit(
     """Subevents and frequencies are evenly spaced, so all delays are powers of a few phasors."""
     squares, first, spacing = np.zeros(delay_s.size), frequency_hz[0], np.diff(frequency_hz[:2])[0]
     for n in range(delay_s.size):
-        late, later = (
-            np.exp(-2j * np.pi * first * delay_s[n]),
-            np.exp(-2j * np.pi * spacing * delay_s[n]),
-        )
-        step, further = (
-            np.exp(-2j * np.pi * first * step_s[n]),
-            np.exp(-2j * np.pi * spacing * step_s[n]),
-        )
+        late = np.exp(-2j * np.pi * first * delay_s[n])
+        later = np.exp(-2j * np.pi * spacing * delay_s[n])
+        step = np.exp(-2j * np.pi * first * step_s[n])
+        further = np.exp(-2j * np.pi * spacing * step_s[n])
         for i in range(observed.size):
             total = 0j
             for j in range(waves.shape[1] - 1, -1, -1):

@@ -178,11 +178,9 @@ def _integrate(
     turning, total = np.full(inclination.size, np.nan), np.empty(found.shape[2])
     shrink, inverse = radius / (radius + altitude), 1 / speed**2
     for n in range(inclination.size):
-        east, north, start = (
-            np.sin(azimuth[n]),
-            np.cos(azimuth[n]),
-            np.cos(inclination[n]) / speed[0],
-        )
+        east = np.sin(azimuth[n])
+        north = np.cos(azimuth[n])
+        start = np.cos(inclination[n]) / speed[0]
         total[:] = 0
         below = q = pace = along = across = 0.0
         for i in range(altitude.size):
@@ -207,10 +205,8 @@ def _integrate(
                         time * speed[i] * (loss[i - 1, k] + at * (loss[i, k] - loss[i - 1, k]))
                     )
                 if square <= 0:
-                    found[1, n], turning[n] = (
-                        total,
-                        altitude[i - 1] + part * (altitude[i] - altitude[i - 1]),
-                    )
+                    found[1, n] = total
+                    turning[n] = altitude[i - 1] + part * (altitude[i] - altitude[i - 1])
                     break
             if i == sensor:
                 found[0, n] = total

@@ -64,10 +64,8 @@ def acoustic_rays(
     ):
         if not low <= value <= high:
             raise InputError(f"The {name} is {value:g}, but must be from {low:g} to {high:g}.")
-    column, azimuth = (
-        column_of(planet, float(latitude_deg), float(altitude_km)),
-        np.radians(azimuth_deg),
-    )
+    column = column_of(planet, float(latitude_deg), float(altitude_km))
+    azimuth = np.radians(azimuth_deg)
     if range_km is not None:
         found = describe(column, *aim(column, azimuth, range_km), np.array([frequency_hz]))
         reason = "" if found["time_s"].size else _shadow(column, azimuth, range_km)
@@ -200,10 +198,8 @@ def ray_paths(
     column: Column, inclination: FloatArray, azimuth: FloatArray, bounces: int
 ) -> list[FloatArray]:
     """For drawing: rows of range and altitude along each ray."""
-    levels, nothing = (
-        np.unique(np.linspace(0, 1, 150) ** 1.5 * (column.altitude_km.size - 1)).astype(int),
-        np.empty(0),
-    )
+    levels = np.unique(np.linspace(0, 1, 150) ** 1.5 * (column.altitude_km.size - 1)).astype(int)
+    nothing = np.empty(0)
     fans = [
         shoot(replace(column, sensor=int(level)), inclination, azimuth, nothing) for level in levels
     ]

@@ -26,11 +26,9 @@ class Candidates:
     """Rows with the columns above, from the planet's seismicity and the surface sources."""
 
     def __init__(self, mission: Mission, request: Request) -> None:
-        scenario, self.min_snr, self.even = (
-            mission.scenario,
-            request.min_snr,
-            request.magnitudes == "even",
-        )
+        scenario = mission.scenario
+        self.min_snr = request.min_snr
+        self.even = request.magnitudes == "even"
         self._hearing, self._sources = Hearings(mission), scenario.surface_sources
         least_mw, near = scenario.catalog.min_mw, mission.near()
         corner_mw = mission.planet.seismicity.corner_mw

@@ -127,10 +127,8 @@ class Cutter:
     @cached_property
     def _filters(self) -> tuple[FloatArray, FloatArray]:
         """A taper, and each band's gain. Both are smooth, to shut out a balloon's bobbing."""
-        at, frequency_hz = (
-            np.arange(self.count),
-            fft.rfftfreq(self.count, 1 / self.recorder.rate_hz),
-        )
+        at = np.arange(self.count)
+        frequency_hz = fft.rfftfreq(self.count, 1 / self.recorder.rate_hz)
         taper = smooth_step(np.minimum(at, at[::-1]) / self.count, 0, _MARGIN)
         gains = [
             smooth_step(frequency_hz, 0.8 * low, low) * smooth_step(frequency_hz, 1.2 * high, high)

@@ -52,10 +52,8 @@ class _Trains(Hearing):
     ) -> tuple[FloatArray, FloatArray]:
         path, top_hz = self._path(quakes, deployment), min(0.45, 0.4 * deployment.rate_hz)
         frequency_hz = np.geomspace(top_hz / 40, top_hz, 32)
-        gain, train = (
-            power_gain(trigger, deployment.rate_hz, frequency_hz),
-            path.rayleigh(frequency_hz),
-        )
+        gain = power_gain(trigger, deployment.rate_hz, frequency_hz)
+        train = path.rayleigh(frequency_hz)
         weight = gain * np.gradient(frequency_hz)
         loudest = np.argmax(train.energy * weight, axis=1)[:, None]
         power = path.peak_power(train, weight, gain.max() / weight.sum())

@@ -112,14 +112,10 @@ def _fits(
     mission: Mission, events: list[list[Pick]], sources: FloatArray
 ) -> tuple[FloatArray, FloatArray, Fit | None]:
     """Each event's shift and covariance, and the interior, from the events that `analyze` takes."""
-    kernels, given = (
-        kernels_of(mission.assumed.interior),
-        (mission.assumed, mission.settings.model_error),
-    )
-    wide, long = (
-        _moments(kernels, mission.prior),
-        {p.name for p in mission.platforms if not p.sensor.short_period},
-    )
+    kernels = kernels_of(mission.assumed.interior)
+    given = mission.assumed, mission.settings.model_error
+    wide = _moments(kernels, mission.prior)
+    long = {p.name for p in mission.platforms if not p.sensor.short_period}
     joint = np.array([mission.recovers_interior and is_joint(own, long) for own in events], bool)
     shifts, spreads, structure = np.zeros((len(events), 3)), np.zeros((len(events), 3, 3)), None
     for chosen, prior in ((joint, wide), (~joint, (0 * wide[0], kernels.usual))):

@@ -23,10 +23,8 @@ def magnitude_maps(mission: Mission) -> xr.Dataset:
     latitude, longitude, _ = np.reshape(
         np.meshgrid(*axes.values(), range(_TRIALS), indexing="ij"), (3, -1)
     )
-    count, deepest_km = (
-        latitude.size,
-        max(r.max_depth_km for r in mission.planet.seismicity.regions),
-    )
+    count = latitude.size
+    deepest_km = max(r.max_depth_km for r in mission.planet.seismicity.regions)
     place = (
         rng.uniform(0, mission.duration_s, count),
         latitude,

@@ -95,10 +95,8 @@ class Hearings:
         for k, own in suited.items():
             time_s, own_s, delay_s[k], ratio[k] = hearing.hear(quakes, own)
             recorded = own.covers(time_s - hearing.margins_s[0], time_s + hearing.margins_s[1])
-            sigma_s[k, recorded], sites[k] = (
-                own_s[recorded],
-                unit_vector(*own.position(quakes.time_s)),
-            )
+            sigma_s[k, recorded] = own_s[recorded]
+            sites[k] = unit_vector(*own.position(quakes.time_s))
         picked = hearing.believed(np.isfinite(sigma_s), ratio, sites, deployments)
         for k, own in () if alone else suited.items():
             picked[k] &= hearing.unmasked(quakes, own, picked[k].any(axis=1))[:, None]

@@ -60,10 +60,8 @@ def _row(found: Solution, picks: Sequence[Pick], true: Mapping[str, float]) -> d
     place = true["latitude_deg"], true["longitude_deg"]
     site = max(picks, key=lambda pick: np.isfinite(pick.back_azimuth_deg))
     arc_deg, back_deg = distance_azimuth(*site.place, *place)
-    miss_deg, turn_deg = (
-        found.distance_deg - arc_deg,
-        wrap_longitude(site.back_azimuth_deg - back_deg),
-    )
+    miss_deg = found.distance_deg - arc_deg
+    turn_deg = wrap_longitude(site.back_azimuth_deg - back_deg)
     return {
         "station": site.station,
         "method": found.method,

@@ -105,10 +105,8 @@ def estimate_seconds(mission: Mission) -> float:
     """Each platform's share, by the methods that its record will meet, and then the inversion."""
     scenario, quakes, total_s = mission.scenario, mission.expected_quakes, 0.0
     for platform, span_s in zip(mission.platforms, mission.spans_s(), strict=True):
-        samples, waveforms = (
-            span_s * platform.instrument.rate_hz,
-            quakes * span_s / mission.duration_s,
-        )
+        samples = span_s * platform.instrument.rate_hz
+        waveforms = quakes * span_s / mission.duration_s
         if scenario.fidelity == "arrivals":
             total_s += 6e-6 * waveforms + 5e-9 * span_s * platform.sensor.seismic
         elif platform.sensor.short_period:

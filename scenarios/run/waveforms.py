@@ -104,10 +104,8 @@ def _score(
     found: Analysis,
     events: dict[str, list[Pick]],
 ) -> Outcome:
-    matches, sources = (
-        match_events(events, world, received),
-        sources_of(found.locations, found.inversion),
-    )
+    matches = match_events(events, world, received)
+    sources = sources_of(found.locations, found.inversion)
     places = {
         name: score_place(sources[name], name, true_source(world.catalog, matches[name]))
         for name in found.located

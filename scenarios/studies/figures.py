@@ -129,10 +129,8 @@ def _bars(axes: Axes, x: Any, rows: Sequence[Mapping[str, Any]], **style: Any) -
 
 
 def _ticks(axes: Axes, which: str, levels: Levels) -> None:
-    labels, axis = (
-        [f"{name:.18}" for name in levels.labels],
-        axes.xaxis if which == "x" else axes.yaxis,
-    )
+    labels = [f"{name:.18}" for name in levels.labels]
+    axis = axes.xaxis if which == "x" else axes.yaxis
     slant = which == "x" and sum(map(len, labels)) > 24
     axis.set_ticks(range(len(labels)), labels, **({"rotation": 30, "ha": "right"} if slant else {}))
     axis.set_label_text(levels.key)

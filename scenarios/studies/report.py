@@ -81,10 +81,8 @@ def _page(
     about: Mapping[str, Any],
 ) -> str:
     summary, study = result.summary, result.study
-    notes, given = (
-        cautions(plan.base),
-        "This table is of the base scenario, before any key is varied.",
-    )
+    notes = cautions(plan.base)
+    given = "This table is of the base scenario, before any key is varied."
     if any(key.startswith("planet.") for key in study.nature):
         notes = [f"In the base scenario: {note}" for note in notes]
     if summary["failed"]:

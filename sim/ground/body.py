@@ -151,15 +151,11 @@ def _add_rays(
         for i in range(frequency_hz.size):
             omega, slowing_s = 2 * np.pi * frequency_hz[i], t_star_s[ray] / np.pi
             # Constant Q delays long periods; times hold at 1 Hz.
-            delay_s, nepers = (
-                time_s[ray] - slowing_s * np.log(frequency_hz[i]),
-                omega * t_star_s[ray] / 2,
-            )
-            nodes[OMEGA, i], nodes[PHASE, i], nodes[DELAY, i] = (
-                omega,
-                omega * delay_s,
-                delay_s - slowing_s,
-            )
+            delay_s = time_s[ray] - slowing_s * np.log(frequency_hz[i])
+            nepers = omega * t_star_s[ray] / 2
+            nodes[OMEGA, i] = omega
+            nodes[PHASE, i] = omega * delay_s
+            nodes[DELAY, i] = delay_s - slowing_s
             nodes[DIRECT, i] = direct_share(omega, time_s[ray], scattering_q)
             size = share[ray, i] * np.exp(-nepers) * (nepers < NEGLIGIBLE_NEPERS)
             for row in range(3):

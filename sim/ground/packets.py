@@ -34,11 +34,9 @@ def add_packet(spectra: ComplexArray, step: float, nodes: FloatArray, motion: Co
         c2, c3 = 3 * rise - 2 * s0 - s1, s0 + s1 - 2 * rise
         for first in range(start, stop, _LONGEST_RUN):
             count, x = min(stop - first, _LONGEST_RUN), (first * step - nodes[OMEGA, i]) / span
-            slope, bend, twist = (
-                h * (s0 + x * (2 * c2 + 3 * x * c3)),
-                h * h * (c2 + 3 * x * c3),
-                h**3 * c3,
-            )
+            slope = h * (s0 + x * (2 * c2 + 3 * x * c3))
+            bend = h * h * (c2 + 3 * x * c3)
+            twist = h**3 * c3
             wave = _lag(nodes[PHASE, i] + x * (s0 + x * (c2 + x * c3)))
             d1, d2, d3 = _lag(slope + bend + twist), _lag(2 * bend + 6 * twist), _lag(6 * twist)
             for j in range(count):

@@ -65,11 +65,9 @@ class RegionalWaves:
     def __init__(
         self, interior: Interior, scattering: Scattering, deepest_km: float, stress_drop_mpa: float
     ) -> None:
-        self._interior, self._coda_s, self._stress_drop_mpa = (
-            interior,
-            scattering.coda_s,
-            stress_drop_mpa,
-        )
+        self._interior = interior
+        self._coda_s = scattering.coda_s
+        self._stress_drop_mpa = stress_drop_mpa
         moho_km, self._guided_km_s = interior.crust()
         self._guide_km, values = max(2 * moho_km, 50.0), interior.at(np.arange(0, moho_km, 0.5))
         self._guided_loss = np.array([np.mean(p_wave_loss(values)), np.mean(1 / values[3])])

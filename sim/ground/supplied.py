@@ -97,10 +97,8 @@ class SuppliedMotion:
 
 
 def _component(stream: Stream, letter: str, quake: Quake) -> Trace:
-    traces, what = (
-        stream.select(component=letter),
-        f"The ground motion of the quake at {quake.time}",
-    )
+    traces = stream.select(component=letter)
+    what = f"The ground motion of the quake at {quake.time}"
     if len(traces) != 1 or not np.isfinite(traces[0].data).all():
         raise InputError(
             f"{what} has the channels {', '.join(t.stats.channel for t in stream)}, but needs one "

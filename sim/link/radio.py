@@ -95,10 +95,8 @@ class Radio:
     def heard_at(self, start_s: float, end_s: float) -> float:
         """When the orbiter will have this part of the record, or infinity if it never will."""
         ahead = copy.copy(self)
-        ahead._queue, ahead.packets = (
-            self._queue.copy(),
-            [p for p in self.packets[-50:] if p.end_s > start_s],
-        )
+        ahead._queue = self._queue.copy()
+        ahead.packets = [p for p in self.packets[-50:] if p.end_s > start_s]
         while (ahead._queue or ahead._now_s < ahead._until_s) and ahead._step(self.end_s):
             pass
         reached_s = start_s

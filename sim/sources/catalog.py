@@ -97,10 +97,8 @@ def draw_catalog(
     names = []
     for region in planet.seismicity.regions:
         stream = Seed(seed).child("catalog", region.name)
-        draw, days = (
-            _draw_of(region, planet.seismicity.corner_mw, min_mw),
-            int(np.ceil(duration_days)),
-        )
+        draw = _draw_of(region, planet.seismicity.corner_mw, min_mw)
+        days = int(np.ceil(duration_days))
         numbers = [_largest_first(stream.rng(day), draw.per_day, 10) for day in range(days)]
         day = np.repeat(np.arange(days), [len(own) for own in numbers])
         found = [draw.quakes(day, np.vstack(numbers))]

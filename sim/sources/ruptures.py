@@ -40,10 +40,8 @@ def draw_rupture(
     axes = np.linalg.eigh(turned(quake["tensor_nm"], 0))[1]
     north, east, _ = axes[:, 2] + rng.choice([-1, 1]) * axes[:, 0]
     strike_deg = np.degrees(np.arctan2(east, north)) + rng.choice([-90, 90])
-    start, length_km = (
-        (quake["latitude_deg"], quake["longitude_deg"]),
-        rupture_length_km(quake["mw"]),
-    )
+    start = quake["latitude_deg"], quake["longitude_deg"]
+    length_km = rupture_length_km(quake["mw"])
     latitude, longitude = destination(*start, length_km / planet.km_per_deg, strike_deg)
     end = float(latitude), float(longitude)
     fault = Fault(start, end, quake["depth_km"], quake["tensor_nm"], rules.subevents)

@@ -48,10 +48,8 @@ def trigger_history(triggers: xr.Dataset, days: float) -> Figure:
 def local_detection(catalog: xr.Dataset, km_per_deg: float) -> Figure:
     """Quakes by size and distance. Of the missed, the audible ones were lost to the link."""
     figure, (axes,) = panels(1, 1, 9, 4)
-    distance_km, mw = (
-        np.maximum(catalog["nearest_deg"].values * km_per_deg, 1),
-        catalog["mw"].values,
-    )
+    distance_km = np.maximum(catalog["nearest_deg"].values * km_per_deg, 1)
+    mw = catalog["mw"].values
     outcome, loud = catalog["outcome"].values, catalog["snr"].values > 3
     kinds = {
         "too faint": ((outcome == 0) & ~loud, "#CCCCCC", "."),
