@@ -23,6 +23,7 @@ validate: .venv/.test
 studies: .venv/.demo
 	$(BIN)/python benchmarks/missions.py
 	$(BIN)/python benchmarks/fidelity.py
+	$(BIN)/python benchmarks/mixes.py
 
 bench: .venv/.test
 	$(BIN)/python benchmarks/speed.py

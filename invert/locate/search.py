@@ -2,7 +2,7 @@
 
 Times come from the planet's own profile. Its errors, the origin time and each path's errors are
 Gaussian and enter linearly, so they are integrated out exactly at every point. Infrasound times,
-back azimuths and the distances that three orbits measure then weigh the result.
+back azimuths and the distances that later orbits measure then weigh the result.
 """
 
 from collections.abc import Sequence
@@ -204,9 +204,18 @@ class Search:
 def _rings(
     picks: Sequence[Pick], planet: Planet, error: ModelError
 ) -> dict[str, tuple[Pick, Solution]]:
-    """Three orbits need no profile, so their distance is sharper than their times one by one."""
-    whole = (own for own in by_station(picks).values() if any(p.phase == "R3" for p in own))
-    found = ((own[0], by_orbits(own, prior_models(planet), error, 3)) for own in whole)
+    """Three orbits need no profile, so their distance is sharper than their times one by one.
+
+    Two need one, and are easily misread, which their distance's error allows for. Their times are
+    used one by one only where a network can check them.
+    """
+    stations = by_station(picks).values()
+    found = [
+        (own[0], by_orbits(own, prior_models(planet), error, count))
+        for count in (2, 3)[len(stations) >= 3 :]
+        for own in stations
+        if any(pick.phase == f"R{count}" for pick in own)
+    ]
     return {site.station: (site, ring) for site, ring in found if ring}
 
 

@@ -23,6 +23,7 @@ from ..detect import (
     name_by_location,
     pieces,
 )
+from ..forward import PriorModels
 from ..locate import ModelError, Solution, by_body_waves, by_orbits, spread_deg
 from ..picks import Pick
 from ..records import Record
@@ -206,7 +207,19 @@ def _finish(
         odds = min(p.strength, s.strength, DETECT.train_odds)
         quake = replace(quake, span_s=span_s, odds=odds, reason="No Rayleigh train shows.")
     solution = quake.solution or by_body_waves(picks, bands.models, error)
+    if solution and not quake.solution:
+        picks = [pick for pick in picks if _on_time(pick, solution, bands.models)]
     return replace(quake, picks=picks, solution=solution, directions=directions)
+
+
+def _on_time(pick: Pick, solution: Solution, models: PriorModels) -> bool:
+    """A faint ridge strays into noise, and no later orbit says where. P and S do."""
+    if pick.phase != "R1":
+        return True
+    circuit_s, spread = models.circuit_s(pick.period_s), models.covariance([pick.period_s]).item()
+    travel_s, moved_s = circuit_s / 360 * np.array(solution[1:3])
+    variance = spread * travel_s**2 + moved_s**2 + pick.sigma_s**2 + pick.shared_sigma_s**2
+    return abs(pick.time_s - solution.origin_s - travel_s) < PICK.stray_sigmas * np.sqrt(variance)
 
 
 def _picks(record: Record, envelopes: Envelopes, reading: Orbits, orbit: int) -> list[Pick]:

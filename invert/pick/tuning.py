@@ -22,6 +22,7 @@ class PickSettings:
     far_deg: float = 160.0  # Beyond it, R2 is easily confused with the coda of R1.
     near_deg: float = 12.0  # Within it, a train is as brief as a gust, and needs P and S.
     widest_deg: float = 10.0  # If rival readings spread a distance more, none is given.
+    stray_sigmas: float = 2.5  # An R1 this far from where P and S put it is dropped.
 
     # Back azimuths.
     bending_deg: float = 5.0  # Paths bend, and sensors are seldom aligned better.

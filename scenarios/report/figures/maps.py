@@ -55,6 +55,7 @@ def mission_map(data: xr.DataTree, sources: Mapping[str, xr.DataTree]) -> Figure
                 edgecolors=colour,
                 linewidths=1.3 * (outcome != MISSED),
                 label=f"{label} quake",
+                zorder=1 if outcome == MISSED else 3.5,
             )
     _regions(axes, sources)
     _frame(axes)
