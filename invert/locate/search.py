@@ -2,7 +2,7 @@
 
 Times come from the planet's own profile. Its errors, the origin time and each path's errors are
 Gaussian and enter linearly, so they are integrated out exactly at every point. Infrasound times,
-back azimuths and the distances that later orbits measure then weigh the result.
+back azimuths and the distances that single stations measure then weigh the result.
 """
 
 from collections.abc import Sequence
@@ -15,8 +15,8 @@ from ...planets import Planet
 from ...planets.common import FloatArray, IntArray, kernel
 from ...planets.geometry import unit_vector
 from ..forward import ARC_NODES, BODY_DOUBT, Celerity, prior_models, rayleigh_doubt, reference_of
-from ..picks import GUIDED_PHASES, Pick, by_station
-from .distance import Solution, by_orbits
+from ..picks import GUIDED_PHASES, MODELLED_PHASES, Pick, by_station
+from .distance import BODY_WAVES, Solution, by_body_waves, by_orbits
 from .evidence import Evidence, is_evidence
 from .grid import refined_cells
 from .observations import (
@@ -32,6 +32,8 @@ from .observations import (
 
 _FIRST_SHARE, _EVIDENCE_SHARE = 0.05, 0.02
 _DEPTH_SLABS = 6
+# Beyond this S - P, the source's depth hardly changes its distance.
+_FAR_S = 60.0
 # Columns of the linear model. A path's three come first, so that they can be eliminated first.
 _PATH, _DOUBTS = 3, 6
 _DEPTH, _ORIGIN, _RESIDUAL = range(_PATH + _DOUBTS, _PATH + _DOUBTS + 3)
@@ -80,16 +82,21 @@ class Search:
     ) -> None:
         """Without a `celerity`, only the seismic times are used.
 
-        Each pick's own error is sized by its travel time: in the search `like`, or in a rough one.
+        A search `like` one of more picks treats each of its own as that does, so that their
+        evidence can be compared.
         """
         seismic = by_path([pick for pick in picks if pick.phase != "I"])
         self.picks, self._planet = seismic, planet
         self._zero_s, self._evidence = min(pick.time_s for pick in picks), None
-        rings = _rings(seismic, planet, error) if celerity else {}
+        self._rings = like._rings if like else _rings(seismic, planet, error) if celerity else {}
+        rings = {name: own for name, own in self._rings.items() if own[0] in seismic}
         if celerity and (rings or any(map(is_evidence, picks))):
             self._evidence = Evidence(picks, planet, celerity, list(rings.values()))
             self.picks = seismic + self._evidence.times
-        seismic = [p for p in seismic if p.phase[0] != "R" or p.station not in rings]
+        replaced = {
+            name: "PS" if own[1].method == BODY_WAVES else "R" for name, own in self._rings.items()
+        }
+        seismic = [pick for pick in seismic if pick.phase[0] not in replaced.get(pick.station, "")]
         # Each ring's origin time is a pick of a wave that takes no time.
         origins = [
             Pick(
@@ -204,19 +211,25 @@ class Search:
 def _rings(
     picks: Sequence[Pick], planet: Planet, error: ModelError
 ) -> dict[str, tuple[Pick, Solution]]:
-    """Three orbits need no profile, so their distance is sharper than their times one by one.
+    """The distances that stations find by themselves, each with its latest pick.
 
-    Two need one, and are easily misread, which their distance's error allows for. Their times are
-    used one by one only where a network can check them.
+    Three orbits need no profile, so their distance is sharper than their times one by one. Two
+    orbits, or a far quake's P and S, are used one by one only where other stations check them.
     """
-    stations = by_station(picks).values()
-    found = [
-        (own[0], by_orbits(own, prior_models(planet), error, count))
-        for count in (2, 3)[len(stations) >= 3 :]
-        for own in stations
-        if any(pick.phase == f"R{count}" for pick in own)
-    ]
-    return {site.station: (site, ring) for site, ring in found if ring}
+    stations, found = by_station(picks), {}
+    for name, own in stations.items():
+        times_s, ring = {pick.phase: pick.time_s for pick in own}, None
+        far = times_s.get("S", 0) - times_s.get("P", np.inf) > _FAR_S and times_s.keys() <= set(
+            MODELLED_PHASES
+        )
+        for count in (3, 2)[: 1 + (len(stations) < 3)]:
+            if not ring and f"R{count}" in times_s:
+                ring = by_orbits(own, prior_models(planet), error, count)
+        if not ring and far and len(stations) == 1:
+            ring = by_body_waves(own, prior_models(planet), error)
+        if ring:
+            found[name] = max(own, key=lambda pick: pick.time_s), ring
+    return found
 
 
 @kernel
