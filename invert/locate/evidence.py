@@ -38,7 +38,7 @@ class Evidence:
         celerity: Celerity,
         rings: Sequence[tuple[Pick, Solution]] = (),
     ) -> None:
-        """`rings` are the distances that stations find by themselves, each with a pick of its station."""
+        """`rings` are the distances that stations find alone, each with one of their picks."""
         self._planet, self._rings = planet, rings
         self.times = [pick for pick in picks if pick.phase == "I"]
         aimed = {

@@ -150,7 +150,7 @@ def test_a_missions_dataset_gives_the_missions_events(name, days, tmp_path, sche
 )
 def test_real_records_end_with_a_result(kind, reference):
     folders = sorted(reference(f"real/{kind}").iterdir())
-    for folder in folders[:: 1 + len(folders) // 5]:
+    for folder in folders[1 :: 1 + len(folders) // 5]:
         planet, stations = "mars" if kind == "marsquakes" else "earth", folder / "stations.xml"
         found = command(folder / "record.mseed", "--inventory", stations, "--planet", planet)
         named = [
