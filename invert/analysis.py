@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 from obspy import Stream
 
-from ..planets.common import InputError, Progress, no_progress
-from ..planets.planet import Planet
+from ..planets import InputError, Planet
+from ..planets.common import Progress, no_progress
 from .associate import associate
 from .detect import LOCAL, Trigger, detect, suit
 from .forward import Celerity
@@ -26,6 +26,7 @@ from .picks import (
     LOCATING_PHASES,
     MODELLED_PHASES,
     UNNAMED,
+    Pick,
     by_event,
     by_station,
     list_picks,
@@ -97,18 +98,7 @@ def analyze(
     settings = settings or AnalysisSettings()
     celerity = Celerity(planet, settings.celerity)
     found = find_events(stream, planet, settings, tracks, picker, trigger, progress)
-    phases, events = chosen_phases(settings.phases, LOCATING_PHASES), {}
-    located = []
-    for name, own in by_event(list_picks(found.picks)).items():
-        own = [pick for pick in own if pick.phase in phases]
-        placed = [pick for pick in own if np.isfinite(pick.latitude_deg)]
-        located += [name] * can_locate(placed)
-        if name in located or can_range(placed):
-            events[name] = placed
-        elif can_range(own):
-            # A distance needs no position, so its best station is put anywhere.
-            best = max(by_station(own).values(), key=lambda some: (can_range(some), len(some)))
-            events[name] = [pick._replace(latitude_deg=0.0, longitude_deg=0.0) for pick in best]
+    events, located = _ranged(found.picks, chosen_phases(settings.phases, LOCATING_PHASES))
     inversion = travel_times = None
     if settings.interior_recovery:
         given = found.picks.attrs, found.records, planet, settings, seed, progress
@@ -133,6 +123,22 @@ def analyze(
     return Analysis(found.picks, located, locations, inversion, travel_times, found, planet, seed)
 
 
+def _ranged(picks: xr.Dataset, phases: Sequence[str]) -> tuple[dict[str, list[Pick]], list[str]]:
+    """The usable picks of each event that has a distance, and which also have an epicentre."""
+    events, located = {}, []
+    for name, own in by_event(list_picks(picks)).items():
+        own = [pick for pick in own if pick.phase in phases]
+        placed = [pick for pick in own if np.isfinite(pick.latitude_deg)]
+        located += [name] * can_locate(placed)
+        if name in located or can_range(placed):
+            events[name] = placed
+        elif can_range(own):
+            # A distance needs no position, so its best station is put anywhere.
+            best = max(by_station(own).values(), key=lambda some: (can_range(some), len(some)))
+            events[name] = [pick._replace(latitude_deg=0.0, longitude_deg=0.0) for pick in best]
+    return events, located
+
+
 def find_events(
     stream: Stream | Sequence[Record],
     planet: Planet,
@@ -142,6 +148,7 @@ def find_events(
     trigger: Trigger | None = None,
     progress: Progress = no_progress,
 ) -> Picking:
+    """The stages up to the association. A station that cannot be used is named, and left out."""
     given, refused = stream, {}
     if isinstance(given, Stream):
         given, refused = make_records(given, tracks or {}, settings.kind != "distant")

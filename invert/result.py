@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from ..planets import Planet
 from ..planets.geometry import distance_azimuth, wrap_longitude
-from ..planets.planet import Planet
 from .locate import events_of
 from .picks import by_station, list_picks
 from .records import Record

@@ -13,7 +13,7 @@ import xarray as xr
 from ..formats.outputs import FORMAT_VERSION
 from ..formats.settings import read_toml, validate
 from ..formats.text import read_bytes, read_text
-from ..planets.common import InputError
+from ..planets import InputError
 from .run import MissionResult
 from .spec import Scenario
 from .studies import Study, StudyResult

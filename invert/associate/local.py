@@ -5,8 +5,8 @@ from itertools import chain, pairwise, product
 
 import numpy as np
 
+from ...planets import Planet
 from ...planets.geometry import distance_azimuth
-from ...planets.planet import Planet
 from ..locate import LEAST_STATIONS
 from ..picks import Pick, by_station
 from .tuning import ASSOCIATE

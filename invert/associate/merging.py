@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...planets import Planet
 from ...planets.common import DAY_S
-from ...planets.planet import Planet
 from ..detect import LOCAL, ORBITS, REGIONAL, TRAINS
 from ..forward import Celerity
 from ..locate import LEAST_STATIONS, ModelError, Search

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from ...planets import Planet
 from ...planets.common import Progress
 from ...planets.parallel import parallel_map
-from ...planets.planet import Planet
 from ..detect import LOCAL, ORBITS, REGIONAL, TRAINS
 from ..locate import LEAST_STATIONS, ModelError
 from ..pick import Reading

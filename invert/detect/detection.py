@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ...planets.planet import Planet
+from ...planets import Planet
 from ..records import Record
 
 TRAINS, ORBITS, LOCAL, REGIONAL, SOUND = "trains", "orbits", "local", "regional", "sound"

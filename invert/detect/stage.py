@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...planets.common import DAY_S, InputError, Progress
+from ...planets import InputError, Planet
+from ...planets.common import DAY_S, Progress
 from ...planets.parallel import parallel_map
-from ...planets.planet import Planet
 from ..locate import LEAST_STATIONS
 from ..records import LOWEST_LOCAL_HZ, Record
 from ..settings import AnalysisSettings

@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...planets import Interior, Planet, Scattering, dispersion
+from ...planets import InputError, Interior, Planet, Scattering, dispersion
 from ...planets.builtin import defaults_of
-from ...planets.common import FloatArray, InputError
+from ...planets.common import FloatArray
 from ...planets.interior import perturbed_interior
 from .reference import Reference, reference_of
 

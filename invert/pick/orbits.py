@@ -8,9 +8,9 @@ from itertools import chain
 import numpy as np
 from scipy.special import logsumexp
 
+from ...planets import Planet
 from ...planets.common import DAY_S, FloatArray, Progress, no_progress
 from ...planets.parallel import parallel_map
-from ...planets.planet import Planet
 from ..detect import (
     DETECT,
     Bands,

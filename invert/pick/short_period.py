@@ -4,8 +4,8 @@ import numpy as np
 from scipy import ndimage
 from scipy.special import softmax
 
+from ...planets import Planet
 from ...planets.common import FloatArray
-from ...planets.planet import Planet
 from ..detect import (
     LOCAL,
     MOST_FREEDOM,

@@ -6,9 +6,9 @@ from functools import partial
 from itertools import chain
 from typing import NamedTuple, Protocol
 
-from ...planets.common import DAY_S, InputError, Progress, naming
+from ...planets import InputError, Planet
+from ...planets.common import DAY_S, Progress, naming
 from ...planets.parallel import parallel_map, serial
-from ...planets.planet import Planet
 from ..detect import LOCAL, ORBITS, REGIONAL, SOUND, TRAINS, Detection, pulse_trigger
 from ..picks import UNNAMED, Pick, by_event
 from ..records import Record

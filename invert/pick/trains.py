@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...planets.planet import Planet
+from ...planets import Planet
 from ..detect import UNKNOWN_TRAVEL_S, Detection, Peak
 from ..picks import UNNAMED, Pick
 from ..records import Record, condition

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ...planets import Planet
 from ...planets.common import Progress
-from ...planets.planet import Planet
 from ..detect import ORBITS, TRAINS
 from ..locate import LEAST_STATIONS
 from ..picks import MODELLED_PHASES, Pick, by_event, by_station, make_picks

@@ -8,7 +8,8 @@ import xarray as xr
 from ...invert.detect import Trigger
 from ...invert.locate import LEAST_STATIONS
 from ...invert.pick import Picker
-from ...planets.common import DAY_S, InputError, Progress, no_progress
+from ...planets import InputError
+from ...planets.common import DAY_S, Progress, no_progress
 from ...planets.parallel import one_at_a_time
 from ...sim.ground import GroundMotion
 from ..forecast import forecast
