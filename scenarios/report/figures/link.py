@@ -60,7 +60,7 @@ def local_detection(catalog: xr.Dataset, km_per_deg: float) -> Figure:
         shown = np.flatnonzero(own)[:20_000]
         axes.plot(distance_km[shown], mw[shown], marker, color=colour, ms=4, label=label)
     log_axis(axes, "x")
-    axes.set(xlabel="Distance to the nearest lander (km)", ylabel="Magnitude (Mw)")
+    axes.set(xlabel="Distance to the nearest platform (km)", ylabel="Magnitude (Mw)")
     shared_legend(figure)
     return figure
 

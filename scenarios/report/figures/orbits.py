@@ -139,7 +139,7 @@ def orbit_thresholds(catalog: xr.Dataset, period_s: float) -> Figure:
     kinds |= {name: (method == name, *style) for name, style in _METHODS.items()}
     size = np.log10(moment_nm(catalog["mw"].values))
     columns = {
-        "Distance (°)": catalog["nearest_deg"].values,
+        "Distance to the nearest platform (°)": catalog["nearest_deg"].values,
         f"Noise at {period_s:g} s when R3 is due (nm/s²/√Hz)": 1e9 * catalog["noise_m_s2"].values,
     }
     for axes, (label, values) in zip(grid, columns.items(), strict=True):
