@@ -73,7 +73,7 @@ class Analysis:
         reasons = {
             own.name: _why_unused(record, record.name in heard)
             for record in found.records
-            for own in record.elements or [record]
+            for own in record.site
             if record.name not in used
         }
         unused = [

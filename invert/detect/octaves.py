@@ -130,7 +130,7 @@ def short_stretches(
 def shaking_trigger(record: Record, start_s: float, end_s: float) -> list[Detection]:
     spans_s = []
     for at_s, samples in short_stretches(record, start_s, end_s):
-        power = Octaves(samples, record.recorded_hz, record.dip_deg > 80)
+        power = Octaves(samples, record.recorded_hz, record.upright)
         spans = [(run[1], run[3]) for run in power.runs()] + [(at, at) for at, _ in power.steps()]
         spans_s += (at_s + np.reshape(spans, (-1, 2)) / record.recorded_hz).tolist()
     return [

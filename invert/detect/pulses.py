@@ -55,9 +55,9 @@ def _is_fixed(record: Record) -> bool:
 
 def pulse_trigger(record: Record, start_s: float, end_s: float, planet: Planet) -> list[Detection]:
     """The `clue` of each is its pick, whose strength is the peak power over the background's."""
-    site, found = record.elements or [record], []
+    site, found = record.site, []
     rate_hz = min(min(own.recorded_hz for own in site), _FASTEST_HZ)
-    first_s, last_s = min(own.start_s for own in site), max(own.end_s for own in site)
+    first_s, last_s = record.site_span_s
     for at_s in np.arange(start_s, end_s, _PIECE_S):
         until_s = min(at_s + _PIECE_S, end_s)
         span_s = max(at_s - _MARGIN_S, first_s), min(until_s + _MARGIN_S, last_s)

@@ -55,7 +55,7 @@ def find_ridges(envelopes: Envelopes) -> list[Ridge]:
     best, apart = stacks.max(axis=0), 2 * bands.own_s[middle] / envelopes.step_s
     peaks = signal.find_peaks(best, DETECT.ridge_odds, distance=max(apart, 1))[0]
     ridges, strong = [], peaks[best[peaks] >= DETECT.train_odds]
-    reach = 1.3 * bands.circuit_s.max() / envelopes.step_s
+    reach = 1.3 * bands.lap_s / envelopes.step_s
     peaks = peaks[
         np.abs(peaks[:, None] - strong).min(axis=1, initial=size + int(reach) + 1) < reach
     ]

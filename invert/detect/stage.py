@@ -85,24 +85,21 @@ def detect(
     tasks: list[tuple[Record, Callable[[], list[Detection]]]] = []
     for record in records:
         if ORBITS in record.sought:
-            bands, days = bands_of(planet, settings.periods_s), pieces(*_ends_s(record), DAY_S)
+            bands, days = bands_of(planet, settings.periods_s), pieces(*record.site_span_s, DAY_S)
             tasks += [(record, partial(ridge_trigger, record, *day, bands)) for day in days]
         if LOCAL in record.sought or REGIONAL in record.sought:
             hours = (hour for a, b in record.spans_s for hour in pieces(a, b, PIECE_S))
             tasks += [(record, partial(shaking_trigger, record, *hour)) for hour in hours]
         if SOUND in record.sought:
-            tasks.append((record, partial(pulse_trigger, record, *_ends_s(record), planet=planet)))
+            tasks.append(
+                (record, partial(pulse_trigger, record, *record.site_span_s, planet=planet))
+            )
     results = parallel_map(lambda task: task[1](), tasks, progress, "Triggering")
     for record in records:
         own = [d for (r, _), some in zip(tasks, results, strict=True) if r is record for d in some]
         windows = (joined(d for d in own if d.method == method) for method in (ORBITS, LOCAL))
         found += [(record, d) for d in chain(*windows, (d for d in own if d.method == SOUND))]
     return Detections(found, peaks, deaf)
-
-
-def _ends_s(record: Record) -> tuple[float, float]:
-    site = record.elements or [record]
-    return min(own.start_s for own in site), max(own.end_s for own in site)
 
 
 def _trains(records: Sequence[Record], planet: Planet, progress: Progress) -> Detections:

@@ -87,7 +87,7 @@ def read_as_first(envelopes: Envelopes, ridge: Ridge, onsets_s: FloatArray) -> O
 def _later_odds(envelopes: Envelopes, ridge: Ridge) -> tuple[FloatArray, FloatArray]:
     """Log odds of an even and of an odd orbit, shaped (band, samples after R1)."""
     bands, rows = envelopes.bands, np.arange(ridge.time_s.size)[:, None]
-    after_s = np.arange(0, 2.6 * bands.circuit_s.max(), envelopes.step_s)
+    after_s = np.arange(0, 2.6 * bands.lap_s, envelopes.step_s)
     time_s = ridge.time_s[:, None] + after_s
     index = envelopes.index(time_s)
     size = envelopes.size[rows, index]

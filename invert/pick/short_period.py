@@ -27,7 +27,7 @@ def pick_short_periods(record: Record, detection: Detection, planet: Planet) -> 
     found = []
     for start_s, end_s in pieces(detection.start_s, detection.end_s, PIECE_S):
         for at_s, samples in short_stretches(record, start_s, end_s):
-            power = _Onsets(samples, record.recorded_hz, record.dip_deg > 80)
+            power = _Onsets(samples, record.recorded_hz, record.upright)
             own = [power.quake(*run) for run in power.runs()] if LOCAL in record.sought else []
             own += [[power.step(*s)] for s in power.steps()] if REGIONAL in record.sought else []
             found += [

@@ -56,7 +56,7 @@ class Motion(NamedTuple):
 
 def condition(record: Record, start_s: float, end_s: float, buoyancy: bool = False) -> Series:
     """The pressure or the vertical, at the rate and with the edges that suit Rayleigh trains."""
-    edge_s, count = _TAPER_PERIODS * record.period_s, 1 if record.dip_deg > 80 else 3
+    edge_s, count = _TAPER_PERIODS * record.period_s, 1 if record.upright else 3
     return read_motion(record, start_s, end_s, record.rate_hz, edge_s, count, buoyancy).main
 
 

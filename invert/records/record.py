@@ -81,6 +81,20 @@ class Record:
         return steepness(*next(iter(self.axes.items())))
 
     @property
+    def upright(self) -> bool:
+        """Whether its first channel serves as the vertical, with no turning."""
+        return self.dip_deg > 80
+
+    @property
+    def site(self) -> Sequence["Record"]:
+        """The elements of its array, or itself alone."""
+        return self.elements or [self]
+
+    @property
+    def site_span_s(self) -> tuple[float, float]:
+        return min(own.start_s for own in self.site), max(own.end_s for own in self.site)
+
+    @property
     def rate_hz(self) -> float:
         """The rate at which Rayleigh trains are sought. Faster records are decimated."""
         return min(self.recorded_hz, _WORKING_RATE_HZ)

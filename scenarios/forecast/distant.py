@@ -25,7 +25,6 @@ from ..spec import Mission, power_gain
 from .detectability import Heard, Hearing, Quakes, noise_power
 from .spectra import Path
 
-_PACKET_SNR = 2.0
 # Bursts are as loud as most trains, so the fewer platforms agree, the louder they must be. Half of
 # the quakes are recognized at this sum of the logs of their triggers' power over the threshold, as
 # counted in waveforms of Venus with one burst an hour, at a usual rms spread of the platforms.
@@ -164,7 +163,7 @@ class OrbitHearing(_Trains):
             [first >= DETECT.train_odds, second >= PICK.second_odds, third >= PICK.third_odds]
         )
         shows[1] |= shows[2]
-        clear = (snr >= _PACKET_SNR) & (shows & shows[0])[..., None]
+        clear = (snr >= DETECT.packet_snr) & (shows & shows[0])[..., None]
         time_s += [train.time_s for train in trains]
         sigma_s += list(np.where(clear, own_s, np.inf))
         delay_s = np.hstack([np.zeros((quakes.mw.size, 2)), *delay_s])
