@@ -122,9 +122,9 @@ class Reading:
         return {"inventory": self.inventory, "start": start, "end": end}
 
     def waveforms(self, files: list[Path]) -> "Stream":
-        from ..formats import read_waveforms
+        from ..formats import open_waveforms
 
-        return read_waveforms(files, **self.options())
+        return open_waveforms(files, **self.options())
 
 
 @dataclass

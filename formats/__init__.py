@@ -6,12 +6,13 @@ from .picks import read_picks, write_picks
 from .planet import load_planet
 from .prior import load_prior
 from .tracks import read_tracks
-from .waveforms import read_records, read_waveforms
+from .waveforms import open_waveforms, read_records, read_waveforms
 
 __all__ = [
     "load_fault",
     "load_planet",
     "load_prior",
+    "open_waveforms",
     "read_catalog",
     "read_celerities",
     "read_picks",

@@ -1,29 +1,39 @@
 """Waveforms and inventories, in any format that ObsPy reads."""
 
 import glob
-import logging
+import re
+import threading
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import obspy
 from obspy import Inventory, Stream, Trace, UTCDateTime
-from obspy.core.inventory import PolesZerosResponseStage
 from obspy.core.util.base import ENTRY_POINTS, buffered_load_entry_point
-from obspy.core.util.obspy_types import ObsPyException
 
-from ..invert.records import find_fault
+from ..invert.records import (
+    RATE_JITTER,
+    StoredTrace,
+    grouped_warnings,
+    header_of,
+    indices,
+    part,
+    split,
+    warn_of,
+)
 from ..planets import InputError
-from .cells import parse_number
+from .blocks import BLOCK_S, BlockCache
+from .calibration import calibrate
+from .deconvolution import REACH_S
 from .outputs import staged, write_note
 from .text import read_bytes
 
-logger = logging.getLogger(__name__)
 MAX_WAVEFORM_BYTES = 4_000_000_000
-CLOCK_DRIFT = "clockDriftSecondsPerDay"
-_LONGEST_TAPER_S = 1000.0
+# Neither ObsPy's miniSEED library nor the catching of warnings is safe on threads.
+_OBSPY_LOCK = threading.RLock()
 
 
 def read_waveforms(
@@ -33,29 +43,117 @@ def read_waveforms(
     start: UTCDateTime | None = None,
     end: UTCDateTime | None = None,
 ) -> Stream:
-    """Read records. With an inventory, counts become Pa or m/s, and traces get their axes."""
-    if start is not None and end is not None and end <= start:
-        raise InputError(f"The window ends at {end}, which is not after its start at {start}.")
+    """Read records. With an inventory, counts become Pa or m/s, and traces get their axes.
+
+    A channel's files are joined before its response is removed, so that no quake is cut in two.
+    """
     stream = Stream()
-    for path in map(Path, paths):
-        if (kind := waveform_format(path)) is None:
-            raise InputError(
-                f"{path} is in no waveform format that ObsPy knows. Give miniSEED or SAC."
-            )
-        if path.stat().st_size > MAX_WAVEFORM_BYTES:
-            raise InputError(
-                f"{path} is larger than the limit of {MAX_WAVEFORM_BYTES:,} bytes. Split it."
-            )
-        stream += with_obspy(
-            obspy.read, path, format=kind, check_compression=False, starttime=start, endtime=end
-        )
-    if inventory is not None:
-        stations = read_inventory(Path(inventory))
-        for trace in stream:
-            _calibrate(trace, stations, inventory)
+    for trace in open_waveforms(paths, inventory=inventory, start=start, end=end):
+        if trace.stats.get("response_removed"):
+            stream.extend(list(split(trace, 0, trace.data)))
+        else:
+            stream.append(Trace(trace.data, header_of(trace, 0, len(trace))))
     return stream
 
 
+@grouped_warnings()
+def open_waveforms(
+    paths: Sequence[Path | str],
+    *,
+    inventory: Path | str | None = None,
+    start: UTCDateTime | None = None,
+    end: UTCDateTime | None = None,
+) -> Stream:
+    """As `read_waveforms`, but the samples stay in the files until a window of them is wanted.
+
+    `analyze`, `pick` and `orbits` then take the memory of a day, however long the record is. The
+    traces cannot be changed, and the files must stay as they are.
+    """
+    if start is not None and end is not None and end <= start:
+        raise InputError(f"The window ends at {end}, which is not after its start at {start}.")
+    headers = [(path, own) for path in map(Path, paths) for own in _headers(path)]
+    cache, traces = BlockCache(own for _, own in headers), []
+    reach_s = 0 if inventory is None else REACH_S
+    span = None if start is None else start - reach_s, None if end is None else end + reach_s
+    for path, header in headers:
+        whole = StoredTrace(header.stats, partial(_samples, path, header, cache))
+        if len(trace := part(whole, *indices(whole, *span))):
+            traces.append(trace)
+            # Damage is reported now, and together, rather than in the midst of the analysis.
+            for first in range(0, len(trace), step := _block_size(trace)):
+                trace.read(first, min(first + step, len(trace)))
+    cache.checked = True
+    if inventory is not None:
+        traces = calibrate(traces, read_inventory(Path(inventory)), (start, end))
+    return Stream(traces)
+
+
+def _headers(path: Path) -> Stream:
+    if (kind := waveform_format(path)) is None:
+        raise InputError(f"{path} is in no waveform format that ObsPy knows. Give miniSEED or SAC.")
+    if path.stat().st_size > MAX_WAVEFORM_BYTES:
+        raise InputError(
+            f"{path} is larger than the limit of {MAX_WAVEFORM_BYTES:,} bytes. Split it."
+        )
+    return with_obspy(obspy.read, path, format=kind, check_compression=False, headonly=True)
+
+
+def _block_size(trace: Trace) -> int:
+    return max(int(BLOCK_S * trace.stats.sampling_rate), 1) if trace.stats.delta else len(trace)
+
+
+def _samples(path: Path, header: Trace, cache: BlockCache, first: int, stop: int) -> np.ndarray:
+    """Part of the trace that has this header, from the blocks of time that hold it."""
+    stats, parts = header.stats, []
+    while first < stop:
+        time = stats.starttime + first * stats.delta
+        index = int(time.timestamp // BLOCK_S)
+        left = int(np.ceil(((index + 1) * BLOCK_S - time.timestamp) * stats.sampling_rate))
+        count = min(max(left, 1), stop - first) if stats.delta else stop - first
+        block = cache.get((path, header.id, index), partial(_block, path, header, index, cache))
+        parts.append(_matching(block, header, time, count, path))
+        first += count
+    return np.concatenate(parts) if parts else np.empty(0)
+
+
+def _block(path: Path, header: Trace, index: int, cache: BlockCache) -> tuple[list[Trace], int]:
+    """One channel's traces in a block of time, with a few samples to spare, and their size."""
+    kind, spare_s = header.stats._format, 60 + 4 * header.stats.delta
+    start, end = (UTCDateTime(index * BLOCK_S + at_s) for at_s in (-spare_s, BLOCK_S + spare_s))
+    options: dict[str, Any] = {"format": kind, "check_compression": False}
+    # miniSEED alone can be unpacked in part. It takes the name for a pattern.
+    if kind == "MSEED" and re.fullmatch(r"([A-Za-z0-9]*\.){3}[A-Za-z0-9]*", header.id):
+        options |= {"sourcename": header.id, "starttime": start, "endtime": end}
+    traces = []
+    for trace in with_obspy(obspy.read, path, not cache.checked, **options):
+        first, stop = indices(trace, start, end) if trace.stats.delta else (0, len(trace))
+        if trace.id == header.id and first < stop:
+            traces.append(Trace(trace.data[first:stop].copy(), header_of(trace, first, stop)))
+    return traces, sum(trace.data.nbytes for trace in traces)
+
+
+def _matching(
+    block: Sequence[Trace], header: Trace, time: UTCDateTime, count: int, path: Path
+) -> np.ndarray:
+    """`count` samples from `time`, out of the trace that holds most of them."""
+    rate_hz, found = header.stats.sampling_rate, []
+    for trace in block:
+        at = (time - trace.stats.starttime) * rate_hz
+        shared = min(round(at) + count, len(trace)) - max(round(at), 0)
+        if shared > 0 and abs(trace.stats.sampling_rate - rate_hz) <= RATE_JITTER * rate_hz:
+            found.append((shared, -abs(at - round(at)), round(at), trace))
+    if not found:
+        raise InputError(
+            f"{path} has no samples of {header.id} at {time}, though its headers said so. Check "
+            "that it is whole, and that nothing is writing to it."
+        )
+    shared, _, first, trace = max(found, key=lambda row: row[:2])
+    samples = trace.data[max(first, 0) : first + count]
+    # The times of a file's records may creep against its first, by a sample or two in a day.
+    return np.pad(samples, (max(-first, 0), count - shared - max(-first, 0)), "edge")
+
+
+@grouped_warnings()
 def read_records(paths: Sequence[Path | str], **options: Any) -> list[Stream]:
     """One stream for each station and occasion, with the options of `read_waveforms`.
 
@@ -100,18 +198,20 @@ def waveform_format(path: Path) -> str | None:
     return None
 
 
-def with_obspy(reader: Callable[..., Any], path: Path, **options: Any) -> Any:
+def with_obspy(reader: Callable[..., Any], path: Path, report: bool = True, **options: Any) -> Any:
     """Call one of ObsPy's readers on a local file, and report what it complains of."""
     read_bytes(path, 1)
-    with warnings.catch_warnings(record=True) as caught:
+    with _OBSPY_LOCK, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
         try:
             result = reader(glob.escape(str(path.resolve())), **options)
         except Exception as error:  # ObsPy's readers raise plain Exception, among many others.
             raise InputError(f"Cannot read {path}: {error}. Check that it is whole.") from error
-    for message in dict.fromkeys(
-        str(w.message) for w in caught if issubclass(w.category, UserWarning)
-    ):
-        logger.warning("%s: %s", path, message)
+    # One flaw is often reported at every record, with another offset or time.
+    with grouped_warnings():
+        for message in (str(w.message) for w in caught if issubclass(w.category, UserWarning)):
+            if report:
+                warn_of(str(path), message, re.sub(r"\S*\d\S*", "", message))
     return result
 
 
@@ -122,52 +222,3 @@ def write_miniseed(stream: Stream, path: Path, about: dict[str, Any], force: boo
     with staged(path.parent, force) as new:
         stream.write(str(new / path.name), format="MSEED", encoding="FLOAT64")
         write_note(new / path.name, about)
-
-
-def _calibrate(trace: Trace, stations: Inventory, source: Path | str) -> None:
-    codes = {key: trace.stats[key] for key in ("network", "station", "location", "channel")}
-    found = stations.select(**codes, time=trace.stats.starttime)
-    channels = [channel for network in found for site in network for channel in site]
-    responses = [channel.response for channel in channels]
-    for channel in channels[:1]:
-        trace.stats.coordinates = {"latitude": channel.latitude, "longitude": channel.longitude}
-        if channel.azimuth is not None and channel.dip is not None:
-            trace.stats.azimuth, trace.stats.dip = float(channel.azimuth), float(channel.dip)
-        if drift := getattr(channel, "extra", {}).get(CLOCK_DRIFT):
-            trace.stats.clock_drift_s_day = parse_number(str(drift["value"])) or 0.0
-    # Removing the response would hide a flat top.
-    trace.stats.fault = find_fault(trace)
-    if not responses or not responses[0] or not responses[0].instrument_sensitivity:
-        logger.warning(
-            "%s has no response for %s, so its samples are used as they are.", source, trace.id
-        )
-        return
-    sensitivity = responses[0].instrument_sensitivity
-    if _is_flat(responses[0]):
-        trace.data = trace.data / sensitivity.value
-        return
-    # Asking for velocity would differentiate a pressure record.
-    output = "DEF" if str(sensitivity.input_units).upper().startswith("PA") else "VEL"
-    nyquist = trace.stats.sampling_rate / 2
-    corners = (0.002, 0.004, 0.85 * nyquist, 0.95 * nyquist)
-    taper = min(0.01, _LONGEST_TAPER_S / (trace.stats.npts * trace.stats.delta))
-    try:
-        done = trace.copy().remove_response(found, output, None, corners, taper_fraction=taper)
-    except (ValueError, NotImplementedError, ObsPyException) as error:
-        logger.warning(
-            "%s has a faulty response for %s (%s), so its samples are used as they are.",
-            source,
-            trace.id,
-            error,
-        )
-    else:
-        trace.data = done.data
-
-
-def _is_flat(response: Any) -> bool:
-    """Whether it is a gain alone, on pressure or velocity."""
-    plain = str(response.instrument_sensitivity.input_units).upper() in ("PA", "M/S")
-    return all(
-        plain and isinstance(stage, PolesZerosResponseStage) and not (stage.poles or stage.zeros)
-        for stage in response.response_stages
-    )

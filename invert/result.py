@@ -1,5 +1,6 @@
 """What the analysis found."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -25,12 +26,16 @@ _PLACE = ("latitude_deg", "longitude_deg", "best", "modes", "area90_km2", "error
 
 
 class Picking(NamedTuple):
-    """`detections` are the station and time of each that gave picks. `unused` has reasons."""
+    """`detections` are the station and time of each that gave picks. `unused` has reasons.
+
+    `faults` are the station, channel and reason of each fault that `records` do not tell of.
+    """
 
     picks: xr.Dataset
     records: list[Record]
     detections: list[tuple[str, float]]
     unused: dict[str, str]
+    faults: Sequence[tuple[str, str, str]] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,21 +74,35 @@ class Analysis:
             for name, time_s in found.detections
         ]
         used = {row["station"] for event in events for row in event["stations"]}
+        interior = None if self.inversion is None else summarize(self.inversion)
+        summary = {"events": events, "detections": detections, "unused": self._unused(used)}
+        return summary | ({key: interior[key] for key in _INTERIOR} if interior else {})
+
+    def _unused(self, used: set[str]) -> list[dict[str, str]]:
+        """A row for each station that no event uses, and for each faulty channel of the others."""
+        found = self._picking
         heard = {name for name, _ in found.detections} | set(self.picks["station"].values)
+        sites = [(own, record) for record in found.records for own in record.site]
         reasons = {
             own.name: _why_unused(record, record.name in heard)
-            for record in found.records
-            for own in record.site
+            for own, record in sites
             if record.name not in used
-        }
-        unused = [
-            {"station": k, "reason": v}
-            for k, v in sorted((reasons | found.unused).items())
-            if k not in used
+        } | found.unused
+        reasons = {name: reason for name, reason in reasons.items() if name not in used}
+        faults = {(own.name, *row) for own, _ in sites for row in own.set_aside.items()}
+        faults = sorted(faults.union(found.faults))
+        rows = [
+            {"station": name, "channel": code, "reason": reason}
+            for name, code, reason in faults
+            if name not in reasons
         ]
-        interior = None if self.inversion is None else summarize(self.inversion)
-        summary = {"events": events, "detections": detections, "unused": unused}
-        return summary | ({key: interior[key] for key in _INTERIOR} if interior else {})
+        for name, reason in reasons.items():
+            codes: dict[str, list[str]] = {}
+            for _, code, fault in (row for row in faults if row[0] == name):
+                codes.setdefault(fault, []).append(code)
+            notes = [f"{', '.join(own)}: {fault}" for fault, own in codes.items()]
+            rows.append({"station": name, "reason": " ".join([reason, *notes])})
+        return sorted(rows, key=lambda row: row["station"])
 
     def _event(
         self, tree: xr.DataTree, name: str, truth: tuple[float, float] | None

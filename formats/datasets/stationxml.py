@@ -8,9 +8,9 @@ from obspy.core.util import AttribDict
 
 from ...invert.records import STANDARD_AXES
 from ...planets.geometry import wrap_longitude
+from ..calibration import CLOCK_DRIFT
 from ..outputs import to_json
 from ..quakeml import NAMESPACE, xml_text
-from ..waveforms import CLOCK_DRIFT
 from .contents import Contents, Site
 
 # The schema stops short of 90°.

@@ -15,6 +15,10 @@ _LONGEST_S = 200.0
 
 def with_amplitudes(picks: list[Pick], records: Mapping[str, Record]) -> list[Pick]:
     """One event's picks. Each wave is measured for half of the time that they all span."""
+    picks = [
+        pick if records[pick.station].measures(pick.time_s) else pick._replace(amplitude_m_s=np.nan)
+        for pick in picks
+    ]
     if any(pick.amplitude_m_s > 0 for pick in picks):
         return picks
     times_s = [pick.time_s for pick in picks if pick.phase[0] in "PSL"]
@@ -27,7 +31,7 @@ def with_amplitudes(picks: list[Pick], records: Mapping[str, Record]) -> list[Pi
 def _measured(pick: Pick, record: Record, times_s: Sequence[float]) -> Pick:
     """In the lowest octave that stands clear, since that is the least absorbed."""
     length_s = float(np.clip(0.5 * np.ptp(times_s), 2, _LONGEST_S))
-    if record.pressure or not record.calibrated:
+    if record.pressure or not record.measures(pick.time_s):
         return pick
     for start, rows in stretches(record.channels(pick.time_s - length_s, pick.time_s + length_s)):
         at = round((pick.time_s - pick.sigma_s - float(start - record.epoch)) * record.recorded_hz)

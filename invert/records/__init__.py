@@ -12,7 +12,6 @@ from .channels import (
     station_name,
     stretches,
     traces_by_station,
-    unbroken,
 )
 from .conditioning import (
     Motion,
@@ -25,6 +24,9 @@ from .conditioning import (
     read_motion,
 )
 from .glitches import without_glitches
-from .quality import find_fault
+from .joining import RATE_JITTER, bridged, join, spells, split
+from .notices import grouped_warnings, warn_of
+from .quality import Flaw, blanked, find_flaws, unbroken
 from .record import Record, usual_band_hz
+from .stored import StoredTrace, header_of, indices, part, window
 from .streams import fast_enough, fixed_track, lacking, make_record, make_records, track_of

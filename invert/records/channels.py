@@ -1,21 +1,19 @@
 """What the traces of a stream are: their stations, their kinds and their axes."""
 
-import logging
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
-from scipy.interpolate import CubicSpline
 
 from ...planets import InputError
 from ...planets.common import FloatArray
+from .joining import RATE_JITTER
+from .notices import warn_of
 
-logger = logging.getLogger(__name__)
 Axis = tuple[float, float]
 """Azimuth, and dip below the horizontal, in degrees."""
 
 STANDARD_AXES: dict[str, Axis] = {"Z": (0, -90), "N": (0, 0), "E": (90, 0)}
-_BRIDGED_SAMPLES = 3
 LOWEST_RATE_HZ, LOWEST_LOCAL_HZ = 0.1, 10.0
 # A sensor that repeats one value for this long is dead, or its gap was filled.
 FLAT_S, FLAT_SAMPLES = 2.0, 40
@@ -40,7 +38,8 @@ def traces_by_station(stream: Stream) -> dict[str, list[Trace]]:
 def one_sensor(traces: Sequence[Trace], fast: bool = True) -> list[list[Trace]]:
     """The channels of the best seismometer, steepest first, or else of the best barometer.
 
-    If `fast`, one that holds short periods is the best, however few its components.
+    If `fast`, one that holds short periods is the best, however few its components. An
+    accelerometer, which is deaf to distant quakes, serves only where there is no other.
     """
     sensors: dict[str, list[Trace]] = {}
     for trace in traces:
@@ -50,11 +49,12 @@ def one_sensor(traces: Sequence[Trace], fast: bool = True) -> list[list[Trace]]:
         own, rate_hz = sensors[key], round(sensors[key][0].stats.sampling_rate, 2)
         duration_s = round(sum(trace.stats.npts * trace.stats.delta for trace in own), -2)
         speed = rate_hz * (fast and rate_hz >= LOWEST_LOCAL_HZ)
-        return not is_pressure(own[0]), speed, len({t.id for t in own}), duration_s, rate_hz
+        kind = not is_pressure(own[0]), own[0].stats.channel[1:2].upper() != "N"
+        return kind, speed, len({t.id for t in own}), duration_s, rate_hz
 
     best = max(sorted(sensors), key=merit)
     if len(sensors) > 1:
-        logger.warning("Of the sensors %s, only %s is used.", ", ".join(sorted(sensors)), best)
+        warn_of(best, "Of a station's several sensors, only this one is used.")
     own = sorted(sensors[best], key=lambda t: (-steepness(t.stats.channel, axis_of(t)), t.id))
     return [[t for t in own if t.id == code] for code in dict.fromkeys(t.id for t in own)][:3]
 
@@ -86,42 +86,6 @@ def position_of(trace: Trace) -> tuple[float, float]:
     return float(header.get("stla", np.nan)), float(header.get("stlo", np.nan))
 
 
-def unbroken(name: str, traces: list[Trace]) -> Stream:
-    """Stretches of finite samples. Gaps of a few samples are bridged by a spline."""
-    stream, bridged = Stream(), 0
-    for rate_hz in {trace.stats.sampling_rate for trace in traces}:
-        alike = [
-            Trace(t.data.astype(float), t.stats.copy())
-            for t in traces
-            if t.stats.sampling_rate == rate_hz
-        ]
-        alike.sort(key=lambda trace: trace.stats.starttime)
-        # Merging across a long gap would fill memory with nothing.
-        groups: list[list[Trace]] = []
-        for trace in alike:
-            if not groups or trace.stats.starttime - max(t.stats.endtime for t in groups[-1]) > 60:
-                groups.append([])
-            groups[-1].append(trace)
-        for trace in (Stream(group).merge(method=1).traces[0] for group in groups):
-            data = np.ma.masked_invalid(trace.data)
-            known = np.flatnonzero(~np.ma.getmaskarray(data))
-            for hole in np.ma.clump_masked(data):
-                around = known[max((at := np.searchsorted(known, hole.start)) - 4, 0) : at + 4]
-                if hole.stop - hole.start <= _BRIDGED_SAMPLES and around.size == 8:
-                    data[hole] = CubicSpline(around, data.data[around])(
-                        np.arange(hole.start, hole.stop)
-                    )
-                    bridged += hole.stop - hole.start
-            trace.data = data
-            stream += trace.split()
-    if bridged or len(stream) > 1:
-        logger.warning(
-            "%s has gaps or NaN: %d samples are interpolated, and nothing is picked at the %d "
-            "longer breaks.", name, bridged, max(len(stream) - 1, 0)
-        )  # fmt: skip
-    return stream
-
-
 def stretches(channels: Sequence[Stream]) -> Iterator[tuple[UTCDateTime, FloatArray]]:
     """The start and the samples of each time in which the first channel is live.
 
@@ -142,7 +106,7 @@ def stretches(channels: Sequence[Stream]) -> Iterator[tuple[UTCDateTime, FloatAr
 
 def check_one_rate(name: str, traces: Sequence[Trace]) -> None:
     slowest, *_, fastest = sorted(2 * [trace.stats.sampling_rate for trace in traces])
-    if fastest > 1.0001 * slowest:
+    if fastest > (1 + RATE_JITTER) * slowest:
         raise InputError(
             f"{name} is sampled at both {fastest:g} and {slowest:g} Hz. Give one rate at a time."
         )

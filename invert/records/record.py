@@ -20,6 +20,8 @@ _PRESSURE_BAND_HZ, _SEISMIC_BAND_HZ = (0.06, 0.2), (0.025, 0.083)
 _WORKING_RATE_HZ = 1.0
 # A shorter stretch cannot hold a Rayleigh train and the noise before it.
 _LEAST_DISTANT_S = 1200.0
+# Clipping spreads through long-period filters, and a sensor takes a while to recover from it.
+_CLIPPED_REACH_S = 1800.0
 
 
 def usual_band_hz(pressure: bool, rate_hz: float) -> tuple[float, float]:
@@ -47,11 +49,15 @@ class Record:
     altitudes
         From a start and an end to a balloon's fixes: seconds and metres, in two rows.
     faults
-        What is wrong, by channel.
+        In a word, what is wrong with each channel that keeps it from giving a direction.
     elements
         If it stands for an array, all of the array's records.
     sought
         The methods that suit it.
+    set_aside
+        Why a channel, or only its size, is not used.
+    clipped_s
+        The start and end of each time in which its first channel is clipped.
     """
 
     name: str
@@ -71,6 +77,8 @@ class Record:
     elements: Sequence["Record"] = ()
     sought: Collection[str] = ()
     chosen_band_hz: tuple[float, float] | None = None
+    set_aside: Mapping[str, str] = field(default_factory=dict)
+    clipped_s: Sequence[tuple[float, float]] = ()
 
     @property
     def short_period(self) -> bool:
@@ -131,6 +139,13 @@ class Record:
         if abs(np.linalg.det(unit_axes(self.axes))) < 0.3:
             return f"The directions of {codes} are nearly in one plane. Check the inventory."
         return None
+
+    def measures(self, time_s: float) -> bool:
+        """Whether the size of a wave that arrives at this time can be believed."""
+        return self.calibrated and not any(
+            start_s - _CLIPPED_REACH_S < time_s < end_s + _CLIPPED_REACH_S
+            for start_s, end_s in self.clipped_s
+        )
 
     def holds_long_periods(self, start_s: float, end_s: float) -> bool:
         """A fast record may be snippets that a trigger cut. Those hold none."""

@@ -1,8 +1,8 @@
 """From ObsPy streams and tracks to records."""
 
-import logging
 from collections.abc import Iterable, Mapping
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -14,38 +14,57 @@ from ..picks import seconds_between
 from .channels import (
     LOWEST_LOCAL_HZ,
     LOWEST_RATE_HZ,
-    axis_of,
     check_one_rate,
     is_pressure,
     one_sensor,
     position_of,
     traces_by_station,
-    unbroken,
 )
-from .quality import channel_faults
+from .notices import grouped_warnings, warn_of
+from .quality import CLIPPED, DEAD
 from .record import Record
+from .sensors import Sensor, check_gains
 
-logger = logging.getLogger(__name__)
 # A track may stop this long before its record does.
 _TRACK_SLACK_S = 600.0
+_HIGHEST_GROUND_KM = 6.0
 
 
+class _Site(NamedTuple):
+    """A sensor, with its track on the records' clock and the times that both cover."""
+
+    sensor: Sensor
+    track: xr.Dataset | None
+    span_s: tuple[float, float]
+    rate_hz: float
+    clock_drift_s_day: float
+
+    @property
+    def kind(self) -> tuple[bool, bool]:
+        """Only sensors that are alike in this have like levels of noise."""
+        aloft = self.track is not None and bool(
+            self.track["altitude_km"].max() > _HIGHEST_GROUND_KM
+        )
+        return self.sensor.pressure, aloft
+
+
+@grouped_warnings()
 def make_records(
     stream: Stream, tracks: Mapping[str, xr.Dataset], fast: bool = True
 ) -> tuple[list[Record], dict[str, str]]:
     """Each station's best seismometer and best barometer, and why any station has neither."""
-    stations, records, refused = traces_by_station(stream), [], {}
+    stations, sites, refused = traces_by_station(stream), [], {}
     epoch = UTCDateTime(min(trace.stats.starttime for trace in stream).date)
     for name, traces in stations.items():
         track, sampled = track_of(name, traces, tracks), fast_enough(traces)
         kinds = ([t for t in sampled if is_pressure(t) == kind] for kind in (False, True))
         try:
-            records += [make_record(name, own, epoch, track, fast) for own in kinds if own]
+            sites += [_site(name, own, epoch, track, fast) for own in kinds if own]
         except InputError as error:
             refused[name] = str(error)
         if not sampled:
             refused[name] = lacking(name, [trace.stats.channel for trace in traces])
-    return records, refused
+    return _records(sites, epoch), refused
 
 
 def fast_enough(traces: Iterable[Trace]) -> list[Trace]:
@@ -59,51 +78,71 @@ def lacking(name: str, codes: Iterable[str]) -> str:
     )
 
 
+@grouped_warnings()
 def make_record(
     name: str, traces: list[Trace], epoch: UTCDateTime, track: xr.Dataset | None, fast: bool
 ) -> Record:
     """The best of these sensors. Channels that do not follow the ground are left out."""
-    channels = {own[0].stats.channel: own for own in one_sensor(traces, fast)}
-    traces = [trace for own in channels.values() for trace in own]
-    pressure, rate_hz = is_pressure(traces[0]), min(t.stats.sampling_rate for t in traces)
-    if fast and not pressure and rate_hz >= LOWEST_LOCAL_HZ:
+    return _records([_site(name, traces, epoch, track, fast)], epoch)[0]
+
+
+def _site(
+    name: str, traces: list[Trace], epoch: UTCDateTime, track: xr.Dataset | None, fast: bool
+) -> _Site:
+    channels = one_sensor(traces, fast)
+    traces = [trace for own in channels for trace in own]
+    rate_hz = min(trace.stats.sampling_rate for trace in traces)
+    if fast and not is_pressure(traces[0]) and rate_hz >= LOWEST_LOCAL_HZ:
         check_one_rate(name, traces)
-    faults = {} if pressure else channel_faults(channels)
-    for code, fault in faults.items():
-        logger.warning("%s of %s is %s.", code, name, fault)
-    # A clipped channel still shows when the waves came, and a stuck one did until it stuck.
-    used = [code for code in channels if faults.get(code) != "dead"] or list(channels)[:1]
-    used = used[:1] + [code for code in used[1:] if faults.get(code) != "stuck"]
-    joined = [unbroken(name, channels[code]) for code in used]
-    whole = Stream([trace for own in joined for trace in own])
-    start_s = min(trace.stats.starttime for trace in traces) - epoch
-    end_s = max(trace.stats.endtime for trace in traces) - epoch
-    altitudes = None
+    span_s = (
+        min(trace.stats.starttime for trace in traces) - epoch,
+        max(trace.stats.endtime for trace in traces) - epoch,
+    )
     if track is not None:
         shift_s = seconds_between(epoch, track.attrs["epoch"])
         track = track.assign_coords(time_s=track["time_s"] + shift_s)
+        if track.sizes["time_s"] > 1:
+            span_s = _covered(name, span_s, track["time_s"].values, epoch)
+    drift_s_day = traces[0].stats.get("clock_drift_s_day", 0.0)
+    return _Site(Sensor(name, channels), track, span_s, rate_hz, drift_s_day)
+
+
+def _records(sites: list[_Site], epoch: UTCDateTime) -> list[Record]:
+    for kind in sorted({site.kind for site in sites}):
+        check_gains([site.sensor for site in sites if site.kind == kind])
+    for site in sites:
+        site.sensor.warn()
+    return [_record(site, epoch) for site in sites]
+
+
+def _record(site: _Site, epoch: UTCDateTime) -> Record:
+    sensor, track = site.sensor, site.track
+    first = sensor.channels[sensor.used[0]]
+    live_s = [] if sensor.faults.get(sensor.used[0]) == DEAD else sorted(first.live_s)
+    altitudes = None
+    if track is not None:
         fixes = np.array([track["time_s"].values, 1e3 * track["altitude_km"].values])
         altitudes = partial(_fixes_near, fixes)
-        if track.sizes["time_s"] > 1:
-            start_s, end_s = _covered(name, (start_s, end_s), fixes[0], epoch)
-    live = [
-        (t.stats.starttime - epoch, t.stats.endtime - epoch) for t in joined[0] if np.ptp(t.data)
-    ]
     return Record(
-        name,
-        lambda start_s, end_s: whole.slice(epoch + start_s - 2, epoch + end_s + 2),
+        sensor.name,
+        lambda start_s, end_s: sensor.read(epoch + start_s - 2, epoch + end_s + 2),
         epoch,
-        start_s,
-        end_s,
-        np.reshape(sorted(live), (-1, 2)).clip(start_s, end_s),
-        rate_hz,
-        {code: axis_of(channels[code][0]) for code in used},
-        pressure,
-        all(trace.data.dtype.kind == "f" for trace in traces),
+        *site.span_s,
+        (np.reshape(live_s, (-1, 2)) - epoch.timestamp).round(6).clip(*site.span_s),
+        site.rate_hz,
+        {code: sensor.axis(code) for code in sensor.used},
+        sensor.pressure,
+        sensor.calibrated,
         track,
         altitudes,
-        traces[0].stats.get("clock_drift_s_day", 0.0),
-        faults,
+        site.clock_drift_s_day,
+        sensor.faults,
+        set_aside=sensor.reasons,
+        clipped_s=[
+            (flaw.start_s - epoch.timestamp, flaw.end_s - epoch.timestamp)
+            for flaw in first.flaws
+            if flaw.kind == CLIPPED
+        ],
     )
 
 
@@ -117,7 +156,7 @@ def track_of(name: str, traces: list[Trace], tracks: Mapping[str, xr.Dataset]) -
         return fixed_track(*place)
     if track is None and tracks:
         known = ", ".join(tracks)
-        logger.warning("No track is named %s (there are %s), so it has no position.", name, known)
+        warn_of(name, f"No track has this name (there are {known}), so there is no position.")
     return track
 
 
@@ -138,5 +177,6 @@ def _covered(
     if start_s == end_s:
         raise InputError(f"{spans} Give a track that covers the record.")
     if (start_s, end_s) != record_s:
-        logger.warning("%s Only the part that it covers is picked.", spans)
+        covered = f"{name} ({epoch + start_s} to {epoch + end_s})"
+        warn_of(covered, "The track covers only this part of the record, so no more is picked.")
     return float(start_s), float(end_s)

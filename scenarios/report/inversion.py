@@ -105,9 +105,10 @@ def analysis_report(
             )
         )
     if unused := [
-        {"Station": row["station"], "Reason": row["reason"]} for row in summary["unused"]
+        {"Station": row["station"], "Channel": row.get("channel", "all"), "Reason": row["reason"]}
+        for row in summary["unused"]
     ]:
-        sections.append(Section("Stations that were not used", table=unused))
+        sections.append(Section("Stations and channels that were not used", table=unused))
     return render(
         f"Analysis of records on {planet.name}", answer, {}, _rivals(located), sections, about
     )
