@@ -28,6 +28,7 @@ studies: .venv/.demo
 bench: .venv/.test
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/continuous.py
 
 reference: .venv/.demo
 	$(BIN)/python docs/generate.py
