@@ -1,6 +1,6 @@
 """From records to detections: triggers on board and on the ground."""
 
-from .body_waves import Rise, name_by_interval, name_by_location, sharp_samples
+from .body_waves import Rise, name_by_interval, name_by_location, sharp_samples, suits_train
 from .coincidence import UNKNOWN_TRAVEL_S, is_absorbed, suit_band
 from .detection import LOCAL, ORBITS, REGIONAL, SOUND, TRAINS, Detection, Trigger, pieces
 from .discriminants import measure, passes, shows_quake, spectral_measure
@@ -18,7 +18,8 @@ from .octaves import (
 from .onboard import METHODS, SIZE_RATIO, StreamingTrigger, TriggerSettings
 from .pulses import ARRAY_KM, pulse_trigger, sites
 from .replay import trigger
-from .ridges import PATH_SPREAD, Ridge, Scene, log_ratio, packet_odds, quake_span_s
+from .ridges import PATH_SPREAD, Ridge, judged_between, log_ratio, packet_odds
+from .scene import Scene, quake_span_s
 from .sta_lta import Peak
 from .stage import detect, suit
 from .tuning import DETECT

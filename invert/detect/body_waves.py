@@ -93,9 +93,9 @@ class Power:
 
     def level(self, band_hz: tuple[float, float], start_s: float, end_s: float) -> float:
         """The median log power between two times, or NaN."""
-        inside = (self.time_s >= start_s) & (self.time_s < end_s) & self.valid
-        power = self.power[:, self.bands_hz.index(band_hz), inside].mean(axis=0)
-        return float(np.log(np.median(power) / np.log(2))) if inside.any() else np.nan
+        inside = slice(*np.searchsorted(self.time_s, [start_s, end_s]))
+        power = self.power[:, self.bands_hz.index(band_hz), inside].mean(axis=0)[self.valid[inside]]
+        return float(np.log(np.median(power) / np.log(2))) if power.size else np.nan
 
     def _slide(self, values: FloatArray, start_s: float, end_s: float, median: bool) -> FloatArray:
         # Neighbouring samples of an envelope repeat one another, and medians are slow.
@@ -162,8 +162,6 @@ def name_by_interval(
 
     P rises out of the noise, its coda lasts until S, and S is louder and leaves a coda too.
     """
-    lit = models.shadow_deg >= ARCS_DEG
-    p_s, s_s = models.usual_body_s[:, lit]
     best, named = 0.0, {}
     least = DETECT.rise_strength * 1.2 if train else DETECT.alone_strength
     strong = [onset for onset in onsets if onset.strength >= least]
@@ -172,14 +170,13 @@ def name_by_interval(
             continue
         for s in strong[index + 1 :]:
             lag_s = s.time_s - p.time_s
-            if not 25 <= lag_s <= s_s[-1] - p_s[-1]:
+            if not 25 <= lag_s <= models.longest_lag_s:
                 continue
             score = np.log(p.strength * s.strength) + 0.4 * np.clip(s.sideways, -1, 2)
             if train:
-                distance_deg, travel_s = (
-                    np.interp(lag_s, s_s - p_s, v) for v in (ARCS_DEG[lit], p_s)
-                )
-                score += 2 - _train_misfit(train, p.time_s - travel_s, distance_deg, models)
+                misfit, doubt_s = _train_misfit(train, p, s, models)
+                score += 2 - misfit
+                s = s._replace(sigma_s=float(np.hypot(s.sigma_s, doubt_s)))
             else:
                 between = power.level(p.band_hz, p.time_s + 0.5 * lag_s, s.time_s)
                 coda = power.level(s.band_hz, s.time_s + 60, s.time_s + 60 + max(lag_s, 180))
@@ -189,10 +186,28 @@ def name_by_interval(
     return named
 
 
+def suits_train(named: dict[str, Rise], train: Sequence[Packet], models: PriorModels) -> bool:
+    """Whether R1 comes within two standard errors of where this P and S put it."""
+    return _train_misfit(train, named["P"], named["S"], models)[0] < 2
+
+
 def _train_misfit(
-    train: Sequence[Packet], origin_s: float, distance_deg: float, models: PriorModels
-) -> float:
+    train: Sequence[Packet], p: Rise, s: Rise, models: PriorModels
+) -> tuple[float, float]:
+    """How badly R1 suits this P and S, and the doubt in seconds that it casts on S.
+
+    R1 - P gives a distance too. Where the two disagree, S may be a later wave, or the source deep.
+    """
+    lit = models.shadow_deg >= ARCS_DEG
+    (p_s, s_s), lag_s = models.usual_body_s[:, lit], s.time_s - p.time_s
+    distance_deg, lead_s = (np.interp(lag_s, s_s - p_s, v) for v in (ARCS_DEG[lit], p_s))
     period_s, time_s = np.transpose([(packet.period_s, packet.time_s) for packet in train])
+    # The first swings of a near train rise as sharply as S does.
+    if s.time_s > np.median(time_s[: max(len(train) // 3, 3)]):
+        return np.inf, 0.0
     travel_s = distance_deg / 360 * models.circuit_s(period_s)
-    reach_s = travel_s * np.sqrt(np.diag(models.covariance(period_s)) + 0.04**2) + 20
-    return float(0.5 * np.median((time_s - origin_s - travel_s) / reach_s) ** 2)
+    spread_s = travel_s * np.sqrt(np.diag(models.covariance(period_s)) + 0.04**2)
+    late_s = time_s - p.time_s + lead_s - travel_s
+    unexplained = max(np.median(late_s) ** 2 - np.median(spread_s) ** 2, 0)
+    doubt_s = np.sqrt(unexplained) * lag_s / max(np.median(travel_s) - lead_s, lag_s)
+    return float(0.5 * np.median(late_s / (spread_s + 20)) ** 2), float(doubt_s)

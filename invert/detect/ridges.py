@@ -1,4 +1,4 @@
-"""Rayleigh trains at one station: ridges that cross the bands as R1 would, or else P and S."""
+"""Rayleigh trains at one station: ridges that cross the bands as R1 would."""
 
 from typing import NamedTuple
 
@@ -6,17 +6,14 @@ import numpy as np
 from scipy import ndimage, signal
 
 from ...planets.common import FloatArray, kernel
-from ..records import Motion, Record, read_motion
-from .body_waves import Power, name_by_interval
-from .detection import ORBITS, Detection
-from .envelopes import Bands, Envelopes, Packet
+from .envelopes import Envelopes, Packet
 from .tuning import DETECT
 
 _TRIAL_DEG = np.array([4.0, 10, 20, 32, 48, 68, 92, 120, 160])
 # Degrees of freedom of the noise's power. Real noise has a longer tail than Gaussian noise.
 _TAIL = 8
 PATH_SPREAD = 0.015
-_AROUND = np.array([-0.5, 0, 0.5])
+_AROUND, _ALWAYS = np.array([-0.5, 0, 0.5]), (-np.inf, np.inf)
 
 
 class Ridge(NamedTuple):
@@ -73,11 +70,21 @@ def find_ridges(envelopes: Envelopes) -> list[Ridge]:
     return sorted(ridges, key=lambda ridge: -ridge.odds)
 
 
-def _loudness_odds(envelopes: Envelopes, time_s: FloatArray) -> float:
+def judged_between(ridge: Ridge, envelopes: Envelopes, limits_s: tuple[float, float]) -> Ridge:
+    """The ridge, with the odds that it has if all outside these times is another quake's."""
+    was, now = (_loudness_odds(envelopes, ridge.time_s, own) for own in (_ALWAYS, limits_s))
+    return ridge._replace(odds=ridge.odds - was + now)
+
+
+def _loudness_odds(
+    envelopes: Envelopes, time_s: FloatArray, limits_s: tuple[float, float] = _ALWAYS
+) -> float:
     """R1 is seldom fainter than the body waves before it, or than R2."""
     bands, total = envelopes.bands, 0.0
     for band, (size, valid) in enumerate(zip(envelopes.size, envelopes.valid, strict=True)):
-        first, at, last = envelopes.index(time_s[band] + bands.circuit_s[band] * _AROUND)
+        around_s = time_s[band] + bands.circuit_s[band] * _AROUND
+        around_s[::2] = np.clip(around_s[::2], *limits_s)
+        first, at, last = envelopes.index(around_s)
         louder = np.max(
             (size - 2 * envelopes.background[band])[first:last] * valid[first:last], initial=0
         )
@@ -100,47 +107,3 @@ def log_ratio(power: FloatArray, expected: FloatArray, gains: FloatArray) -> Flo
             value = np.log(total / gains.size + 0.05)
             ratio[i, j] = value if value < 2 else 2 + 3 * np.log1p((value - 2) / 3)
     return ratio
-
-
-class Scene:
-    """What one seismometer shows at long periods, in a window and for an orbit either side."""
-
-    def __init__(self, motion: Motion, bands: Bands) -> None:
-        self.motion, self.bands, self.lap_s = motion, bands, bands.lap_s
-        self.envelopes, self.power = Envelopes(motion.main, bands), Power(motion)
-        self.ridges, self.onsets = find_ridges(self.envelopes), self.power.onsets()
-
-    @classmethod
-    def of(cls, record: Record, bands: Bands, start_s: float, end_s: float) -> "Scene | None":
-        motion = read_motion(record, start_s - 1.2 * bands.lap_s, end_s + 2.2 * bands.lap_s)
-        return cls(motion, bands) if motion.main.valid.sum() / motion.main.rate_hz >= 300 else None
-
-    def span_s(self, ridge: Ridge) -> tuple[float, float]:
-        """Its later orbits go on until Q has brought them down to the noise."""
-        ringing_s = max(np.log(p.snr) / self.bands.decay_per_s[p.band] for p in ridge.packets)
-        return quake_span_s(float(ridge.time_s.min()), ringing_s, self.lap_s)
-
-
-def quake_span_s(first_s: float, ringing_s: float, lap_s: float) -> tuple[float, float]:
-    """The part of the record that a quake claims, about the start of its R1."""
-    return first_s - 0.5 * lap_s, first_s + float(np.clip(ringing_s, 1.2 * lap_s, 8 * lap_s))
-
-
-def ridge_trigger(record: Record, start_s: float, end_s: float, bands: Bands) -> list[Detection]:
-    """A window about each clear ridge, and about each pair of onsets that may be P and S."""
-    scene = record.holds_long_periods(start_s, end_s) and Scene.of(record, bands, start_s, end_s)
-    if not scene:
-        return []
-    found = [
-        (r.time_s[-1], scene.span_s(r)[1]) for r in scene.ridges if r.odds >= DETECT.train_odds
-    ]
-    onsets = scene.onsets
-    while named := name_by_interval(scene.power, onsets, bands.models):
-        found.append((named["P"].time_s, named["S"].time_s + bands.lap_s))
-        onsets = [onset for onset in onsets if onset is not named["P"]]
-    # A clear ridge may prove to be R3, and its R1 a fainter one.
-    return [
-        Detection(time_s - 1.1 * bands.lap_s, last_s, float(time_s), ORBITS)
-        for time_s, last_s in found
-        if start_s <= time_s < end_s
-    ]

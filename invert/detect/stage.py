@@ -19,7 +19,7 @@ from .detection import LOCAL, ORBITS, REGIONAL, SOUND, TRAINS, Detection, Trigge
 from .envelopes import bands_of
 from .octaves import PIECE_S, shaking_trigger
 from .pulses import hears_sound, pulse_trigger, sites
-from .ridges import ridge_trigger
+from .scene import ridge_trigger
 from .sta_lta import scan
 from .tuning import DETECT
 

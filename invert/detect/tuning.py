@@ -32,6 +32,20 @@ class DetectSettings:
     rise_strength: float = 3.0  # A rise of power, in standard errors.
     alone_strength: float = 4.5  # The same for P and S that no surface wave vouches for.
 
+    # Swells of scattered waves on one seismometer. Levels and steps are logarithms of power.
+    long_coda_s: float = 120.0  # A planet's coda must last this long for P's to reach S.
+    swell_ratio: float = 2.0  # Power over the noise for five minutes. A fainter one hides P.
+    wind_share: float = 0.6  # Wind raises other bands by more than this share of the level.
+    noise_wander: float = 0.025  # Per √s. The noise changes by half in five minutes.
+    coda_wander: float = 0.04  # Per √s. A coda strays from its decay by half in 100 s.
+    usual_step: float = 1.5  # At P or S. S has about five times the power of P's coda.
+    glitch_share: float = 0.05  # Of the time. InSight has a glitch every few minutes.
+    least_lag_s: float = 60.0  # Two steps closer than this are one onset that swells.
+    steps_odds: float = -1.0  # Of two steps, against fewer. Three quakes in four have both.
+    reading_share: float = 0.6  # Of the chance, which one pair of times must hold.
+    sideways_slack: float = 0.5  # S may seem this much steeper than P, by chance.
+    emergent_s: float = 8.0  # A scattered wave takes about this long to pass the noise.
+
     # Short periods. Odds are log-likelihood ratios.
     shaking_odds: float = 45.0  # Of a spell of shaking, above what gusts reach.
     step_odds: float = 22.0  # Of a sudden rise. The association weeds out the rattles.

@@ -27,11 +27,19 @@ class PriorModels:
     ----------
     body_s : array, shape (model, P or S, arc)
         First arrivals at `ARCS_DEG`.
+    usual_body_s, deep_body_s : array, shape (P or S, arc)
+        The same in the planet's own profile, from a shallow quake and from its deepest.
     shadow_deg
         Where the core's shadow begins, so that direct P and S end.
+    longest_lag_s
+        S - P there.
+    coda_s
+        The time in which scattered power decays.
     """
 
-    def __init__(self, interior: Interior, percent: float, scattering: Scattering) -> None:
+    def __init__(
+        self, interior: Interior, percent: float, scattering: Scattering, deepest_km: float
+    ) -> None:
         self.radius_km, rng = interior.radius_km, np.random.default_rng(0)
         curves, self._scattering = dispersion(interior, _PERIODS_S), scattering
         self._circuit_s = 2 * np.pi * self.radius_km / curves["group_km_s"].values
@@ -52,6 +60,9 @@ class PriorModels:
         self.usual_body_s = reference_of(interior).body_times(SOURCE_DEPTH_KM, np.radians(ARCS_DEG))
         slope = np.diff(self.usual_body_s[0])
         self.shadow_deg = float(ARCS_DEG[np.argmax(slope < slope[-1] * (1 + 1e-4))])
+        self.longest_lag_s = float(np.diff(self.body_times(self.shadow_deg)[0])[0])
+        self.deep_body_s = reference_of(interior).body_times(deepest_km, np.radians(ARCS_DEG))
+        self.coda_s = scattering.coda_s
 
     def circuit_s(self, period_s: ArrayLike) -> FloatArray:
         """The time in which a Rayleigh packet goes once round the planet's own profile."""
@@ -90,7 +101,10 @@ _cached = lru_cache(maxsize=4)(PriorModels)
 
 
 def prior_models(planet: Planet) -> PriorModels:
-    return _cached(planet.interior, defaults_of(planet).spread_percent, planet.scattering)
+    usual = defaults_of(planet)
+    return _cached(
+        planet.interior, usual.spread_percent, planet.scattering, usual.source_depth_km[1]
+    )
 
 
 def check_periods(shortest_s: float, longest_s: float) -> None:

@@ -213,12 +213,20 @@ def by_body_waves(picks: Sequence[Pick], models: PriorModels, error: ModelError)
         np.diff(np.interp(shifted, mean, values))[0] / 2
         for values in (ARCS_DEG[lit], p_s.mean(axis=0))
     )
+    # Only a shallow quake makes a clear R1. Without one, any depth is as likely as another.
+    depth_deg = depth_s = 0.0
+    if not any(pick.phase == "R1" for pick in picks):
+        shallow, deep = (
+            np.array([np.interp(lag_s, own[1] - own[0], v) for v in (ARCS_DEG[lit], own[0])])
+            for own in (models.usual_body_s[:, lit], models.deep_body_s[:, lit])
+        )
+        depth_deg, depth_s = (deep - shallow) / np.sqrt(3)
     return Solution(
         BODY_WAVES,
         float(distance.mean()),
-        float(np.hypot(distance.std(), picked_deg)),
+        float(np.linalg.norm([distance.std(), picked_deg, depth_deg])),
         float(p.time_s - travel_s.mean()),
-        float(np.linalg.norm([travel_s.std(), picked_s, p.sigma_s])),
+        float(np.linalg.norm([travel_s.std(), picked_s, p.sigma_s, depth_s])),
     )
 
 

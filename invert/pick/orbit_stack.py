@@ -48,8 +48,13 @@ class Orbits(NamedTuple):
         return float(np.asarray(logsumexp(self.log_odds)))
 
 
-def read_as_first(envelopes: Envelopes, ridge: Ridge, onsets_s: FloatArray) -> Orbits:
-    """The odds, at every distance, that this ridge is R1. `onsets_s` may be its P."""
+def read_as_first(
+    envelopes: Envelopes, ridge: Ridge, onsets_s: FloatArray, crowded: bool = False
+) -> Orbits:
+    """The odds, at every distance, that this ridge is R1. `onsets_s` may be its P.
+
+    If it is `crowded` by another quake, no later packet counts, since that may be the other's.
+    """
     bands = envelopes.bands
     covariance = bands.covariance + 0.004**2 * (1 + 0.2 * np.eye(bands.period_s.size))
     spread = np.sqrt(np.diag(covariance))
@@ -58,7 +63,7 @@ def read_as_first(envelopes: Envelopes, ridge: Ridge, onsets_s: FloatArray) -> O
     rho = np.minimum(np.diag(covariance, 1) / (spread[1:] * spread[:-1]), 0.992)[:, None, None]
     steps = np.exp(-0.5 * (z - rho * z[:, None]) ** 2 / (1 - rho**2)) + 1e-12
     steps /= steps.sum(axis=2, keepdims=True)
-    even, odd = _later_odds(envelopes, ridge)
+    even, odd = (odds * (not crowded) for odds in _later_odds(envelopes, ridge))
     shares = 1 - DISTANCES_DEG / 180
     terms = _terms(even, odd, envelopes.step_s, shares, circuits_s, bands.own_s)
 

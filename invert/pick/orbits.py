@@ -1,6 +1,6 @@
 """The picker of R1, R2 and R3, with P, S and a direction (Panning et al. 2015)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain
@@ -16,18 +16,22 @@ from ..detect import (
     Bands,
     Detection,
     Envelopes,
+    Ridge,
     Rise,
     Scene,
     bands_of,
+    judged_between,
     name_by_interval,
     name_by_location,
     pieces,
+    suits_train,
 )
 from ..forward import PriorModels
 from ..locate import ModelError, Solution, by_body_waves, by_orbits, spread_deg
 from ..picks import Pick
 from ..records import Record
 from ..settings import AnalysisSettings
+from .claims import Train, is_foreign
 from .diagram import record_diagram
 from .orbit_stack import DISTANCES_DEG, Orbits, later_packets, read_as_first
 from .polarization import Direction, combine, p_direction, rayleigh_directions
@@ -48,6 +52,8 @@ class Quake:
         Why R1, R2 and R3 did not locate it, if they did not.
     diagram
         Its share of the dispersion diagram, if it shows R3.
+    train
+        Its R1, if that shows.
     """
 
     picks: list[Pick]
@@ -57,6 +63,7 @@ class Quake:
     directions: dict[str, Direction] = field(default_factory=dict)
     reason: str = ""
     diagram: FloatArray | None = None
+    train: Train | None = None
 
 
 def pick_orbits(
@@ -78,8 +85,8 @@ def find_quakes(
     """Every quake of a window of any length, numbered in order of time."""
     search, kept = partial(_search, record, bands, error), list[Quake]()
     days = parallel_map(search, pieces(start_s, end_s, DAY_S), progress, "Listening")
-    for quake in sorted(chain(*days), key=lambda quake: -quake.odds):
-        if not any(_within(quake.picks[0].time_s, other) for other in kept):
+    for quake in sorted(chain(*days), key=lambda quake: (not quake.solution, -quake.odds)):
+        if not any(_claims(other, quake.picks[0].time_s, quake.train, bands) for other in kept):
             kept.append(quake)
     kept.sort(key=lambda quake: quake.picks[0].time_s)
     for number, quake in enumerate(kept, 1):
@@ -93,34 +100,62 @@ def _within(time_s: float, quake: Quake) -> bool:
     return quake.span_s[0] <= time_s <= quake.span_s[1]
 
 
+def _claims(quake: Quake, time_s: float, train: Train | None, bands: Bands) -> bool:
+    foreign = train and quake.train and is_foreign(train, quake.train, quake.solution, bands)
+    return _within(time_s, quake) and not foreign
+
+
 def _search(
     record: Record, bands: Bands, error: ModelError, day_s: tuple[float, float]
 ) -> list[Quake]:
     if not (scene := Scene.of(record, bands, *day_s)):
         return []
-    ridges, onsets, power, lap_s = scene.ridges, scene.onsets, scene.power, bands.lap_s
-    firsts_s = np.array([onset.time_s for onset in onsets if power.out_of_noise(onset)])
-    quakes: list[Quake] = []
+    quakes, swells, onsets = _from_trains(record, scene, error), scene.swells, scene.onsets
+    # A quake that is small or deep may show only its body waves.
+    while True:
+        located = [quake for quake in quakes if quake.solution]
+        swells = [own for own in swells if not _explained(own["P"].time_s, located)]
+        onsets = [onset for onset in onsets if not _explained(onset.time_s, quakes)]
+        named = swells[0] if swells else name_by_interval(scene.power, onsets, bands.models)
+        if not named:
+            return [quake for quake in quakes if day_s[0] <= quake.picks[0].time_s <= day_s[1]]
+        quake = _from_body_waves(record, scene, named, bool(swells), error)
+        if quake.solution or not any(_within(named["P"].time_s, own) for own in quakes):
+            quakes = [q for q in quakes if q.solution or not _within(q.picks[0].time_s, quake)]
+            quakes.append(quake)
+        swells, onsets = swells[1:], [o for o in onsets if not _within(o.time_s, quake)]
+
+
+def _from_trains(record: Record, scene: Scene, error: ModelError) -> list[Quake]:
+    """The clearest ridge first, and then those that the quakes so far cannot have made."""
+    ridges, envelopes, quakes = scene.ridges, scene.envelopes, list[Quake]()
+    firsts_s = np.array([o.time_s for o in scene.onsets if scene.power.out_of_noise(o)])
     while ridges and ridges[0].odds >= DETECT.train_odds:
-        near = [r for r in ridges if abs(r.time_s[-1] - ridges[0].time_s[-1]) < 1.1 * lap_s]
-        readings = [
-            read_as_first(scene.envelopes, ridge, firsts_s) for ridge in near[:_MOST_RIDGES]
-        ]
-        quake = _from_train(record, scene, readings, error)
+        time_s = ridges[0].time_s[-1]
+        crowded = any(_within(time_s, quake) for quake in quakes)
+        reach_s = (PICK.coda_laps if crowded else 1.1) * scene.lap_s
+        near = [ridge for ridge in ridges if abs(ridge.time_s[-1] - time_s) < reach_s]
+        readings = [read_as_first(envelopes, r, firsts_s, crowded) for r in near[:_MOST_RIDGES]]
+        quake = _from_train(record, scene, readings, error, crowded)
         if quake is None:
             ridges = ridges[1:]
             continue
         quakes.append(quake)
-        ridges = [r for r in ridges[1:] if not _within(r.time_s[-1], quake)]
-    # A quake that is small or deep may show only its body waves.
-    while named := name_by_interval(
-        power, [o for o in onsets if not _explained(o.time_s, quakes)], bands.models
-    ):
-        quake = _finish(record, scene, Quake([]), named, error)
-        quakes = [q for q in quakes if q.solution or not _within(q.picks[0].time_s, quake)]
-        quakes.append(quake)
-        onsets = [onset for onset in onsets if not _within(onset.time_s, quake)]
-    return [quake for quake in quakes if day_s[0] <= quake.picks[0].time_s <= day_s[1]]
+        ridges = sorted(_unclaimed(ridges, quake, scene), key=lambda ridge: -ridge.odds)
+    return quakes
+
+
+def _unclaimed(ridges: Sequence[Ridge], quake: Quake, scene: Scene) -> Iterator[Ridge]:
+    first_s = quake.picks[0].time_s
+    for ridge in ridges:
+        time_s, envelopes = ridge.time_s[-1], scene.envelopes
+        if not _within(time_s, quake):
+            yield ridge
+        elif not _claims(quake, time_s, Train.of(ridge, envelopes), scene.bands):
+            margin_s = PICK.coda_laps * scene.lap_s
+            before = (-np.inf, quake.solution.origin_s) if quake.solution else None
+            after = first_s + margin_s, np.inf
+            yield judged_between(ridge, envelopes, before if before and time_s < first_s else after)
 
 
 def _explained(time_s: float, quakes: Sequence[Quake]) -> bool:
@@ -130,7 +165,7 @@ def _explained(time_s: float, quakes: Sequence[Quake]) -> bool:
 
 
 def _from_train(
-    record: Record, scene: Scene, readings: Sequence[Orbits], error: ModelError
+    record: Record, scene: Scene, readings: Sequence[Orbits], error: ModelError, crowded: bool
 ) -> Quake | None:
     motion, envelopes, bands, onsets = scene.motion, scene.envelopes, scene.bands, scene.onsets
     best = max(readings, key=lambda reading: reading.total)
@@ -138,10 +173,13 @@ def _from_train(
     picks = _picks(record, envelopes, best, 1)
     later, solution, reason = _locate(record, envelopes, best, readings, picks, error)
     diagram = None
+    if crowded:
+        reason = "Its later orbits cannot be told from those of another quake."
     if solution:
         named = name_by_location(onsets, solution, bands.models)
     else:
-        named = name_by_interval(scene.power, onsets, bands.models, train)
+        swells = (own for own in scene.swells if suits_train(own, train, bands.models))
+        named = name_by_interval(scene.power, onsets, bands.models, train) or next(swells, {})
     # A gust or a pair of glitches is as brief as a near quake's train, but has no P and S.
     brief = best.distance_deg < PICK.near_deg
     if not (solution or named) and (brief or best.total < DETECT.train_odds):
@@ -151,7 +189,21 @@ def _from_train(
     span_s = scene.span_s(best.ridge)
     directions = rayleigh_directions(motion, envelopes, train) if motion.oriented else {}
     quake = Quake(picks + later, best.total, span_s, solution, directions, reason, diagram)
-    return _finish(record, scene, quake, named, error)
+    return _finish(
+        record, scene, replace(quake, train=Train.of(best.ridge, envelopes)), named, error
+    )
+
+
+def _from_body_waves(
+    record: Record, scene: Scene, named: dict[str, Rise], swell: bool, error: ModelError
+) -> Quake:
+    """With no train to check it, S is believed only for its coda or its polarization."""
+    p, s = named["P"], named["S"]
+    span_s = p.time_s - 120, s.time_s + max(6 * (s.time_s - p.time_s), 1500)
+    odds, reason = min(p.strength, s.strength, DETECT.train_odds), "No Rayleigh train shows."
+    if not (swell or s.sideways - p.sideways >= PICK.sideways_rise):
+        named, reason = {"P": p}, f"{reason} Nothing tells S from a reflection or a surface wave."
+    return _finish(record, scene, Quake([], odds, span_s, reason=reason), named, error)
 
 
 def _locate(
@@ -201,11 +253,6 @@ def _finish(
     motion, bands, directions = scene.motion, scene.bands, dict(quake.directions)
     if motion.oriented and "P" in named and (found := p_direction(motion, named["P"])):
         directions["p_wave"] = found
-    if not quake.picks:
-        p, s = named.values()
-        span_s = p.time_s - 120, s.time_s + max(6 * (s.time_s - p.time_s), 1500)
-        odds = min(p.strength, s.strength, DETECT.train_odds)
-        quake = replace(quake, span_s=span_s, odds=odds, reason="No Rayleigh train shows.")
     solution = quake.solution or by_body_waves(picks, bands.models, error)
     if solution and not quake.solution:
         picks = [pick for pick in picks if _on_time(pick, solution, bands.models)]

@@ -23,6 +23,13 @@ class PickSettings:
     near_deg: float = 12.0  # Within it, a train is as brief as a gust, and needs P and S.
     widest_deg: float = 10.0  # If rival readings spread a distance more, none is given.
     stray_sigmas: float = 2.5  # An R1 this far from where P and S put it is dropped.
+    sideways_rise: float = 1.0  # With no train, S must be this much flatter than P, in log power.
+
+    # A second quake among the waves of a first. A lap is the time of one circuit.
+    coda_laps: float = 0.15  # Until then, a train may be R1's own coda.
+    overtone_decay: float = 0.5  # Overtones run deeper, and lose this share of R1's nepers.
+    orbit_laps: float = 0.04  # A train this near an orbit's time may be that orbit.
+    beaming: float = 3.0  # A rupture may make an orbit this much louder.
 
     # Back azimuths.
     bending_deg: float = 5.0  # Paths bend, and sensors are seldom aligned better.

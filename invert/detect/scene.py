@@ -1,0 +1,64 @@
+"""What one seismometer shows at long periods, and the trigger that reads it."""
+
+import numpy as np
+
+from ..records import Motion, Record, read_motion
+from .body_waves import Power, name_by_interval
+from .codas import name_by_coda
+from .detection import ORBITS, Detection
+from .envelopes import Bands, Envelopes
+from .ridges import Ridge, find_ridges
+from .tuning import DETECT
+
+
+class Scene:
+    """One window of a record, and an orbit either side.
+
+    Attributes
+    ----------
+    swells
+        P and S of each quake that shows as a swell of scattered waves.
+    """
+
+    def __init__(self, record: Record, motion: Motion, bands: Bands) -> None:
+        self.motion, self.bands, self.lap_s = motion, bands, bands.lap_s
+        self.envelopes, self.power = Envelopes(motion.main, bands), Power(motion)
+        self.ridges, self.onsets = find_ridges(self.envelopes), self.power.onsets()
+        self.swells = name_by_coda(record, motion, self.onsets, bands.models)
+
+    @classmethod
+    def of(cls, record: Record, bands: Bands, start_s: float, end_s: float) -> "Scene | None":
+        motion = read_motion(record, start_s - 1.2 * bands.lap_s, end_s + 2.2 * bands.lap_s)
+        heard_s = motion.main.valid.sum() / motion.main.rate_hz
+        return cls(record, motion, bands) if heard_s >= 300 else None
+
+    def span_s(self, ridge: Ridge) -> tuple[float, float]:
+        """Its later orbits go on until Q has brought them down to the noise."""
+        ringing_s = max(np.log(p.snr) / self.bands.decay_per_s[p.band] for p in ridge.packets)
+        return quake_span_s(float(ridge.time_s.min()), ringing_s, self.lap_s)
+
+
+def quake_span_s(first_s: float, ringing_s: float, lap_s: float) -> tuple[float, float]:
+    """The part of the record that a quake claims, about the start of its R1."""
+    return first_s - 0.5 * lap_s, first_s + float(np.clip(ringing_s, 1.2 * lap_s, 8 * lap_s))
+
+
+def ridge_trigger(record: Record, start_s: float, end_s: float, bands: Bands) -> list[Detection]:
+    """A window about each clear ridge, and about each pair of onsets that may be P and S."""
+    scene = record.holds_long_periods(start_s, end_s) and Scene.of(record, bands, start_s, end_s)
+    if not scene:
+        return []
+    found = [
+        (r.time_s[-1], scene.span_s(r)[1]) for r in scene.ridges if r.odds >= DETECT.train_odds
+    ]
+    found += [(own["P"].time_s, own["S"].time_s + bands.lap_s) for own in scene.swells]
+    onsets = scene.onsets
+    while named := name_by_interval(scene.power, onsets, bands.models):
+        found.append((named["P"].time_s, named["S"].time_s + bands.lap_s))
+        onsets = [onset for onset in onsets if onset is not named["P"]]
+    # A clear ridge may prove to be R3, and its R1 a fainter one.
+    return [
+        Detection(time_s - 1.1 * bands.lap_s, last_s, float(time_s), ORBITS)
+        for time_s, last_s in found
+        if start_s <= time_s < end_s
+    ]
