@@ -166,7 +166,7 @@ def name_by_interval(
     least = DETECT.rise_strength * 1.2 if train else DETECT.alone_strength
     strong = [onset for onset in onsets if onset.strength >= least]
     for index, p in enumerate(strong):
-        if not power.out_of_noise(p):
+        if p.sideways > DETECT.flattest_p or not power.out_of_noise(p):
             continue
         for s in strong[index + 1 :]:
             lag_s = s.time_s - p.time_s

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..records import Motion, Record, read_motion
 from .body_waves import Power, name_by_interval
-from .codas import name_by_coda
+from .codas import Swells
 from .detection import ORBITS, Detection
 from .envelopes import Bands, Envelopes
 from .ridges import Ridge, find_ridges
@@ -12,19 +12,13 @@ from .tuning import DETECT
 
 
 class Scene:
-    """One window of a record, and an orbit either side.
-
-    Attributes
-    ----------
-    swells
-        P and S of each quake that shows as a swell of scattered waves.
-    """
+    """One window of a record, and an orbit either side."""
 
     def __init__(self, record: Record, motion: Motion, bands: Bands) -> None:
         self.motion, self.bands, self.lap_s = motion, bands, bands.lap_s
         self.envelopes, self.power = Envelopes(motion.main, bands), Power(motion)
         self.ridges, self.onsets = find_ridges(self.envelopes), self.power.onsets()
-        self.swells = name_by_coda(record, motion, self.onsets, bands.models)
+        self.swells = Swells(record, motion, self.onsets, bands.models)
 
     @classmethod
     def of(cls, record: Record, bands: Bands, start_s: float, end_s: float) -> "Scene | None":
@@ -51,7 +45,9 @@ def ridge_trigger(record: Record, start_s: float, end_s: float, bands: Bands) ->
     found = [
         (r.time_s[-1], scene.span_s(r)[1]) for r in scene.ridges if r.odds >= DETECT.train_odds
     ]
-    found += [(own["P"].time_s, own["S"].time_s + bands.lap_s) for own in scene.swells]
+    # The picker will read those about a train, and reading is slow.
+    swells = scene.swells.named(lambda at_s: not any(a <= at_s <= b for a, b in found))
+    found += [(own["P"].time_s, own["S"].time_s + bands.lap_s) for own in swells]
     onsets = scene.onsets
     while named := name_by_interval(scene.power, onsets, bands.models):
         found.append((named["P"].time_s, named["S"].time_s + bands.lap_s))

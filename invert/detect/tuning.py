@@ -31,6 +31,7 @@ class DetectSettings:
     packet_snr: float = 2.0  # An envelope over its background, below which its top wanders.
     rise_strength: float = 3.0  # A rise of power, in standard errors.
     alone_strength: float = 4.5  # The same for P and S that no surface wave vouches for.
+    flattest_p: float = 1.5  # Log rise of the horizontals over the vertical. More is a shear wave.
 
     # Swells of scattered waves on one seismometer. Levels and steps are logarithms of power.
     long_coda_s: float = 120.0  # A planet's coda must last this long for P's to reach S.

@@ -110,11 +110,11 @@ def _search(
 ) -> list[Quake]:
     if not (scene := Scene.of(record, bands, *day_s)):
         return []
-    quakes, swells, onsets = _from_trains(record, scene, error), scene.swells, scene.onsets
+    quakes, onsets = _from_trains(record, scene, error), scene.onsets
+    located = [quake for quake in quakes if quake.solution]
+    swells = list(scene.swells.named(lambda time_s: not _explained(time_s, located)))
     # A quake that is small or deep may show only its body waves.
     while True:
-        located = [quake for quake in quakes if quake.solution]
-        swells = [own for own in swells if not _explained(own["P"].time_s, located)]
         onsets = [onset for onset in onsets if not _explained(onset.time_s, quakes)]
         named = swells[0] if swells else name_by_interval(scene.power, onsets, bands.models)
         if not named:
@@ -177,8 +177,12 @@ def _from_train(
         reason = "Its later orbits cannot be told from those of another quake."
     if solution:
         named = name_by_location(onsets, solution, bands.models)
+        # So near a quake has a loud P or S. Without them, these are later orbits of a far one.
+        if solution.distance_deg < PICK.near_deg and not named:
+            return None
     else:
-        swells = (own for own in scene.swells if suits_train(own, train, bands.models))
+        swells = scene.swells.named(lambda at_s: abs(at_s - train[0].time_s) < 0.3 * bands.lap_s)
+        swells = (own for own in swells if suits_train(own, train, bands.models))
         named = name_by_interval(scene.power, onsets, bands.models, train) or next(swells, {})
     # A gust or a pair of glitches is as brief as a near quake's train, but has no P and S.
     brief = best.distance_deg < PICK.near_deg
@@ -201,7 +205,7 @@ def _from_body_waves(
     p, s = named["P"], named["S"]
     span_s = p.time_s - 120, s.time_s + max(6 * (s.time_s - p.time_s), 1500)
     odds, reason = min(p.strength, s.strength, DETECT.train_odds), "No Rayleigh train shows."
-    if not (swell or s.sideways - p.sideways >= PICK.sideways_rise):
+    if not (swell or p.sideways + PICK.sideways_rise <= s.sideways < PICK.love_rise):
         named, reason = {"P": p}, f"{reason} Nothing tells S from a reflection or a surface wave."
     return _finish(record, scene, Quake([], odds, span_s, reason=reason), named, error)
 

@@ -24,6 +24,7 @@ class PickSettings:
     widest_deg: float = 10.0  # If rival readings spread a distance more, none is given.
     stray_sigmas: float = 2.5  # An R1 this far from where P and S put it is dropped.
     sideways_rise: float = 1.0  # With no train, S must be this much flatter than P, in log power.
+    love_rise: float = 4.0  # A rise this much flatter than the noise may be a Love wave, not S.
 
     # A second quake among the waves of a first. A lap is the time of one circuit.
     coda_laps: float = 0.15  # Until then, a train may be R1's own coda.
