@@ -14,7 +14,7 @@ from ..planets.common import Progress, no_progress
 from ..planets.geometry import destination
 from .detect import Bands, bands_of
 from .locate import THREE_ORBITS, ModelError, Solution, solve
-from .pick import Direction, Quake, combine, find_quakes, picks_diagram
+from .pick import Direction, Quake, combine, find_quakes, picks_diagram, window_directions
 from .picks import MODELLED_PHASES, Pick, list_picks, make_picks, picks_as_rows
 from .records import LOWEST_RATE_HZ, Record, fast_enough, make_record, traces_by_station, track_of
 from .settings import REAL_VARIATIONS
@@ -74,12 +74,19 @@ def orbits(
         record = _one_station(records)
         quakes = find_quakes(record, record.start_s, record.end_s, bands, error, progress)
         picks = make_picks((pick for quake in quakes for pick in quake.picks), record.epoch)
-        return OrbitResult(_summary(quakes, record, record.epoch), picks, quakes, bands, record)
+        best = clearest(quakes)
+        if not quakes and record.end_s - record.start_s < 0.5 * bands.lap_s:
+            best = Quake([], directions=window_directions(record))
+        return OrbitResult(
+            _summary(best, quakes, record, record.epoch), picks, quakes, bands, record
+        )
     epoch = UTCDateTime(records.attrs["epoch"]) if "epoch" in records.attrs else None
     quakes = [_from_picks(picks, bands, error) for picks in _by_site(list_picks(records))]
     if not quakes:
         raise InputError("There are no picks of R1, R2, R3, P or S, so nothing can be located.")
-    return OrbitResult(_summary(quakes, None, epoch), records, quakes, bands, None)
+    return OrbitResult(
+        _summary(clearest(quakes), quakes, None, epoch), records, quakes, bands, None
+    )
 
 
 def _one_station(stream: Stream) -> Record:
@@ -134,12 +141,14 @@ def clearest(quakes: Sequence[Quake]) -> Quake:
     return max(quakes, key=lambda q: (q.solution is not None, q.odds), default=Quake([]))
 
 
-def _summary(quakes: Sequence[Quake], record: Record | None, epoch: UTCDateTime | None) -> dict:
+def _summary(
+    best: Quake, quakes: Sequence[Quake], record: Record | None, epoch: UTCDateTime | None
+) -> dict:
     # Times in seconds count from the earliest pick, if the picks have dates.
     zero_s = min((p.time_s for q in quakes for p in q.picks), default=0.0) if record else 0.0
     events = [_describe(quake, record, epoch, zero_s) for quake in quakes]
-    best = _describe(clearest(quakes), record, epoch, zero_s)
-    return best | {"faults": dict(record.faults) if record else {}, "events": events}
+    faults = dict(record.faults) if record else {}
+    return _describe(best, record, epoch, zero_s) | {"faults": faults, "events": events}
 
 
 def _describe(
@@ -188,6 +197,11 @@ def _describe(
 
 
 def _reason(quake: Quake, record: Record | None, has_direction: bool) -> str | None:
+    if record and not quake.picks and has_direction:
+        return (
+            f"These {record.end_s - record.start_s:,.0f} s show no whole Rayleigh train, and no P "
+            "with an S. The back azimuth is from their loudest swings."
+        )
     if record and not quake.picks:
         faults = " ".join(f"{code} is {fault}." for code, fault in record.faults.items())
         return (

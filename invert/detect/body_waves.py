@@ -208,6 +208,8 @@ def _train_misfit(
     travel_s = distance_deg / 360 * models.circuit_s(period_s)
     spread_s = travel_s * np.sqrt(np.diag(models.covariance(period_s)) + 0.04**2)
     late_s = time_s - p.time_s + lead_s - travel_s
-    unexplained = max(np.median(late_s) ** 2 - np.median(spread_s) ** 2, 0)
+    # A thick crust and a long rupture delay R1, and nothing hastens it as much.
+    usual_s = np.median(spread_s) * (2 if np.median(late_s) > 0 else 1)
+    unexplained = max(np.median(late_s) ** 2 - usual_s**2, 0)
     doubt_s = np.sqrt(unexplained) * lag_s / max(np.median(travel_s) - lead_s, lag_s)
     return float(0.5 * np.median(late_s / (spread_s + 20)) ** 2), float(doubt_s)

@@ -5,6 +5,6 @@ from .diagram import RATIOS, picks_diagram, sum_diagrams
 from .ftan import ALPHA, FilterBank
 from .onsets import LOUD_COST
 from .orbits import Quake, find_quakes
-from .polarization import Direction, combine
+from .polarization import Direction, combine, window_directions
 from .stage import Picker, Reading, pick_detections
 from .tuning import PICK

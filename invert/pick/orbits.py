@@ -34,7 +34,7 @@ from ..settings import AnalysisSettings
 from .claims import Train, is_foreign
 from .diagram import record_diagram
 from .orbit_stack import DISTANCES_DEG, Orbits, later_packets, read_as_first
-from .polarization import Direction, combine, p_direction, rayleigh_directions
+from .polarization import Direction, combine, p_direction, surface_directions
 from .tuning import PICK
 
 _MOST_RIDGES = 8
@@ -191,7 +191,7 @@ def _from_train(
     if best.later_odds[1] >= PICK.third_odds and solution:
         diagram = record_diagram(envelopes, best)
     span_s = scene.span_s(best.ridge)
-    directions = rayleigh_directions(motion, envelopes, train) if motion.oriented else {}
+    directions = surface_directions(motion, envelopes, train) if motion.oriented else {}
     quake = Quake(picks + later, best.total, span_s, solution, directions, reason, diagram)
     return _finish(
         record, scene, replace(quake, train=Train.of(best.ridge, envelopes)), named, error
@@ -255,8 +255,11 @@ def _finish(
     """Add P and S, and what follows from them."""
     picks = quake.picks + [_pick(record, phase, *onset[:2]) for phase, onset in named.items()]
     motion, bands, directions = scene.motion, scene.bands, dict(quake.directions)
-    if motion.oriented and "P" in named and (found := p_direction(motion, named["P"])):
-        directions["p_wave"] = found
+    # A lone onset may be SV, whose swing points the other way.
+    if motion.oriented and (p := named.get("P")) and len(picks) > 1:
+        lag_s = min(pick.time_s for pick in picks if pick.phase != "P") - p.time_s
+        if found := p_direction(motion, p, lag_s):
+            directions["p_wave"] = found
     solution = quake.solution or by_body_waves(picks, bands.models, error)
     if solution and not quake.solution:
         picks = [pick for pick in picks if _on_time(pick, solution, bands.models)]

@@ -36,6 +36,9 @@ class PickSettings:
     bending_deg: float = 5.0  # Paths bend, and sensors are seldom aligned better.
     direction_snr: float = 2.5  # Of a packet whose polarization is used.
     correlation: float = 0.6  # Of the radial with the shifted vertical.
+    flattest_swing: float = 1.5  # P's level motion over its vertical. A flatter swing is shear.
+    window_snr: float = 8.0  # An envelope over its lower quartile. Noise alone reaches about 6.
+    love_ratio: float = 5.0  # A Love wave's power over all other motion. SV and R1 have less.
 
     # Short periods. Odds are log-likelihood ratios.
     earlier_odds: float = 15.0  # Of a fainter arrival before a quake's loudest.
