@@ -13,7 +13,7 @@ _DEAF_RATIO = 50.0
 # A wrong gain scales the quiet, the usual and the loud level alike, to within this factor.
 _PROPORTION = 5.0
 # A near station is louder and an island noisier, but neither is both. Digitizers differ as well.
-_EACH_RATIO, _MEAN_RATIO, _MEAN_RATIO_IN_COUNTS = 15.0, 40.0, 300.0
+_EACH_RATIO, _MEAN_RATIO, _MEAN_RATIO_IN_COUNTS = 10.0, 25.0, 150.0
 # A level that never rises this much has no quake in it.
 _STEADY = 3.0
 # Only a synthetic without noise spans more. Its quiet level says nothing of a gain.
@@ -36,7 +36,8 @@ def component_faults(levels: Mapping[str, Levels], vertical: str | None) -> dict
 
     def exceeds(a: str, b: str) -> bool:
         least = _VERTICAL_RATIO if b == vertical else _COMPONENT_RATIO
-        return _has_noise(levels[a]) and bool(ratios(a, b)[1:].min() > least)
+        usual, loud = ratios(a, b)[1:].tolist()
+        return _has_noise(levels[a]) and usual * loud > least**2 and min(usual, loud) > 0.7 * least
 
     def follows(code: str) -> bool:
         return bool(ratios(top, code).max() < _PROPORTION * ratios(top, code).min())
