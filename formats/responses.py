@@ -86,7 +86,7 @@ def evaluate(response: Any, rate_hz: float, pressure: bool) -> Transfer:
         # Barometers and accelerometers are flat. A seismometer's corner could be anywhere.
         doubt = None if pressure or unit.order == 1 else "is only a sensitivity, with no stages"
         return Transfer(
-            grid_hz, np.full(grid_hz.size, value, complex) / unit.size, unit.order, doubt
+            grid_hz, np.full(grid_hz.size, value / unit.size, complex), unit.order, doubt
         )
     _check_stages(stages)
     stated_hz = stated.frequency if stated and value else None

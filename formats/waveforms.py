@@ -1,9 +1,11 @@
 """Waveforms and inventories, in any format that ObsPy reads."""
 
 import glob
+import itertools
 import re
 import threading
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -75,8 +77,10 @@ def open_waveforms(
     cache, traces = BlockCache(own for _, own in headers), []
     reach_s = 0 if inventory is None else REACH_S
     span = None if start is None else start - reach_s, None if end is None else end + reach_s
+    twins = defaultdict(itertools.count)
     for path, header in headers:
-        whole = StoredTrace(header.stats, partial(_samples, path, header, cache))
+        twin = next(twins[path, header.id, header.stats.starttime.ns, header.stats.npts])
+        whole = StoredTrace(header.stats, partial(_samples, path, header, twin, cache))
         if len(trace := part(whole, *indices(whole, *span))):
             traces.append(trace)
             # Damage is reported now, and together, rather than in the midst of the analysis.
@@ -102,8 +106,13 @@ def _block_size(trace: Trace) -> int:
     return max(int(BLOCK_S * trace.stats.sampling_rate), 1) if trace.stats.delta else len(trace)
 
 
-def _samples(path: Path, header: Trace, cache: BlockCache, first: int, stop: int) -> np.ndarray:
-    """Part of the trace that has this header, from the blocks of time that hold it."""
+def _samples(
+    path: Path, header: Trace, twin: int, cache: BlockCache, first: int, stop: int
+) -> np.ndarray:
+    """Part of the trace that has this header, from the blocks of time that hold it.
+
+    `twin` counts the file's earlier traces that have the same header.
+    """
     stats, parts = header.stats, []
     while first < stop:
         time = stats.starttime + first * stats.delta
@@ -111,7 +120,7 @@ def _samples(path: Path, header: Trace, cache: BlockCache, first: int, stop: int
         left = int(np.ceil(((index + 1) * BLOCK_S - time.timestamp) * stats.sampling_rate))
         count = min(max(left, 1), stop - first) if stats.delta else stop - first
         block = cache.get((path, header.id, index), partial(_block, path, header, index, cache))
-        parts.append(_matching(block, header, time, count, path))
+        parts.append(_matching(block, header, twin, time, count, path))
         first += count
     return np.concatenate(parts) if parts else np.empty(0)
 
@@ -122,35 +131,39 @@ def _block(path: Path, header: Trace, index: int, cache: BlockCache) -> tuple[li
     start, end = (UTCDateTime(index * BLOCK_S + at_s) for at_s in (-spare_s, BLOCK_S + spare_s))
     options: dict[str, Any] = {"format": kind, "check_compression": False}
     # miniSEED alone can be unpacked in part. It takes the name for a pattern.
-    if kind == "MSEED" and re.fullmatch(r"([A-Za-z0-9]*\.){3}[A-Za-z0-9]*", header.id):
+    if kind == "MSEED" and header.stats.delta and re.fullmatch(r"(\w*\.){3}\w*", header.id, re.A):
         options |= {"sourcename": header.id, "starttime": start, "endtime": end}
     traces = []
     for trace in with_obspy(obspy.read, path, not cache.checked, **options):
-        first, stop = indices(trace, start, end) if trace.stats.delta else (0, len(trace))
+        first, stop = indices(trace, start, end)
         if trace.id == header.id and first < stop:
             traces.append(Trace(trace.data[first:stop].copy(), header_of(trace, first, stop)))
     return traces, sum(trace.data.nbytes for trace in traces)
 
 
 def _matching(
-    block: Sequence[Trace], header: Trace, time: UTCDateTime, count: int, path: Path
+    block: Sequence[Trace], header: Trace, twin: int, time: UTCDateTime, count: int, path: Path
 ) -> np.ndarray:
     """`count` samples from `time`, out of the trace that holds most of them."""
-    rate_hz, found = header.stats.sampling_rate, []
+    stats, found = header.stats, []
     for trace in block:
-        at = (time - trace.stats.starttime) * rate_hz
+        own = trace.stats
+        at = (time - own.starttime) * stats.sampling_rate
         shared = min(round(at) + count, len(trace)) - max(round(at), 0)
-        if shared > 0 and abs(trace.stats.sampling_rate - rate_hz) <= RATE_JITTER * rate_hz:
-            found.append((shared, -abs(at - round(at)), round(at), trace))
-    if not found:
+        # Of traces that overlap, the header's own does not reach beyond it.
+        beyond_s = max(stats.starttime - own.starttime, own.endtime - stats.endtime, 0)
+        if shared > 0 and np.isclose(own.sampling_rate, stats.sampling_rate, RATE_JITTER, 0):
+            found.append(((shared, -beyond_s, len(trace)), round(at), trace))
+    best = max((row[0] for row in found), default=(0,))
+    if not found or count - best[0] > 4 + RATE_JITTER * stats.npts:
         raise InputError(
-            f"{path} has no samples of {header.id} at {time}, though its headers said so. Check "
-            "that it is whole, and that nothing is writing to it."
+            f"{path} lacks samples of {header.id} after {time}, though its headers list them. "
+            "Check that it is whole, and that nothing is writing to it."
         )
-    shared, _, first, trace = max(found, key=lambda row: row[:2])
+    _, first, trace = [row for row in found if row[0] == best][: twin + 1][-1]
     samples = trace.data[max(first, 0) : first + count]
     # The times of a file's records may creep against its first, by a sample or two in a day.
-    return np.pad(samples, (max(-first, 0), count - shared - max(-first, 0)), "edge")
+    return np.pad(samples, (max(-first, 0), count - best[0] - max(-first, 0)), "edge")
 
 
 @grouped_warnings()

@@ -37,6 +37,10 @@ def header_of(trace: Trace, first: int, stop: int) -> dict[str, Any]:
 def indices(trace: Trace, start: UTCDateTime | None, end: UTCDateTime | None) -> tuple[int, int]:
     """The first index and the stop, from the samples nearest to two times."""
     stats = trace.stats
+    if not stats.sampling_rate:
+        # A log has one time, and no rate.
+        inside = (start or stats.starttime) <= stats.starttime <= (end or stats.starttime)
+        return 0, stats.npts * inside
     first = 0 if start is None else round((start - stats.starttime) * stats.sampling_rate)
     stop = stats.npts if end is None else round((end - stats.starttime) * stats.sampling_rate) + 1
     first = min(max(first, 0), stats.npts)

@@ -67,6 +67,26 @@ def test_an_inventory_turns_counts_into_pascals_and_places_the_station(tmp_path)
     assert read_tracks([], inventory=tmp_path / "a.xml")["A"]["latitude_deg"] == 12
 
 
+@pytest.mark.filterwarnings("ignore:File will be written with more than one")
+@pytest.mark.parametrize("kind", ["MSEED", "GSE2"])
+def test_files_read_in_blocks_give_what_obspy_reads_whole(tmp_path, kind):
+    counts = np.random.default_rng(0).integers(-999, 999, 60_000, np.int32)
+    header = {"station": "A", "channel": "LHZ", "starttime": START + 0.3}
+    # The second lies within the first, across the meeting of two blocks.
+    stream = Stream([Trace(counts, header), Trace(-counts[:9000], header)])
+    stream[1].stats.starttime += 20_000
+    for k in range(2 * (kind == "MSEED")):
+        log = {"station": "A", "channel": "LOG", "sampling_rate": 0, "starttime": START}
+        stream += Trace(np.frombuffer(b"line %d" % k, "S1").copy(), log)
+    stream.write(str(tmp_path / "record"), kind)
+    found, whole = read_waveforms([tmp_path / "record"]), obspy.read(tmp_path / "record")
+    for ours, theirs in zip(found, whole, strict=True):
+        assert (ours.id, ours.stats.starttime) == (theirs.id, theirs.stats.starttime)
+        assert ours.data.dtype == theirs.data.dtype and (ours.data == theirs.data).all()
+    (cut,) = read_waveforms([tmp_path / "record"], start=START + 40_000, end=START + 50_000)
+    assert cut.stats.starttime == START + 40_000.3 and (cut.data == counts[40_000:50_001]).all()
+
+
 def test_a_pickled_stream_is_not_opened(tmp_path):
     (tmp_path / "stream").write_bytes(pickle.dumps(Stream([Trace(np.zeros(9))]), protocol=2))
     with pytest.raises(InputError, match="in no waveform format"):
