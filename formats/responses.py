@@ -75,8 +75,9 @@ def evaluate(response: Any, rate_hz: float, pressure: bool) -> Transfer:
     if response.instrument_polynomial and not stages:
         raise FaultyResponseError("is a polynomial")
     unit = _unit([own.input_units for own in (*stages[:1], stated) if own], pressure)
-    value: Any = getattr(stated, "value", None)
-    if (value is not None or not stages) and not _is_gain(value):
+    given = getattr(stated, "value", None)
+    value = float(given or 0)
+    if (given is not None or not stages) and not _is_gain(value):
         raise FaultyResponseError("has a sensitivity that is zero or missing")
     nyquist_hz = rate_hz / 2
     grid_hz = np.union1d(
