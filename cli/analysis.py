@@ -99,7 +99,10 @@ def analyze(
         for e in summary["events"]
     ]
     counts = {key: len(summary[key]) for key in ("events", "detections")}
-    unused = {f"unused {row['station']}": row["reason"] for row in summary["unused"]}
+    unused = {
+        f"unused {row['station']} {row.get('channel', '')}".strip(): row["reason"]
+        for row in summary["unused"]
+    }
     out.show(summary if out.as_json else counts | unused, rows)
 
 

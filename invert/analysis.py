@@ -179,4 +179,5 @@ def find_events(
         if method != LOCAL or own[0].phase != UNNAMED
     }
     heard = sorted(heard, key=lambda pair: pair[1])
-    return Picking(table.assign_attrs(triggers=detections.peaks), records, heard, unused)
+    faults = [(r.name, *row) for r in suited if r.name not in names for row in r.set_aside.items()]
+    return Picking(table.assign_attrs(triggers=detections.peaks), records, heard, unused, faults)

@@ -13,6 +13,7 @@ from ...planets import InputError
 from ...planets.common import FloatArray
 from ..records import (
     check_one_rate,
+    grouped_warnings,
     is_pressure,
     one_sensor,
     stretches,
@@ -25,6 +26,7 @@ from .onboard import SIZE_RATIO, StreamingTrigger, TriggerSettings
 logger = logging.getLogger(__name__)
 
 
+@grouped_warnings()
 def trigger(stream: Stream, settings: TriggerSettings | None = None) -> dict[str, Any]:
     """Run an on-board trigger over each station's vertical, or its nearest channel.
 

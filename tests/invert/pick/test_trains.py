@@ -197,7 +197,7 @@ def test_gaps_nan_and_unequal_rates_change_little(one_quake, venus, caplog):
     table = pick(stream, venus, tracks=one_quake[1])
     assert set(table["station"].values) == {"B1", "B2", "B3", "B5", "B6"}
     assert summarize(locate(table, venus), (10, 35))["error_km"] < 80
-    assert "B1 has gaps or NaN: 3 samples are interpolated" in caplog.text
+    assert "B1: Gaps or NaN of a few samples are interpolated" in caplog.text
     assert "B4 is not used" in caplog.text
 
 
