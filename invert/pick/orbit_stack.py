@@ -14,6 +14,7 @@ from scipy.special import logsumexp
 
 from ...planets.common import FloatArray, kernel
 from ..detect import DETECT, PATH_SPREAD, Envelopes, Packet, Ridge, log_ratio
+from .tuning import PICK
 
 DISTANCES_DEG = np.arange(1.0, 180, 0.5)
 _STATES, _REACH = 81, 3.6
@@ -75,7 +76,8 @@ def read_as_first(
         forward.append(state / state.sum(axis=1, keepdims=True))
     sine = np.sin(np.radians(DISTANCES_DEG)) ** 0.5
     log_odds += np.log(sine / sine.sum()) + ridge.odds
-    log_odds += _dispersion_odds(envelopes, ridge) + _rise_odds(envelopes, ridge, onsets_s)
+    sloping = _dispersion_odds(envelopes, ridge)
+    log_odds += sloping + _rise_odds(envelopes, ridge, onsets_s)
 
     best, path = int(np.argmax(log_odds)), []
     for band in range(bands.period_s.size - 1, -1, -1):
@@ -86,7 +88,22 @@ def read_as_first(
         float(odds[rows, np.rint(share * circuit_s / envelopes.step_s).astype(int)].sum())
         for odds, share in ((even, shares[best]), (odd, 1))
     )
+    # Without R3, R1's own slope is all that can check the distance.
+    unlikely = second >= PICK.second_odds and third < PICK.third_odds
+    unlikely = unlikely and sloping[best] < sloping.max() - PICK.slope_odds
+    if not crowded and (unlikely or _too_loud(envelopes, ridge, shares[best] * circuit_s)):
+        return read_as_first(envelopes, ridge, onsets_s, crowded=True)
     return Orbits(ridge, log_odds, circuit_s, (second, third))
+
+
+def _too_loud(envelopes: Envelopes, ridge: Ridge, after_s: FloatArray) -> bool:
+    """Whether the supposed R2 has short periods that Q would have taken, as another's R1 has."""
+    rows = np.arange(max(after_s.size // 3, 1))
+    first, second = (envelopes.index((ridge.time_s + lag_s)[rows]) for lag_s in (0, after_s))
+    size = envelopes.size[rows, second] * envelopes.valid[rows, second]
+    left = envelopes.size[rows, first] * np.exp(-(envelopes.bands.decay_per_s * after_s)[rows])
+    clear = np.median(size / envelopes.background[rows, second]) > 2 * DETECT.packet_snr
+    return bool(clear and np.median(size / (left + 1e-300)) > PICK.beaming)
 
 
 def _later_odds(envelopes: Envelopes, ridge: Ridge) -> tuple[FloatArray, FloatArray]:

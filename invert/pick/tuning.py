@@ -19,6 +19,7 @@ class PickSettings:
     # Later orbits. Odds are logarithms.
     third_odds: float = 4.0  # Of R3, which R2 confirms.
     second_odds: float = 10.0  # Of R2, when no R3 confirms it.
+    slope_odds: float = 2.5  # The most that R1's own dispersion may then prefer another distance.
     far_deg: float = 160.0  # Beyond it, R2 is easily confused with the coda of R1.
     near_deg: float = 12.0  # Within it, a train is as brief as a gust, and needs P and S.
     widest_deg: float = 10.0  # If rival readings spread a distance more, none is given.
