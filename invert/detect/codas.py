@@ -199,8 +199,8 @@ def _name_steps(
     agree = np.abs(time_s[0] + firsts * _HOP_S - p.time_s) < DETECT.least_lag_s / 2
     agree = agree & (np.abs(time_s[0] + seconds * _HOP_S - s.time_s) < DETECT.least_lag_s / 2)
     # If P is lost in the noise, S and some later wave are two steps too.
-    shear = s.level > p.level and s.sideways > p.sideways - DETECT.sideways_slack
-    if chance[agree].sum() < DETECT.reading_share or not shear or p.sideways > DETECT.flattest_p:
+    first = p.level < s.level and p.sideways <= DETECT.flattest_p
+    if chance[agree].sum() < DETECT.reading_share or not first:
         return {}
     rivals = np.logaddexp(log_total(two[~paired]), chain.fewer_steps(lags.size))
     return {"P": p, "S": s} if log_total(two[paired]) - rivals >= DETECT.steps_odds else {}

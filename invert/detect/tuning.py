@@ -44,7 +44,6 @@ class DetectSettings:
     least_lag_s: float = 60.0  # Two steps closer than this are one onset that swells.
     steps_odds: float = -1.0  # Of two steps, against fewer. Three quakes in four have both.
     reading_share: float = 0.6  # Of the chance, which one pair of times must hold.
-    sideways_slack: float = 0.5  # S may seem this much steeper than P, by chance.
     emergent_s: float = 8.0  # A scattered wave takes about this long to pass the noise.
 
     # Short periods. Odds are log-likelihood ratios.

@@ -192,6 +192,8 @@ def _p_direction(
     sections = signal.butter(2, band_hz, "bandpass", fs=main.rate_hz, output="sos")
     waves = np.asarray(signal.sosfilt(sections, [s.samples[near] for s in (main, *motion.others)]))
     up, *level = waves[:, -count:]
+    if np.mean(up**2) <= PICK.direction_snr**2 * np.median(waves[0] ** 2):
+        return None
     slope = np.array(level) @ up / (up @ up)
     rest = np.array(level) - slope[:, None] * up
     freedom = max(2 * length_s * np.ptp(band_hz) - 1, 1) / 2
