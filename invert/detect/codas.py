@@ -106,7 +106,7 @@ def _sharpened(step: Rise, onsets: Sequence[Rise]) -> Rise:
     near = [onset for onset in onsets if abs(onset.time_s - step.time_s) < _FRAME_S]
     best = max(near, key=lambda onset: onset.strength, default=step)
     sure = step.sigma_s < _FRAME_S and best.strength >= DETECT.alone_strength
-    return step._replace(time_s=best.time_s, sigma_s=best.sigma_s) if sure else step
+    return best if sure else step
 
 
 def _frames(motion: Motion) -> _Frames:
@@ -200,7 +200,10 @@ def _name_steps(
     agree = agree & (np.abs(time_s[0] + seconds * _HOP_S - s.time_s) < DETECT.least_lag_s / 2)
     # If P is lost in the noise, S and some later wave are two steps too.
     first = p.level < s.level and p.sideways <= DETECT.flattest_p
-    if chance[agree].sum() < DETECT.reading_share or not first:
+    # The ringing about a great glitch ends as fast as it began.
+    later = valid & (np.abs(time_s - s.time_s - 0.75 * models.coda_s) < 0.25 * models.coda_s)
+    lasts = later.any() and np.median(level[later]) > s.level - DETECT.steepest_fall
+    if chance[agree].sum() < DETECT.reading_share or not (first and lasts):
         return {}
     rivals = np.logaddexp(log_total(two[~paired]), chain.fewer_steps(lags.size))
     return {"P": p, "S": s} if log_total(two[paired]) - rivals >= DETECT.steps_odds else {}

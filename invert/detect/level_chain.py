@@ -41,7 +41,7 @@ class LevelChain:
         return self._between(first, self._coda, [last], lags)[0]
 
     def fewer_steps(self, lags: int) -> float:
-        """Log evidence for one step or none. The level may also climb for a while, and then decay."""
+        """Log evidence for one step or none. The level may also climb for a while."""
         first, last = self._before @ self._step, self._after @ self._step.T
         none, late = self._between(self._before, self._climb, [self._after, last], lags)
         early = self._between(first, self._climb, [self._after], lags)

@@ -44,6 +44,7 @@ class DetectSettings:
     least_lag_s: float = 60.0  # Two steps closer than this are one onset that swells.
     steps_odds: float = -1.0  # Of two steps, against fewer. Three quakes in four have both.
     reading_share: float = 0.6  # Of the chance, which one pair of times must hold.
+    steepest_fall: float = 3.0  # In one decay time after S, when a coda loses about 1.
     emergent_s: float = 8.0  # A scattered wave takes about this long to pass the noise.
 
     # Short periods. Odds are log-likelihood ratios.

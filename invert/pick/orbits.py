@@ -257,7 +257,8 @@ def _finish(
     motion, bands, directions = scene.motion, scene.bands, dict(quake.directions)
     # A lone onset may be SV, whose swing points the other way.
     if motion.oriented and (p := named.get("P")) and len(picks) > 1:
-        lag_s = min(pick.time_s for pick in picks if pick.phase != "P") - p.time_s
+        # A quake with no train has no long periods, and glitches would stand in for them.
+        lag_s = min(k.time_s for k in picks if k.phase != "P") - p.time_s if quake.train else 0
         if found := p_direction(motion, p, lag_s):
             directions["p_wave"] = found
     solution = quake.solution or by_body_waves(picks, bands.models, error)

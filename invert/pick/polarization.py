@@ -165,7 +165,10 @@ def _fit(waves: ComplexArray, window: FloatArray) -> FloatArray:
 
 
 def p_direction(motion: Motion, onset: Rise, lag_s: float) -> Direction | None:
-    """From the first swings of P, which move the ground up and away together. S is `lag_s` later."""
+    """From the first swings of P, which move the ground up and away together.
+
+    Long periods are tried too, if they fit in the `lag_s` before the next wave.
+    """
     # Scattered waves may follow within a cycle or two.
     low_hz, high_hz = onset.band_hz
     found = [

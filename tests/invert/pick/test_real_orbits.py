@@ -1,5 +1,7 @@
 """One station's analysis on records that this program did not make."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ from obspy import Stream, Trace, UTCDateTime
 from quakesonde.formats import read_picks, read_waveforms
 from quakesonde.invert import invert_dispersion, orbits, summarize
 from quakesonde.planets import builtin_planet, dispersion
-from quakesonde.planets.geometry import wrap_longitude
+from quakesonde.planets.geometry import distance_azimuth, wrap_longitude
 
 pytestmark = pytest.mark.validation
 
@@ -56,11 +58,71 @@ def test_back_azimuths_and_faulty_channels(reference, earth):
         errors.append(abs(wrap_longitude(found["back_azimuth_deg"] - row.back_azimuth_deg)))
         assert errors[-1] <= max(25, 3 * found["back_azimuth_sigma_deg"])
     print(f"errors {np.round(errors)}, faults {faults}")
-    assert len(errors) == 7 and np.median(errors) <= 10
+    assert len(errors) == 7 and np.median(errors) <= 8
     assert faults == {
         "KEV-10": dict.fromkeys(("LHE", "LHN", "LHZ"), "clipped"),
         "SNZO-10": dict.fromkeys(("LHE", "LHN"), "dead"),
     }
+
+
+def seen_from(trace, latitude_deg, longitude_deg):
+    place = trace.stats.coordinates
+    return distance_azimuth(place["latitude"], place["longitude"], latitude_deg, longitude_deg)
+
+
+@pytest.mark.parametrize(("pattern", "least"), [("molucca-2019", 11), ("greece-*", 17)])
+def test_back_azimuths_of_a_network_one_station_at_a_time(pattern, least, reference, earth):
+    rows = []
+    for folder in sorted(reference("real").glob(f"*/{pattern}")):
+        truth = json.loads((folder / "truth.json").read_text())
+        stream = read_waveforms([folder / "record.mseed"], inventory=folder / "stations.xml")
+        for own in (stream.select(station=s) for s in sorted({t.stats.station for t in stream})):
+            found = orbits(own, earth).summary
+            true_deg = seen_from(own[0], truth["latitude_deg"], truth["longitude_deg"])[1]
+            if found["back_azimuth_deg"] is not None:
+                turn_deg = abs(wrap_longitude(found["back_azimuth_deg"] - true_deg))
+                rows.append((turn_deg, found["back_azimuth_sigma_deg"]))
+    error_deg, sigma_deg = np.transpose(rows)
+    print(f"{pattern}: errors {error_deg.round()}, sigmas {sigma_deg.round()}")
+    # Paths of a few hundred km bend more than the 8° that is asked of distant quakes.
+    assert len(rows) >= least and np.median(error_deg) <= (12 if "greece" in pattern else 8)
+    assert np.mean(error_deg <= 2 * sigma_deg) >= 0.85
+
+
+@pytest.mark.parametrize("station", ["N16K", "N19K"])
+@pytest.mark.parametrize("shift_s", [0, 527_040], ids=["as recorded", "twice as many quakes"])
+def test_twelve_days_on_one_vertical(station, shift_s, reference, earth):
+    """Added to itself some days later, the record has quakes that can pass for one another's R2."""
+    days = sorted(reference("real/continuous").iterdir())
+    stream = read_waveforms([d / "record.mseed" for d in days], inventory=days[0] / "stations.xml")
+    (trace,) = stream.select(station=station).merge(method=1, fill_value="interpolate")
+    table = pd.read_csv(reference("catalogs/usgs_query_M5_2015-2025.csv"))
+    table = table[table["time"].between("2017-05-01", "2017-05-13")]
+    origin_s = np.array([UTCDateTime(time) - trace.stats.starttime for time in table["time"]])
+    arc_deg, mag = seen_from(trace, table["latitude"], table["longitude"])[0], table["mag"].values
+    if shift_s:
+        trace.data = trace.data + np.roll(trace.data, shift_s)
+        origin_s = np.append(origin_s, (origin_s + shift_s) % trace.stats.npts)
+        arc_deg, mag = np.tile(arc_deg, 2), np.tile(mag, 2)
+    arc_deg, heard, wrong, unmatched = np.asarray(arc_deg), set(), [], 0
+    for event in orbits(Stream([trace]), earth).summary["events"]:
+        picks = [p for p in event["picks"] if p["phase"] == "R1"] or event["picks"][:1]
+        time_s = np.median([UTCDateTime(p["time"]) - trace.stats.starttime for p in picks])
+        # R1 takes about 30 s for a degree, and P comes before it.
+        late_s, reach_s = time_s - origin_s - 30 * arc_deg, 200 + 4 * arc_deg
+        early_s = reach_s if picks[0]["phase"] == "R1" else 30 * arc_deg
+        fits = np.flatnonzero((late_s > -early_s) & (late_s < reach_s))
+        best = fits[np.argmax(mag[fits])] if fits.size else None
+        heard.add(best)
+        unmatched += best is None
+        if event["method"]:
+            error_deg = np.inf if best is None else abs(event["distance_deg"] - arc_deg[best])
+            wrong += [event["origin_time"]] * int(
+                error_deg > max(5, 3 * event["distance_sigma_deg"])
+            )
+    large = set(np.flatnonzero(mag >= 5.9))
+    print(f"{station}: {len(heard & large)} of {len(large)}, {unmatched} unmatched, wrong {wrong}")
+    assert wrong == [] and len(heard & large) >= (17 if shift_s else 10)
 
 
 def test_s1222a_from_the_published_picks(reference):
