@@ -114,9 +114,7 @@ def _frames(motion: Motion) -> _Frames:
     length, hop = round(_FRAME_S * rate_hz), round(_HOP_S * rate_hz)
     # Differences keep the loud long periods from leaking into the band.
     samples = np.diff([series.samples for series in channels], prepend=0)
-    frequency_hz, time_s, power = signal.spectrogram(
-        samples, rate_hz, "hann", length, length - hop, detrend=False
-    )
+    frequency_hz, time_s, power = signal.spectrogram(samples, rate_hz, "hann", length, length - hop)
     kept = (frequency_hz >= _LOWEST_HZ) & (frequency_hz <= 0.45 * rate_hz)
     valid = np.all([series.valid for series in channels], axis=0)[(time_s * rate_hz).astype(int)]
     return _Frames(motion.main.start_s + time_s, frequency_hz[kept], power[:, kept], valid)
@@ -195,7 +193,10 @@ def _name_steps(
 
     chance = softmax(two[paired])
     firsts, seconds = np.arange(time_s.size), lags[paired, None] + np.arange(time_s.size)
-    p, s = onset(chance.sum(axis=0)), onset(np.bincount(seconds.ravel(), chance.ravel()))
+    p, s = (
+        onset(chance.sum(axis=0)),
+        onset(np.bincount(seconds.ravel(), chance.ravel()).astype(float)),
+    )
     agree = np.abs(time_s[0] + firsts * _HOP_S - p.time_s) < DETECT.least_lag_s / 2
     agree = agree & (np.abs(time_s[0] + seconds * _HOP_S - s.time_s) < DETECT.least_lag_s / 2)
     # If P is lost in the noise, S and some later wave are two steps too.
