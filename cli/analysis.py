@@ -38,13 +38,16 @@ PriorFile = Annotated[
     Path | None, Option("--prior", metavar="FILE", help="Bounds in TOML, for the planet's default.")
 ]
 Lateral = Annotated[
-    float, Option(help="Lateral variations to allow for. 0 leaves the picks' errors alone.")
+    float | None,
+    Option(help="Fix the lateral variations, which are learned by default. 0 allows for none."),
 ]
 Kind = Annotated[
     str, Option(help="local or regional, at short periods; distant; infrasound; or auto.")
 ]
 Celerity = Annotated[str, Option(help="For infrasound: constant, catalog or rays.")]
-Length = Annotated[float, Option(help="Their correlation length.")]
+Length = Annotated[
+    float | None, Option(help="Their correlation length: 1000, or 500 if their size is fixed.")
+]
 
 _COLUMNS = ("event", "latitude_deg", "longitude_deg", "depth_km", "mw", "area90_km2")
 
@@ -58,8 +61,8 @@ def analyze(
     phases: Phases = None,
     prior: PriorFile = None,
     celerity: Celerity = "catalog",
-    lateral_percent: Lateral = 2.0,
-    lateral_length_km: Length = 1000.0,
+    lateral_percent: Lateral = None,
+    lateral_length_km: Length = None,
     interior_recovery: Annotated[
         bool, Option("--interior-recovery", help="Invert for the interior too.")
     ] = False,
@@ -69,6 +72,7 @@ def analyze(
 ) -> None:
     """Find, locate and size the quakes in records of any mix of sensors."""
     from .. import formats, invert, scenarios
+    from ..invert.locate import model_error
     from ..scenarios.saving import ANALYSIS_FILES
 
     planet = world.load()
@@ -76,8 +80,8 @@ def analyze(
     settings = invert.AnalysisSettings(
         kind.lower(),
         phases=chosen,
-        prior=formats.load_prior(planet, prior),
-        model_error=invert.ModelError(lateral_percent, lateral_length_km),
+        prior=formats.load_prior(planet, prior) if prior else None,
+        model_error=model_error(lateral_percent, lateral_length_km),
         celerity=celerity.lower(),
         interior_recovery=interior_recovery,
     )
@@ -188,8 +192,8 @@ def locate(
         Path | None, Option(metavar="FILE", help="Measured celerities, for the simulated ones.")
     ] = None,
     date_order: DateOrder = None,
-    lateral_percent: Lateral = 1.0,
-    lateral_length_km: Length = 500.0,
+    lateral_percent: Lateral = None,
+    lateral_length_km: Length = None,
     truth: Truth = None,
     seed: Seed = 0,
     path: Annotated[
@@ -198,12 +202,13 @@ def locate(
 ) -> None:
     """Locate events from seismic times, infrasound times and back azimuths."""
     from .. import formats, invert
+    from ..invert.locate import model_error
 
     planet = world.load()
     picks, chosen, epicentre = _inputs(file, altitudes, phases, truth, date_order)
     measured = formats.read_celerities(celerity_catalog) if celerity_catalog else None
-    bounds = formats.load_prior(planet, prior)
-    error = invert.ModelError(lateral_percent, lateral_length_km)
+    bounds = formats.load_prior(planet, prior) if prior else None
+    error = model_error(lateral_percent, lateral_length_km)
     out.check(path)
     with progress_bars(out.quiet) as progress:
         result = invert.locate(
@@ -258,10 +263,12 @@ def invert(
         float | None, Option(help="Fix Poisson's ratio. By default it is free.")
     ] = None,
     lateral_percent: Annotated[
-        float | None, Option(help="Lateral variations to allow for: 1, or 2 for one station.")
+        float | None,
+        Option(help="Fix the lateral variations. They are learned, or 2 for one station."),
     ] = None,
     lateral_length_km: Annotated[
-        float | None, Option(help="Their correlation length: 500, or 1000 for one station.")
+        float | None,
+        Option(help="Their correlation length: 1000, or 500 on a network if their size is fixed."),
     ] = None,
     date_order: DateOrder = None,
     periods: Periods = None,
@@ -279,6 +286,7 @@ def invert(
     """Recover the interior: with the hypocentres from a network, or from one station."""
     from .. import formats, scenarios
     from .. import invert as library
+    from ..invert.locate import model_error
     from ..invert.settings import REAL_VARIATIONS
     from ..scenarios.saving import INVERSION_FILES
 
@@ -288,11 +296,9 @@ def invert(
     records = vars(reading) | {"periods-s": periods}
     _check_method(method, network, records, {"points": points}, {"max-sweeps": max_sweeps}, files)
     planet = world.load()
-    usual = library.ModelError() if method == "joint" else REAL_VARIATIONS
-    error = library.ModelError(
-        usual.percent if lateral_percent is None else lateral_percent,
-        usual.length_km if lateral_length_km is None else lateral_length_km,
-    )
+    if method != "joint" and lateral_length_km is None:
+        lateral_length_km = REAL_VARIATIONS.length_km
+    error = model_error(lateral_percent, lateral_length_km)
     if folder:
         out.check(folder, INVERSION_FILES)
         checkpoint = checkpoint or folder.resolve().with_name(

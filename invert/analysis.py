@@ -1,6 +1,5 @@
 """The one pipeline: records, detections, picks, events, locations and structure."""
 
-import logging
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -9,8 +8,9 @@ from obspy import Stream
 
 from ..planets import InputError, Planet
 from ..planets.common import Progress, no_progress
+from ..planets.geometry import unit_vector
 from .associate import associate
-from .detect import LOCAL, Trigger, detect, suit
+from .detect import LOCAL, ONSETS, Trigger, detect, suit
 from .forward import Celerity
 from .locate import (
     can_locate,
@@ -33,14 +33,15 @@ from .picks import (
     make_picks,
     numbered,
 )
-from .prior import default_prior
-from .records import Record, lacking, make_records
+from .records import Record, grouped_warnings, lacking, make_records, warn_of
 from .result import Analysis, Picking
 from .settings import AnalysisSettings
 from .structure import recover_interior
-from .summary import area90_km2
+from .summary import area90_km2, event_draws
 
-logger = logging.getLogger(__name__)
+# A source this far from the likeliest one is another reading of the picks. The second is a
+# number of median distances, which one Gaussian peak never passes.
+_RIVAL_KM, _RIVAL_SPREADS = 500.0, 5.0
 
 
 def pick(
@@ -99,28 +100,42 @@ def analyze(
     celerity = Celerity(planet, settings.celerity)
     found = find_events(stream, planet, settings, tracks, picker, trigger, progress)
     events, located = _ranged(found.picks, chosen_phases(settings.phases, LOCATING_PHASES))
-    inversion = travel_times = None
-    if settings.interior_recovery:
-        given = found.picks.attrs, found.records, planet, settings, seed, progress
-        inversion, travel_times = recover_interior(events, *given)
-    # The inversion knows the planet better, but uses only the times that layers can predict.
-    joint = events_of(inversion)
-    alone = [
-        pick
-        for name, own in events.items()
-        if name not in joint or any(is_evidence(p) or p.phase not in MODELLED_PHASES for p in own)
-        for pick in own
-    ]
-    given = settings.prior or default_prior(planet), settings.model_error, celerity, seed, progress
-    locations = locate_picks(alone, found.picks.attrs, planet, *given) if alone else None
-    if inversion is not None and locations is not None:
-        kept = [
-            name
-            for name in events_of(locations)
-            if name not in joint or area90_km2(locations, name) < area90_km2(inversion, name)
-        ]
+    inversion = travel_times = locations = None
+    if events:
+        picks = [pick for own in events.values() for pick in own]
+        given = settings.prior, settings.model_error, celerity, seed, progress
+        locations, learned = locate_picks(picks, found.picks.attrs, planet, *given)
+        if settings.interior_recovery:
+            given = found.picks.attrs, found.records, planet, settings, learned, seed, progress
+            inversion, travel_times = recover_interior(_believed(locations), *given)
+        joint = events_of(inversion)
+        kept = [e for e in events if e not in joint or _keeps(events[e], locations, inversion)]
         locations = some_events(locations, kept)
     return Analysis(found.picks, located, locations, inversion, travel_times, found, planet, seed)
+
+
+def _believed(locations: xr.DataTree) -> dict[str, list[Pick]]:
+    """Each event's picks, without those that are probably blunders."""
+    table = locations["observed_data"].to_dataset()
+    return by_event(list_picks(table.isel(pick=table["blunder"].values < 0.5)))
+
+
+def _keeps(picks: Sequence[Pick], locations: xr.DataTree, inversion: xr.DataTree | None) -> bool:
+    """Whether `locate` has the better epicentre.
+
+    The inversion knows the planet better. But it uses only the times that layers can predict, and
+    does not weigh the far places to which one wrong wave would move the event.
+    """
+    name = picks[0].event
+    points = unit_vector(*event_draws(locations, name)[:2])
+    apart_km = (
+        np.linalg.norm(points - np.median(points, axis=0), axis=1) * locations.attrs["radius_km"]
+    )
+    usual_km, far_km = np.quantile(apart_km, [0.5, 0.995])
+    if inversion is None or far_km > max(_RIVAL_KM, _RIVAL_SPREADS * usual_km):
+        return True
+    more = any(is_evidence(pick) or pick.phase not in MODELLED_PHASES for pick in picks)
+    return more and area90_km2(locations, name) < area90_km2(inversion, name)
 
 
 def _ranged(picks: xr.Dataset, phases: Sequence[str]) -> tuple[dict[str, list[Pick]], list[str]]:
@@ -157,27 +172,30 @@ def find_events(
     records = [record for record in suited if record.sought and record.name in live]
     names = {record.name for record in records}
     refused |= {
-        r.name: lacking(r.name, r.axes)
+        r.name: lacking(r.axes)
         for r in suited
         if not r.sought and r.name not in names and r.dip_deg < 20
     }
     if refused and not any(record.sought for record in suited):
-        raise InputError(next(iter(refused.values())))
+        raise InputError(": ".join(next(iter(refused.items()))))
     detections = detect(records, planet, settings, trigger, progress)
     unused = {r.name: "It is constant, or empty." for r in suited if r.name not in names}
     unused |= refused | detections.deaf
-    for name, reason in unused.items():
-        logger.warning("%s is not used. %s", name, reason)
+    with grouped_warnings():
+        for name, reason in unused.items():
+            warn_of(name, f"Not used. {reason}")
     readings = pick_detections(detections.found, planet, settings, picker, progress)
-    events = associate(readings, records, planet, settings.model_error, progress)
+    events, faults = associate(
+        readings, records, planet, settings.model_error, progress, not picker
+    )
     named = {record.name: record for record in sorted(records, key=lambda r: not r.pressure)}
     picks = numbered(with_amplitudes(own, named) for own in events)
     table = make_picks(picks, given[0].epoch if given else None)
     heard = {
         (own[0].station, min(pick.time_s for pick in own))
         for method, _, own in readings
-        if method != LOCAL or own[0].phase != UNNAMED
+        if method not in (LOCAL, ONSETS) or own[0].phase != UNNAMED
     }
     heard = sorted(heard, key=lambda pair: pair[1])
-    faults = [(r.name, *row) for r in suited if r.name not in names for row in r.set_aside.items()]
+    faults += [(r.name, *row) for r in suited if r.name not in names for row in r.set_aside.items()]
     return Picking(table.assign_attrs(triggers=detections.peaks), records, heard, unused, faults)

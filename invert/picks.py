@@ -35,9 +35,10 @@ class Pick(NamedTuple):
         Fourier amplitude of the ground's vertical displacement in this wave, at `period_s`.
     shared_sigma_s
         A further error that all of this wave's picks share, from its coda or a doubtful reading.
-    strength, sideways
-        How clear an onset is, and its rise on a horizontal over that on the vertical. They guide
-        the association, and no table keeps them.
+    strength, sideways, before
+        How clear an onset is; its rise on a horizontal over that on the vertical; and the power
+        just before it over the least of the last minutes. They guide the association, and no table
+        keeps them.
     """
 
     station: str
@@ -57,6 +58,7 @@ class Pick(NamedTuple):
     shared_sigma_s: float = 0.0
     strength: float = np.nan
     sideways: float = np.nan
+    before: float = np.nan
 
     @property
     def place(self) -> tuple[float, float]:
@@ -93,7 +95,7 @@ class Pick(NamedTuple):
                 )
 
 
-COLUMNS = Pick._fields[:-2]
+COLUMNS = Pick._fields[:-3]
 
 
 def make_picks(picks: Iterable[Pick], epoch: UTCDateTime | None = None) -> xr.Dataset:

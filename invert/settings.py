@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 from ..planets.common import unknown
 from .forward import check_periods
-from .locate import ModelError, chosen_phases
+from .locate import ModelError, Roughness, chosen_phases
 from .picks import LOCATING_PHASES
 from .prior import Prior
 
 KINDS = ("auto", "local", "regional", "distant", "infrasound")
-REAL_VARIATIONS = ModelError(2.0, 1000.0)
-"""About what maps of Earth's group velocity show, from 100 to 200 s."""
+REAL_VARIATIONS = Roughness()
 
 
 @dataclass(frozen=True)

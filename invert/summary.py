@@ -125,6 +125,10 @@ def summarize_event(
     found["best"] = dict(zip(keys[:2], density.modes[0][:2], strict=True))
     found["modes"] = [dict(zip(keys, mode, strict=True)) for mode in density.modes]
     found["area90_km2"] = density.area_km2(0.9)
+    if "blunder" in (observed := result["observed_data"].dataset):
+        rows = (observed["event"].values == name) & (observed["blunder"].values >= 0.5)
+        waves = zip(*(observed[key].values[rows] for key in ("station", "phase")), strict=True)
+        found["doubted"] = [{"station": s, "phase": p} for s, p in dict.fromkeys(waves)]
     for group in ("seismic", "acoustic"):
         if group in result and name in result[group].dataset["event"].values:
             found[f"{group}_area90_km2"] = area90_km2(result, name, group)

@@ -28,6 +28,14 @@ class Defaults:
         The shortest and the longest period at which R2 and R3 are sought.
     ground_noise
         The noise model of a seismometer.
+    mapped
+        Whether the lateral variations of its Rayleigh waves have been measured.
+    flattening
+        Of the real planet. Everything here is a sphere, so a location allows for this as an error.
+    deep_doubt
+        The standard error of the profile's P and S times through the deep mantle, as a fraction.
+    deep_quakes
+        The quakes below those of `Seismicity`: rows of a top and a bottom in km, and their share.
     """
 
     vs_km_s: tuple[tuple[float, float], ...]
@@ -35,6 +43,10 @@ class Defaults:
     spread_percent: float
     orbit_periods_s: tuple[float, float]
     ground_noise: str
+    mapped: bool = False
+    flattening: float = 0.0
+    deep_doubt: float = 0.03
+    deep_quakes: tuple[tuple[float, float, float], ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

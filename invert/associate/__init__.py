@@ -1,5 +1,5 @@
 """From picks to events."""
 
-from .regional import WAVES
+from .moveout import WAVES
 from .stage import associate
 from .tuning import ASSOCIATE

@@ -60,6 +60,19 @@ def believed(picks: Sequence[Pick]) -> list[Pick]:
     return kept if sharp >= LEAST_STATIONS or s_minus_p(kept) < 2 * ASSOCIATE.apart_s else []
 
 
+def believed_alone(picks: Sequence[Pick]) -> list[Pick]:
+    """With no other station to ask, a gust or a rattle must not get a distance from a vague S."""
+    first = min(picks, key=lambda pick: pick.time_s)
+    clear = first.strength >= ASSOCIATE.clear_snr
+    return [
+        pick
+        for pick in picks
+        if pick is first
+        or pick.sigma_s < ASSOCIATE.sharp_s
+        or (clear and pick.time_s - first.time_s > 2 * pick.sigma_s)
+    ]
+
+
 def in_reach(one: Pick, other: Pick, planet: Planet, slack_s: float) -> bool:
     """Whether a body wave could have gone from one station to the other between these times."""
     apart_km = float(distance_azimuth(*one.place, *other.place)[0]) * planet.km_per_deg

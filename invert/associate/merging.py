@@ -14,11 +14,11 @@ import numpy as np
 
 from ...planets import Planet
 from ...planets.common import DAY_S
-from ..detect import LOCAL, ORBITS, REGIONAL, TRAINS
+from ..detect import LOCAL, ONSETS, ORBITS, TRAINS
 from ..forward import Celerity
 from ..locate import LEAST_STATIONS, ModelError, Search
 from ..picks import LOCATING_PHASES, UNNAMED, Pick, by_station
-from ..prior import default_prior
+from .joining import agreeing, among_waves, by_wave, rests_on_onsets, search_of, timed
 from .local import in_reach, s_minus_p
 from .tuning import ASSOCIATE
 
@@ -35,69 +35,102 @@ class Candidate(NamedTuple):
     method: str
     picks: list[Pick]
     sources: frozenset[tuple[str, str]]
-    joined: bool = False
 
 
 def merge(
-    candidates: Sequence[Candidate], planet: Planet, error: ModelError, span_s: float
+    candidates: Sequence[Candidate],
+    planet: Planet,
+    error: ModelError,
+    learned: ModelError,
+    span_s: float,
 ) -> list[Candidate]:
     """The surest come first. One that fits no other is dropped if it lies among another's waves."""
     counts = Counter(station for own in candidates for station in by_station(own.picks))
     log_rate = np.log(max(counts.values(), default=1) / max(span_s, DAY_S))
     events: list[Candidate] = []
-    depth_km, celerity = default_prior(planet).depth_km, Celerity(planet, "constant")
+    searches: dict[int, Search | None] = {}
+    celerity = Celerity(planet, "constant")
 
     def odds(old: list[Pick], new: list[Pick]) -> float:
         old, new = _usable(old), _usable(new)
         if not (old and new):
             return -np.inf
-        both = Search(old + new, planet, depth_km, error, celerity)
-        apart = (Search(own, planet, depth_km, error, celerity, both) for own in (old, new))
+        both = Search(old + new, planet, None, error, celerity, True)
+        apart = (Search(own, planet, None, error, celerity, both) for own in (old, new))
         return both.log_evidence() - sum(own.log_evidence() for own in apart) - log_rate
 
-    # Where the two methods of short periods disagree, the one that explains more stations is right.
-    local = [own for own in candidates if own.method == LOCAL]
+    def search(index: int) -> Search | None:
+        if index not in searches:
+            searches[index] = search_of(events[index].picks, planet, learned)
+        return searches[index]
+
+    def claimed(new: Candidate, checked: dict[int, Search]) -> bool:
+        """Whether a located event takes what it can use of this one, or calls it its coda."""
+        for index, own in checked.items():
+            old, fitting = events[index], agreeing(own, new.picks)
+            waves = len(by_wave(timed(new.picks)))
+            if not old.sources & new.sources and waves and len(by_wave(fitting)) >= waves / 2:
+                picks = list(chain(*_parts(old.picks, new._replace(picks=fitting))))
+                events[index] = Candidate(old.method, picks, old.sources | new.sources)
+                return True
+        few = len(by_station(new.picks)) < LEAST_STATIONS
+        longer = ASSOCIATE.faint_codas if few else 1
+        return any(among_waves(own, new.picks, planet, longer) for own in checked.values())
+
     for new in sorted(candidates, key=_rank):
-        wider = (own for own in local if len(by_station(own.picks)) > len(by_station(new.picks)))
-        if new.method == REGIONAL and any(_hides(own, new) for own in wider):
-            continue
         near = {
             index: _parts(old.picks, new)
             for index, old in enumerate(events)
             if abs(old.picks[0].time_s - new.picks[0].time_s) < _REACH_S_KM * planet.radius_km
-            and not old.sources & new.sources
         }
-        homes = [index for index in near if _may_join(events[index], new, planet)]
+        checked = {index: own for index in near if (own := search(index))}
+        if claimed(new, checked):
+            continue
+        near = {i: own for i, own in near.items() if not events[i].sources & new.sources}
+        homes = [
+            index
+            for index in near
+            if index not in checked and _may_join(events[index], new, planet)
+        ]
         best, home = max(((odds(*near[index]), index) for index in homes), default=(-np.inf, 0))
         if best > 0:
             sources = events[home].sources | new.sources
-            events[home] = Candidate(events[home].method, list(chain(*near[home])), sources, True)
+            events[home] = Candidate(events[home].method, list(chain(*near[home])), sources)
+            searches.pop(home, None)
         elif not any(_hides(events[index], new) for index in near):
             events.append(new)
     return events
 
 
-def _rank(candidate: Candidate) -> tuple[bool, int, int]:
+def _rank(candidate: Candidate) -> tuple[int, bool, int, int]:
     method, stations = candidate.method, by_station(candidate.picks)
     lag_s = s_minus_p(candidate.picks) if method == LOCAL else np.inf
+    sure = method == ONSETS and rests_on_onsets(candidate.picks)
     order = [
+        sure,
         method == NETWORK,
         lag_s < ASSOCIATE.apart_s,
-        method == REGIONAL and len(candidate.picks) >= 3,
+        method == ONSETS and len(candidate.picks) >= 3,
         lag_s < ASSOCIATE.near_s,
         method == ORBITS,
         method == TRAINS,
-        method != REGIONAL,
+        method != ONSETS,
         True,
     ]
     doubtful = method == TRAINS or (method == LOCAL and lag_s >= ASSOCIATE.near_s)
-    return len(stations) < LEAST_STATIONS or doubtful, order.index(True), -len(candidate.picks)
+    faint = method == ONSETS and not sure and min(pick.sigma_s for pick in candidate.picks) > 1
+    return (
+        faint + 2 * (len(by_wave(candidate.picks)) == 1),
+        (len(stations) < LEAST_STATIONS or doubtful) and not sure,
+        order.index(True),
+        -len(candidate.picks),
+    )
 
 
 def _may_join(old: Candidate, new: Candidate, planet: Planet) -> bool:
     """A quick test, before the odds are worked out."""
     # Both methods of short periods read the same onsets, so one has nothing to add to the other.
-    if {old.method, new.method} == {LOCAL, REGIONAL}:
+    if {old.method, new.method} == {LOCAL, ONSETS}:
         return False
     return all(
         in_reach(one, other, planet, _BEFORE_S + _AFTER_S * (one.altitude_km != other.altitude_km))

@@ -1,7 +1,6 @@
-"""Naming onsets as P or S, and dropping the picks that no one source explains."""
+"""Naming the onsets before Rayleigh trains as P or S."""
 
 from collections.abc import Sequence
-from itertools import chain
 
 import numpy as np
 
@@ -9,54 +8,78 @@ from ...planets import Planet
 from ...planets.common import FloatArray
 from ...planets.geometry import distance_azimuth
 from ..forward import BODY_DOUBT, rayleigh_doubt, reference_of
-from ..locate import LEAST_STATIONS, Draws, Epicentre, ModelError, Search
+from ..locate import Draws, Search
+from ..pick import PICK
 from ..picks import LOCATING_PHASES, UNNAMED, Pick, by_station
-from ..prior import default_prior
+from .joining import blunders
 from .tuning import ASSOCIATE
 
-_DRAWS = 40_000
+_DRAWS = 10_000
 _COARSE = 4e-3
 # Either body waves stand above the noise on most records, or on hardly any.
 _VISIBLE = np.array([0.02, 0.6])
-_DEPTH_DOUBT_S = 8.0
+_DEPTH_DOUBT_S, _FRONT_S, _PULSE_S = 8.0, 120.0, 25.0
 
 
-def name_phases(picks: Sequence[Pick], period_s: float, planet: Planet) -> list[Pick]:
-    """One event's picks, with its onsets named P or S or else left out, and without outliers."""
-    onsets = [pick for pick in picks if pick.phase == UNNAMED]
+def name_phases(
+    picks: Sequence[Pick], search: Search | None, period_s: float, planet: Planet
+) -> list[Pick]:
+    """One event's picks, with its onsets named P or S or else left out.
+
+    `search` is of its named picks, if they are on enough stations to locate it.
+    """
     stations = by_station(pick for pick in picks if pick.phase in LOCATING_PHASES)
-    placed = {name: own for name, own in stations.items() if np.isfinite(own[0].latitude_deg)}
     trains = {name: [pick for pick in own if pick.phase == "R1"] for name, own in stations.items()}
-    onsets = [p for p in onsets if all(q.phase[0] == "R" for q in stations.get(p.station, ()))]
+    onsets = [
+        pick
+        for pick in picks
+        if pick.phase == UNNAMED and all(p.phase[0] == "R" for p in stations.get(pick.station, ()))
+    ]
     found = []
-    if sum(bool(trains[name]) for name in placed) >= LEAST_STATIONS:
-        found = drop_outliers(list(chain(*placed.values())), planet)
-        if named := _name_onsets(
-            found, [p for p in onsets if p.station in placed], period_s, planet
-        ):
-            found = drop_outliers(found + named, planet)
-        stations = {name: own for name, own in stations.items() if name not in placed}
+    if search:
+        found, wrong = search.picks, blunders(search)
+        right = [pick for pick in found if pick not in wrong]
+        if early := [pick for pick in onsets if pick.station in by_station(right)]:
+            source = search.draw(_DRAWS, np.random.default_rng(0), _COARSE)
+            found = found + _name_onsets(right, early, source, period_s, planet)
+        stations = {name: own for name, own in stations.items() if name not in by_station(found)}
     for name, own in stations.items():
         early = [pick for pick in onsets if pick.station == name]
         found += own + (_name_unplaced(trains[name], early, planet) if trains[name] else [])
     return found + [pick for pick in picks if pick.phase == "G1"]
 
 
+def without_p_waves(picks: list[Pick], onsets: Sequence[Pick]) -> list[Pick]:
+    """Without the stations whose train begins sharply out of the noise. A loud P passed for it."""
+    wrong = {
+        station
+        for station, train in by_station(pick for pick in picks if pick.phase == "R1").items()
+        for onset in onsets
+        if onset.station == station
+        and abs(onset.time_s - min(pick.time_s for pick in train)) < _PULSE_S
+        and onset.strength > ASSOCIATE.sure_odds
+        and onset.before < PICK.quiet_ratio
+        and onset.sigma_s < 0.15 * _PULSE_S
+    }
+    return [pick for pick in picks if pick.station not in wrong]
+
+
 def _name_onsets(
-    trains: Sequence[Pick], onsets: Sequence[Pick], period_s: float, planet: Planet
+    trains: Sequence[Pick], onsets: Sequence[Pick], source: Draws, period_s: float, planet: Planet
 ) -> list[Pick]:
     """The onsets that are P or S, weighed over every source that the Rayleigh picks allow.
 
     `period_s` is the middle of the band in which the onsets were found.
     """
-    if not onsets:
-        return []
-    source = _search(trains, planet).draw(_DRAWS, np.random.default_rng(0), _COARSE)
-    log_weight, choices = np.zeros((_VISIBLE.size, _DRAWS)), []
+    log_weight, choices = np.zeros((_VISIBLE.size, source.origin_s.size)), []
     for station, ridge in by_station(pick for pick in trains if pick.phase == "R1").items():
         train = min(ridge, key=lambda pick: abs(np.log(pick.period_s / period_s)))
-        own = sorted((p for p in onsets if p.station == station), key=lambda p: p.time_s)
-        evidence, chances = _weigh_record(train, own, source, planet)
+        first_s = min(pick.time_s for pick in ridge)
+        own = sorted(
+            (p for p in onsets if p.station == station and p.time_s < first_s),
+            key=lambda p: p.time_s,
+        )
+        evidence, chances = _weigh_record(train, first_s, own, source, planet)
         log_weight += evidence
         choices += [
             (onset._replace(phase=phase), chance[:, i].copy())
@@ -68,11 +91,12 @@ def _name_onsets(
 
 
 def _weigh_record(
-    train: Pick, onsets: Sequence[Pick], source: Draws, planet: Planet
+    train: Pick, first_s: float, onsets: Sequence[Pick], source: Draws, planet: Planet
 ) -> tuple[FloatArray, tuple[FloatArray, FloatArray]]:
     """The log-likelihood of one record's onsets, and the chances that each is P and is S.
 
-    They are shaped (visibility, source) and (visibility, onset, source).
+    `first_s` is the earliest time of its train. They are shaped (visibility, source) and
+    (visibility, onset, source).
     """
     reference = reference_of(planet.interior)
     arc_deg = distance_azimuth(*source[:2], *train.place)[0]
@@ -88,6 +112,9 @@ def _weigh_record(
     trust, lead_s = doubt / (doubt + train.sigma_s**2), 20 + 0.06 * train_s
     front_s = trust * train.time_s + (1 - trust) * (start_s + train_s) - lead_s
     others = _normal(time_s - front_s, lead_s**2 + trust * train.sigma_s**2)
+    # A near quake's guided waves, and the longest periods of its train, have onsets of any kind.
+    ahead_s = min(20 + 0.3 * float(np.median(train_s)), _FRONT_S)
+    others = others + 2 / ahead_s * (time_s > first_s - ahead_s)
     others = others + 1 / np.where(begun, ASSOCIATE.busy_s, ASSOCIATE.quiet_s)
 
     seen = _VISIBLE[:, None, None] * (arc_deg < ASSOCIATE.farthest_deg)
@@ -139,29 +166,6 @@ def _name_unplaced(trains: Sequence[Pick], onsets: Sequence[Pick], planet: Plane
         return []
     second = min(fits, key=lambda pick: abs(pick.time_s - first.time_s - expected_s))
     return [first._replace(phase="P"), second._replace(phase="S")]
-
-
-def drop_outliers(picks: Sequence[Pick], planet: Planet) -> list[Pick]:
-    """Remove, worst first, the picks that are far from what all the others predict."""
-    search = _search(picks, planet)
-    source = search.draw(1000, np.random.default_rng(0), _COARSE)
-    residual, covariance = search.linearize(*Epicentre(*source[:2], planet.radius_km).modes[0][:2])
-    kept, stations = np.arange(residual.size), np.array([pick.station for pick in search.picks])
-    while kept.size > 4:
-        # Each pick is a suspect. With five stations, so is each station: it may have heard a burst.
-        suspects, names = np.eye(kept.size, dtype=bool), np.unique(stations[kept])
-        if names.size >= ASSOCIATE.outvoting_stations:
-            suspects = np.vstack([suspects, names[:, None] == stations[kept]])
-        weighted = suspects @ np.linalg.inv(covariance[np.ix_(kept, kept)])
-        surprise = np.abs(weighted @ residual[kept]) / np.sqrt((weighted * suspects).sum(axis=1))
-        if surprise.max() < ASSOCIATE.outlier_sigmas:
-            break
-        kept = kept[~suspects[np.argmax(surprise)]]
-    return [search.picks[i] for i in kept]
-
-
-def _search(picks: Sequence[Pick], planet: Planet) -> Search:
-    return Search(picks, planet, default_prior(planet).depth_km, ModelError())
 
 
 def _normal(offset: FloatArray, variance: FloatArray | float) -> FloatArray:

@@ -2,7 +2,7 @@
 
 from .body_waves import Rise, name_by_interval, name_by_location, sharp_samples, suits_train
 from .coincidence import UNKNOWN_TRAVEL_S, is_absorbed, suit_band
-from .detection import LOCAL, ORBITS, REGIONAL, SOUND, TRAINS, Detection, Trigger, pieces
+from .detection import LOCAL, ONSETS, ORBITS, REGIONAL, SOUND, TRAINS, Detection, Trigger, pieces
 from .discriminants import measure, passes, shows_quake, spectral_measure
 from .envelopes import MOST_GUST, Bands, Envelopes, Packet, analytic_bands, bands_of, contrast
 from .octaves import (
@@ -14,6 +14,7 @@ from .octaves import (
     octaves_hz,
     short_stretches,
     step_odds,
+    untapered,
 )
 from .onboard import METHODS, SIZE_RATIO, StreamingTrigger, TriggerSettings
 from .pulses import ARRAY_KM, pulse_trigger, sites

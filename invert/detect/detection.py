@@ -11,6 +11,8 @@ from ..records import Record
 
 TRAINS, ORBITS, LOCAL, REGIONAL, SOUND = "trains", "orbits", "local", "regional", "sound"
 """The methods. One trigger and one picker serve both local and regional quakes, as `LOCAL`."""
+ONSETS = "onsets"
+"""Body waves at long periods. They have no trigger, since the association weeds them out."""
 
 
 class Detection(NamedTuple):

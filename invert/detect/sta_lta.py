@@ -10,7 +10,7 @@ from scipy import ndimage, signal
 
 from ...planets.common import DAY_S, FloatArray, Progress
 from ...planets.parallel import parallel_map
-from ..records import Record, band_pass, condition, without_glitches
+from ..records import Record, background, band_pass, condition, without_glitches
 from .tuning import DETECT
 
 LEVEL_STEP_S = 600.0
@@ -93,6 +93,9 @@ def _scan_chunk(
     time_s, valid = series.time_s[::step], series.valid[::step]
     step_s = step / series.rate_hz
     lta = np.array([_long_term(row, valid, int(DETECT.long_s / step_s)) for row in sta])
+    if valid.any():
+        usual = background(sta[:, valid], record.end_s - record.start_s, 0.45)[:, None]
+        lta = lta * np.clip(usual / np.median(sta[:, valid], axis=1, keepdims=True), 1e-9, 1)
     ratios = valid * sta / lta
     ratio = ratios[0]
 

@@ -15,7 +15,18 @@ from ..locate import LEAST_STATIONS
 from ..records import LOWEST_LOCAL_HZ, Record
 from ..settings import AnalysisSettings
 from .coincidence import coincident, suit_band
-from .detection import LOCAL, ORBITS, REGIONAL, SOUND, TRAINS, Detection, Trigger, joined, pieces
+from .detection import (
+    LOCAL,
+    ONSETS,
+    ORBITS,
+    REGIONAL,
+    SOUND,
+    TRAINS,
+    Detection,
+    Trigger,
+    joined,
+    pieces,
+)
 from .envelopes import bands_of
 from .octaves import PIECE_S, shaking_trigger
 from .pulses import hears_sound, pulse_trigger, sites
@@ -56,6 +67,8 @@ def suit(records: Sequence[Record], planet: Planet, settings: AnalysisSettings) 
         if steep and (kind == "distant" or record.holds_long_periods(-np.inf, np.inf)):
             long.setdefault(record.name, record)
 
+    ground = {name for name, r in long.items() if not r.pressure and r.track is not None}
+
     def sought(record: Record) -> set[str]:
         distant, near = long.get(record.name) is record, record.short_period and kind != "distant"
         orbits = distant and not record.pressure and settings.orbits
@@ -63,6 +76,8 @@ def suit(records: Sequence[Record], planet: Planet, settings: AnalysisSettings) 
             # A lone seismometer has no other to agree with, so its later orbits must vouch for it.
             TRAINS: distant and not (orbits and alone),
             ORBITS: orbits,
+            # Fewer stations cannot tell onsets from bursts by their times.
+            ONSETS: distant and record.name in ground and len(ground) >= LEAST_STATIONS,
             LOCAL: near,
             REGIONAL: near and record.track is not None,
             SOUND: hears_sound(record) if sound is None else sound and record.pressure,
@@ -96,6 +111,10 @@ def detect(
             )
     results = parallel_map(lambda task: task[1](), tasks, progress, "Triggering")
     for record in records:
+        days = pieces(record.start_s, record.end_s, DAY_S / 4) if ONSETS in record.sought else []
+        found += [
+            (record, Detection(a, b, a, ONSETS)) for a, b in days if record.holds_long_periods(a, b)
+        ]
         own = [d for (r, _), some in zip(tasks, results, strict=True) if r is record for d in some]
         windows = (joined(d for d in own if d.method == method) for method in (ORBITS, LOCAL))
         found += [(record, d) for d in chain(*windows, (d for d in own if d.method == SOUND))]

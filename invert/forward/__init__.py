@@ -4,5 +4,12 @@ from .celerity import FARTHEST_KM, WIND_DOUBT_M_S, Celerity
 from .first_arrivals import first_arrival, new_fan, trace_fan
 from .prior_models import ARCS_DEG, SOURCE_DEPTH_KM, PriorModels, check_periods, prior_models
 from .rayleigh import WORK_SIZE, surface_rayleigh
-from .reference import ARC_NODES, BODY_DOUBT, Reference, rayleigh_doubt, reference_of
+from .reference import (
+    ARC_NODES,
+    BODY_DOUBT,
+    Reference,
+    period_weights,
+    rayleigh_doubt,
+    reference_of,
+)
 from .shells import anelastic_slowing, deep_fans, flatten, period_nodes

@@ -15,7 +15,7 @@ ARC_NODES = 600
 """Tables are even in the square root of the arc, to be fine near the source."""
 
 # Periods and standard errors of the reference's Rayleigh group times. Crusts vary the most.
-_DOUBT_PERIOD_S = np.array([8.0, 22.0, 55.0, 150.0])
+_DOUBT_PERIOD_S = np.array([8.0, 22.0, 60.0, 240.0])
 _DOUBT = np.array([0.12, 0.12, 0.06, 0.03])
 BODY_DOUBT = 0.03
 """Standard error of the reference's P and S times, as a fraction."""
@@ -76,9 +76,14 @@ reference_of = lru_cache(maxsize=4)(Reference)
 
 def rayleigh_doubt(period_s: FloatArray) -> FloatArray:
     """Independent smooth errors of the reference's group times, shaped (period, error)."""
-    place = np.interp(np.log(period_s), np.log(_DOUBT_PERIOD_S), np.arange(_DOUBT.size))
-    offset = np.clip(place[:, None] - np.arange(_DOUBT.size), -1, 1)
-    return _DOUBT * np.cos(0.5 * np.pi * offset)
+    return _DOUBT * period_weights(period_s, _DOUBT_PERIOD_S)
+
+
+def period_weights(period_s: FloatArray, nodes_s: FloatArray) -> FloatArray:
+    """Each period's share of independent errors at these nodes. Its squares sum to 1."""
+    place = np.interp(np.log(period_s), np.log(nodes_s), np.arange(nodes_s.size))
+    offset = place[:, None] - np.arange(nodes_s.size)
+    return np.cos(0.5 * np.pi * offset) * (np.abs(offset) < 1)
 
 
 @kernel

@@ -1,5 +1,6 @@
 """From an event's picks to its place, time and size, by one likelihood."""
 
+from .depths import depth_slabs
 from .distance import (
     BODY_WAVES,
     THREE_ORBITS,
@@ -13,11 +14,13 @@ from .distance import (
 )
 from .epicentre import Epicentre, mean_shift
 from .evidence import Evidence, is_evidence
+from .grid import first_cells, refined_cells
 from .location import (
     DRAWS,
     LEAST_STATIONS,
     can_locate,
     can_range,
+    error_attrs,
     events_of,
     fixes_epicentre,
     locate,
@@ -29,9 +32,10 @@ from .location import (
     warn_if_unfixed,
 )
 from .magnitude import MAGNITUDES, amplitudes_of
+from .model_error import ModelError, Roughness, Sizes, model_error, sizes_of
+from .nearness import log_nearness
 from .observations import (
     RAYLEIGH,
-    ModelError,
     Rows,
     by_path,
     chosen_phases,
@@ -42,4 +46,4 @@ from .observations import (
     path_variances,
     usable_picks,
 )
-from .search import Draws, Search
+from .search import Draws, Search, learn_error

@@ -9,7 +9,7 @@ from scipy.special import softmax
 from ...planets.common import FloatArray
 from ..forward import ARCS_DEG, PriorModels
 from ..picks import Pick
-from .observations import ModelError
+from .model_error import ModelError
 
 THREE_ORBITS, TWO_ORBITS, BODY_WAVES = "R1-R2-R3", "R1-R2", "S-P"
 # How far beyond its picks' periods an orbit's time may be carried, as a logarithm.

@@ -14,16 +14,19 @@ from ...planets.common import FloatArray, Progress, no_progress
 from ...planets.geometry import coordinates, unit_vector, wrap_longitude
 from ...planets.parallel import parallel_map
 from ..forward import Celerity
-from ..picks import LOCATING_PHASES, Pick, by_event, by_station, make_picks
-from ..prior import Prior, default_prior
+from ..picks import LOCATING_PHASES, Pick, by_event, by_station, list_picks, make_picks
+from ..prior import Prior
+from ..records import grouped_warnings, warn_of
 from .evidence import BACK_AZIMUTH_SIGMA_DEG
 from .magnitude import draw_magnitudes
-from .observations import ModelError, usable_picks
-from .search import Draws, Search
+from .model_error import ModelError, Roughness
+from .observations import usable_picks
+from .search import Draws, Search, learn_error
 
 logger = logging.getLogger(__name__)
 DRAWS = 4000
-LEAST_STATIONS, LEAST_PICKS = 3, 5
+LEAST_STATIONS, LEAST_PICKS = 3, 4
+LEARNED = ("body_percent", "mantle_percent", "crust_percent", "profile_factor")
 # Deeper quakes send no sound of their own into the air.
 _AUDIBLE_DEPTH_KM = 30.0
 
@@ -49,7 +52,10 @@ def locate(
     phases
         Any of "P", "S", "R1", "R2", "R3", "R", "Pg", "Lg" and "I". By default, all.
     prior
-        Only its bounds on the sources' depth are used.
+        Only its bounds on the sources' depth are used. Within them, or within the planet's own,
+        depths follow the planet's seismicity.
+    model_error
+        By default its size is learned from the residuals of all the events together.
     celerity : {"constant", "catalog", "rays"}
         How the times of I are predicted, as docs/infrasound.md describes.
     celerities_km_s
@@ -66,23 +72,37 @@ def locate(
     warn_if_unfixed(usable)
     if any(np.isfinite(p.back_azimuth_deg) > np.isfinite(p.back_azimuth_sigma_deg) for p in usable):
         logger.warning("A back azimuth with no error is given %g°.", BACK_AZIMUTH_SIGMA_DEG)
-    given = prior or default_prior(planet), model_error or ModelError(), model, seed, progress
-    return locate_picks(usable, picks.attrs, planet, *given)
+    given = prior, model_error or Roughness(), model, seed, progress
+    tree = locate_picks(usable, picks.attrs, planet, *given)[0]
+    _warn_of_blunders(tree["observed_data"].to_dataset())
+    return tree
+
+
+def _warn_of_blunders(table: xr.Dataset) -> None:
+    wrong = list_picks(table.isel(pick=table["blunder"].values >= 0.5))
+    with grouped_warnings():
+        for pick in wrong:
+            where = f"{pick.phase} at {pick.station} in event {pick.event}"
+            warn_of(where, "Probably wrong, since no source fits it with the other picks.")
 
 
 def locate_picks(
     picks: Sequence[Pick],
     attrs: Mapping[Any, Any],
     planet: Planet,
-    prior: Prior,
+    prior: Prior | None,
     error: ModelError,
     model: Celerity,
     seed: int,
     progress: Progress,
-) -> xr.DataTree:
-    events = search_events(picks, planet, prior, error, seed, progress, model)
+) -> tuple[xr.DataTree, ModelError]:
+    """What `locate` returns, and the model error that it learned."""
+    events, error = search_events(picks, planet, prior, error, seed, progress, model)
     used = {name: search.picks for name, (search, _) in events.items()}
     tree = source_tree(attrs, used, _sources(events), planet, seed)
+    tree.attrs.update(error_attrs(error))
+    chances = np.concatenate([search.blunders() for search, _ in events.values()])
+    tree["observed_data"] = tree["observed_data"].to_dataset().assign(blunder=("pick", chances))
     both = {name: own for name, own in used.items() if len({p.phase == "I" for p in own}) == 2}
     for group, sound in (("seismic", False), ("acoustic", True)) if both else ():
         alone = {}
@@ -91,27 +111,40 @@ def locate_picks(
             search = Search(some, planet, _depths_km(own, prior), error, model)
             alone[name] = search, search.draw(_draws_each(len(events)), _event_rng(seed, name))
         tree[group] = _posterior(list(alone), _sources(alone))
-    return tree
+    return tree, error
 
 
 def search_events(
     picks: Sequence[Pick],
     planet: Planet,
-    prior: Prior,
+    prior: Prior | None,
     error: ModelError,
     seed: int,
     progress: Progress,
     celerity: Celerity | None = None,
-) -> dict[str, tuple[Search, Draws]]:
-    """Each event's search, and draws of its hypocentre."""
+) -> tuple[dict[str, tuple[Search, Draws]], ModelError]:
+    """Each event's search and draws of its hypocentre, and the model error that they allow for."""
     events = by_event(picks)
 
-    def search(name: str) -> tuple[Search, Draws]:
-        own = Search(events[name], planet, _depths_km(events[name], prior), error, celerity)
-        return own, own.draw(_draws_each(len(events)), _event_rng(seed, name))
+    def search(own: list[Pick]) -> Search:
+        return Search(own, planet, _depths_km(own, prior), error, celerity)
 
-    found = parallel_map(search, list(events), progress, "Searching the globe")
-    return dict(zip(events, found, strict=True))
+    def draw(name: str) -> tuple[Search, Draws]:
+        return searches[name], searches[name].draw(_draws_each(len(events)), _event_rng(seed, name))
+
+    first = parallel_map(search, list(events.values()), progress, "Searching the globe")
+    searches, learned = dict(zip(events, first, strict=True)), learn_error(first, error, planet)
+    found = parallel_map(draw, list(events), progress, "Locating")
+    return dict(zip(events, found, strict=True)), learned
+
+
+def error_attrs(error: ModelError) -> dict[str, float]:
+    """For a result's attributes. Once learned, `lateral_percent` is that at long periods."""
+    found = {"lateral_percent": error.percent, "lateral_length_km": error.length_km}
+    if isinstance(error, Roughness):
+        found |= {key: getattr(error, key) for key in LEARNED}
+        found["lateral_percent"] = found.pop("mantle_percent")
+    return found
 
 
 def warn_if_unfixed(picks: Sequence[Pick]) -> None:
@@ -142,17 +175,18 @@ def fixes_epicentre(stations: Any, bearings: Any, picks: Any, slow: Any, ranged:
     Three stations' times fix an epicentre, and a back azimuth counts for a further station. A
     distance and a direction fix one too.
     """
-    by_times = (stations + bearings >= LEAST_STATIONS) & ((picks >= LEAST_PICKS) | slow)
+    by_times = (stations + bearings >= LEAST_STATIONS) & ((picks + bearings >= LEAST_PICKS) | slow)
     return by_times | (ranged & (bearings > 0))
 
 
-def _depths_km(picks: Sequence[Pick], prior: Prior) -> tuple[float, float]:
-    sound, (top_km, bottom_km) = [pick.phase == "I" for pick in picks], prior.depth_km
+def _depths_km(picks: Sequence[Pick], prior: Prior | None) -> tuple[float, float] | None:
+    sound = [pick.phase == "I" for pick in picks]
+    top_km, bottom_km = prior.depth_km if prior else (0.0, np.inf)
     if all(sound):
         return 0.0, 0.0
     if any(sound) and top_km < _AUDIBLE_DEPTH_KM:
         return top_km * (top_km > 1), min(bottom_km, _AUDIBLE_DEPTH_KM)
-    return top_km, bottom_km
+    return prior.depth_km if prior else None
 
 
 def _sources(events: dict[str, tuple[Search, Draws]]) -> FloatArray:

@@ -128,7 +128,8 @@ def _radiation(strains: ComplexArray, azimuth: FloatArray, rng: np.random.Genera
     tensor = turned[..., :, None, 0] * turned[..., None, :, 1]
     size = np.abs(((tensor + tensor.swapaxes(-1, -2)) * strains).sum(axis=(-1, -2)))
     # Scattering and refraction fill the nodes of a real radiation pattern.
-    return np.hypot(size, 0.1 * np.abs(strains).max(axis=(-1, -2)))
+    # Far below a short wave's reach, the modes hold no motion at all.
+    return np.hypot(size, 0.1 * np.abs(strains).max(axis=(-1, -2))) + 1e-100
 
 
 def _body_path(interior: Interior, pick: Pick, arc_rad: FloatArray) -> FloatArray:

@@ -1,9 +1,8 @@
-"""Picks as the kernels read them, and the error that a 1-D planet makes in predicting them."""
+"""Picks as the kernels read them."""
 
 import logging
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,17 +13,21 @@ from ...planets import InputError, Planet
 from ...planets.common import FloatArray, inline_kernel, kernel, unknown
 from ...planets.geometry import unit_vector
 from ..picks import GUIDED_PHASES, MODELLED_PHASES, Pick, list_picks
+from .model_error import REACH, Sizes, crust_share, lateral_s, strength_of
 
 logger = logging.getLogger(__name__)
 Rows = NDArray[Any]
 
 RAYLEIGH = 2
 """A record's `kind` is 0 for P, 1 for S, and this plus the orbits completed for a Rayleigh wave."""
+INSTANT = "R0"
+"""The phase of a measured origin time: a wave that takes no time."""
 
 _RECORD = np.dtype(
     [
         *((name, float) for name in ("x", "y", "z", "time_s", "variance", "period_s")),
         *((name, float) for name in ("crust", "mantle", "position_km", "clock_s", "on_path")),
+        ("shallow", float),
         ("usual_s", float),
         ("kind", np.int64),
         ("ends_path", np.int64),
@@ -32,30 +35,9 @@ _RECORD = np.dtype(
 )
 # Rayleigh waves of this period feel the crust and the mantle alike.
 _MIXING_PERIOD_S = 40.0
-_BODY_REACH_KM = 2000.0
+# Pg and Lg never leave the crust, so they do not feel its thickness as a Rayleigh wave does.
+_GUIDED_SHARE = 0.15
 _OWN_SHARE = 0.3
-
-
-@dataclass(frozen=True)
-class ModelError:
-    """The lateral variations that the analysis allows for: their rms and correlation length.
-
-    With `percent` zero, only the picks' own errors count, as in Froment et al. (2025).
-    """
-
-    percent: float = 1.0
-    length_km: float = 500.0
-
-    def __post_init__(self) -> None:
-        if not (0 <= self.percent <= 30 and self.length_km > 0):
-            raise InputError(
-                f"Lateral variations of {self.percent:g}% over {self.length_km:g} km cannot be "
-                "used. Give 0 to 30% and a positive length."
-            )
-
-    @property
-    def values(self) -> tuple[float, float]:
-        return self.percent / 100, float(np.sqrt(2 * np.pi) * self.length_km)
 
 
 def chosen_phases(phases: Sequence[str] | None, known: Sequence[str]) -> list[str]:
@@ -102,7 +84,9 @@ def _path(pick: Pick) -> tuple[str, int]:
 
 def _kind(pick: Pick) -> int:
     """A wave that the crust guides travels like a Rayleigh wave of short period."""
-    return RAYLEIGH if pick.phase in GUIDED_PHASES else MODELLED_PHASES.index(pick.phase)
+    return (
+        RAYLEIGH if pick.phase in (*GUIDED_PHASES, INSTANT) else MODELLED_PHASES.index(pick.phase)
+    )
 
 
 def make_rows(picks: Sequence[Pick], planet: Planet, zero_s: float) -> Rows:
@@ -124,6 +108,8 @@ def make_rows(picks: Sequence[Pick], planet: Planet, zero_s: float) -> Rows:
     records["period_s"] = np.where(np.char.startswith(column["phase"], "R"), column["period_s"], 1)
     angle = np.where(surface, np.arctan(records["period_s"] / _MIXING_PERIOD_S), np.pi / 2)
     records["crust"], records["mantle"] = np.cos(angle), np.sin(angle)
+    guided = np.isin(column["phase"], GUIDED_PHASES)
+    records["shallow"] = np.where(guided, _GUIDED_SHARE, crust_share(records["period_s"]))
     records["position_km"] = column["position_sigma_km"]
     records["clock_s"] = np.hypot(column["clock_sigma_s"], column["shared_sigma_s"])
     paths = [_path(pick) for pick in picks]
@@ -144,19 +130,17 @@ def path_arc(record: Any, x: float, y: float, z: float) -> float:
 
 @inline_kernel
 def path_errors(
-    record: Any, travel_s: float, length_km: float, error: tuple[float, float]
+    record: Any, travel_s: float, length_km: float, sizes: Sizes
 ) -> tuple[float, float, float]:
     """Variances in s²: from lateral variations, from position and clock, and the pick's own.
 
-    The first two are shared along a path. Variations average out over their correlation length,
-    and body waves dive below them. The pick's own includes what the layers cannot represent.
+    The first two are shared along a path. The pick's own includes what layers cannot represent.
     That part is sized by `usual_s`, once a search has set it. If it grew with each trial distance,
     a smooth train would count against a far source, and its near mirror image would win.
     """
-    strength, scale_km = error
-    lateral = (strength * travel_s) ** 2 * min(1.0, scale_km / (length_km + 1e-9))
-    if record.kind < RAYLEIGH:
-        lateral /= (1 + length_km / _BODY_REACH_KM) ** 2
+    body = record.kind < RAYLEIGH
+    lateral = lateral_s(body, record.shallow, travel_s, length_km, sizes) ** 2
+    strength = strength_of(body, record.shallow, min(length_km, sizes[REACH]), sizes)
     slowness = min(travel_s / (length_km + 1e-9), 0.5)
     sensor = (record.position_km * slowness) ** 2 + record.clock_s**2
     usual_s = record.usual_s or travel_s
@@ -165,13 +149,13 @@ def path_errors(
 
 @kernel
 def path_variances(
-    records: Rows, travel_s: FloatArray, length_km: FloatArray, error: tuple[float, float]
+    records: Rows, travel_s: FloatArray, length_km: FloatArray, sizes: Sizes
 ) -> FloatArray:
     """The three `path_errors`, along the first axis."""
     found = np.empty((3, records.size))
     for i in range(records.size):
         found[0, i], found[1, i], found[2, i] = path_errors(
-            records[i], travel_s[i], length_km[i], error
+            records[i], travel_s[i], length_km[i], sizes
         )
     return found
 

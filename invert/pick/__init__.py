@@ -1,5 +1,6 @@
 """From detections to picks: onsets, dispersion, orbits, polarization and beams."""
 
+from .again import pick_again
 from .amplitudes import with_amplitudes
 from .diagram import RATIOS, picks_diagram, sum_diagrams
 from .ftan import ALPHA, FilterBank

@@ -7,7 +7,7 @@ from scipy import fft, ndimage, signal
 
 from ...planets.common import FloatArray
 from ..detect import Peak
-from ..records import Series, noise_spectrum
+from ..records import Series, background, noise_spectrum
 from .tuning import PICK
 
 ALPHA = 20.0
@@ -47,9 +47,12 @@ class FilterBank:
         self._bandwidth = (gains**2).sum(axis=1) * frequency_hz[1]
         self._analytic = np.asarray(fft.ifft(gains * spectrum, count))[:, : self.time_s.size]
         envelope = np.abs(self._analytic)
-        self._floor = np.maximum(
-            np.median(envelope[:, series.valid], axis=1), 1e-7 * envelope.max(axis=1)
-        )
+        floor = np.median(envelope[:, series.valid], axis=1)
+        for band, own_s in enumerate(self._own_s):
+            power = ndimage.uniform_filter1d(envelope[band] ** 2, int(8 * own_s / self._step_s))
+            usual = background(power[series.valid], series.valid.sum() * self._step_s, 0.5)
+            floor[band] = min(floor[band], np.sqrt(np.abs(usual)))
+        self._floor = np.maximum(floor, 1e-7 * envelope.max(axis=1))
         self.snr = envelope / self._floor[:, None]
         # A filter rings for several periods after an edge.
         edges_s = self.time_s[np.concatenate([[0], np.flatnonzero(np.diff(series.valid)), [-1]])]
@@ -95,6 +98,33 @@ class FilterBank:
             if arrival := self._measure(band, found[band], blur_s, doubt_s):
                 arrivals[band] = arrival
         return [arrivals[band] for band in sorted(arrivals)]
+
+    def guided(
+        self, period_s: FloatArray, due_s: FloatArray, sigma_s: FloatArray
+    ) -> list[GroupArrival]:
+        """The top of each band about its predicted time, where three neighbouring bands agree."""
+        found: dict[int, int] = {}
+        for band in np.flatnonzero(
+            (self.period_s >= period_s[0]) & (self.period_s <= period_s[-1])
+        ):
+            at_s, reach_s = (np.interp(self.period_s[band], period_s, v) for v in (due_s, sigma_s))
+            offset = np.abs(self.time_s - at_s) / np.hypot(reach_s, self._own_s[band])
+            # It must be the top of a wider window too, or it is some other wave's flank or coda.
+            peak = int(np.argmax(self.snr[band] * (offset < 6)))
+            if offset[peak] < 3 and self.snr[band, peak] >= PICK.train_snr:
+                found[int(band)] = min(peak, self.time_s.size - 2)
+        late = {
+            b: self.time_s[at] - np.interp(self.period_s[b], period_s, due_s)
+            for b, at in found.items()
+        }
+        step_s = np.hypot(np.interp(self.period_s, period_s, sigma_s), self._own_s)
+        linked = {b for b in late if b + 1 in late and abs(late[b + 1] - late[b]) < step_s[b]}
+        kept = sorted({b + k for b in linked if b + 1 in linked for k in range(3)})
+        blurs_s = [self._blur(band, found[band]) for band in kept]
+        arrivals = (
+            self._measure(b, found[b], s, 0.5 * s) for b, s in zip(kept, blurs_s, strict=True)
+        )
+        return list(filter(None, arrivals))
 
     def _follow(
         self,

@@ -27,7 +27,7 @@ from ..detect import (
     suits_train,
 )
 from ..forward import PriorModels
-from ..locate import ModelError, Solution, by_body_waves, by_orbits, spread_deg
+from ..locate import BODY_WAVES, ModelError, Solution, by_body_waves, by_orbits, spread_deg
 from ..picks import Pick
 from ..records import Record
 from ..settings import AnalysisSettings
@@ -111,8 +111,15 @@ def _search(
     if not (scene := Scene.of(record, bands, *day_s)):
         return []
     quakes, onsets = _from_trains(record, scene, error), scene.onsets
+    circled = [q for q in quakes if q.solution and q.solution.method != BODY_WAVES]
+    swells = list(scene.swells.named(lambda time_s: not _explained(time_s, circled)))
+    quakes = [
+        q
+        for q in quakes
+        if any(q is own for own in circled) or not any(_in_coda(q, s, bands) for s in swells)
+    ]
     located = [quake for quake in quakes if quake.solution]
-    swells = list(scene.swells.named(lambda time_s: not _explained(time_s, located)))
+    swells = [named for named in swells if not _explained(named["S"].time_s, located)]
     # A quake that is small or deep may show only its body waves.
     while True:
         onsets = [onset for onset in onsets if not _explained(onset.time_s, quakes)]
@@ -124,6 +131,12 @@ def _search(
             quakes = [q for q in quakes if q.solution or not _within(q.picks[0].time_s, quake)]
             quakes.append(quake)
         swells, onsets = swells[1:], [o for o in onsets if not _within(o.time_s, quake)]
+
+
+def _in_coda(quake: Quake, swell: dict[str, Rise], bands: Bands) -> bool:
+    """Whether its P follows a swell's S. Glitches in a coda pass for a P, an S and a train."""
+    after_s = [pick.time_s - swell["S"].time_s for pick in quake.picks if pick.phase == "P"]
+    return any(DETECT.least_lag_s < lag_s < 3 * bands.models.coda_s for lag_s in after_s)
 
 
 def _from_trains(record: Record, scene: Scene, error: ModelError) -> list[Quake]:

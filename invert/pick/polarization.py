@@ -190,7 +190,7 @@ def _p_direction(
     main = motion.main
     at, count = int((time_s - main.start_s) * main.rate_hz), int(length_s * main.rate_hz)
     near = slice(max(at - 20 * count, 0), at + count)
-    if not all(series.valid[max(at - count, 0) : at + count].all() for series in motion.others):
+    if not all(series.valid[max(at - 10, 0) : at + count].all() for series in motion.others):
         return None
     sections = signal.butter(2, band_hz, "bandpass", fs=main.rate_hz, output="sos")
     waves = np.asarray(signal.sosfilt(sections, [s.samples[near] for s in (main, *motion.others)]))

@@ -27,7 +27,7 @@ def pick_short_periods(record: Record, detection: Detection, planet: Planet) -> 
     found = []
     for start_s, end_s in pieces(detection.start_s, detection.end_s, PIECE_S):
         for at_s, samples in short_stretches(record, start_s, end_s):
-            power = _Onsets(samples, record.recorded_hz, record.upright)
+            power = Onsets(samples, record.recorded_hz, record.upright)
             own = [power.quake(*run) for run in power.runs()] if LOCAL in record.sought else []
             own += [[power.step(*s)] for s in power.steps()] if REGIONAL in record.sought else []
             found += [
@@ -39,17 +39,66 @@ def pick_short_periods(record: Record, detection: Detection, planet: Planet) -> 
     return found
 
 
-class _Onsets(Octaves):
+class Onsets(Octaves):
     """Times count from the first sample."""
 
-    def step(self, at: int, odds: float) -> Pick:
+    def step(self, at: int, odds: float, speed: float = 1.0) -> Pick:
+        """If the record was played at a `speed`, times are still the true ones."""
         first = max(at - self.count(10), self.count(0.5))
         power = self._power[..., first : at + self.count(3)]
-        time_s, sigma_s = self._arrival(first, self._gain(power, self._width_hz, 1.5), 0.3)
-        noise = self._power[..., first : self.count(time_s)].mean(axis=2)
+        each = np.array([self._gain(own[None], self._width_hz, 1.5) for own in power])
+        # A channel that shows no step would only add its noise.
+        gain = each.max(axis=1) / (each.max() + 1e-300) @ each
+        time_s, sigma_s = self._arrival(first, self._near_top(gain, 3), 0.3)
+        onset = self.count(time_s)
+        noise = self._power[..., first:onset].mean(axis=2)
+        rise = self._power[..., onset : onset + self.count(4)].mean(axis=2) / noise
+        weights = np.log(np.maximum(rise, 1.01)) ** 2 * np.minimum(self._width_hz, 4)
+        earliest = self._earliest(onset)
+        before = self.before(earliest, weights)
+        if self._wide:
+            time_s, sigma_s = self._time_slow(
+                earliest if before < PICK.quiet_ratio else onset, rise
+            )
+        elif before < PICK.quiet_ratio:
+            first = max(earliest - self.count(10), self.count(0.5))
+            noise = self._power[..., first:earliest].mean(axis=2)
+            time_s, sigma_s = self._time_p(first, earliest, noise)
         sideways = self._sideways(self.count(time_s), self.count(6), noise)
-        sigma_s = float(np.hypot(sigma_s, PICK.swelling_s / odds))
-        return Pick("", UNNAMED, time_s, sigma_s, strength=odds, sideways=sideways)
+        sigma_s = float(np.hypot(speed * sigma_s, PICK.swelling_s / odds))
+        found = Pick("", UNNAMED, speed * time_s, sigma_s)
+        return found._replace(strength=odds, sideways=sideways, before=before)
+
+    def _time_slow(self, onset: int, rise: FloatArray) -> Onset:
+        """Again, on the best channel and in the best bands on one side of the microseism."""
+        merit = np.maximum(np.log(rise) - 1, 0.01 * np.log1p(rise)) * np.sqrt(self._width_hz)
+        channel, best = np.unravel_index(merit.argmax(), merit.shape)
+        runs = np.cumsum(faint := rise[channel] < min(4, rise[channel, best]))
+        clear = np.flatnonzero((runs == runs[best]) & ~faint)
+        low_hz, high_hz = self._bands[clear[0]][0], self._bands[clear[-1]][1]
+        start = max(onset - self.count(10), self.count(0.5))
+        lead, stop = min(start, self.count(20)), onset + self.count(max(1, 2 / high_hz))
+        wave = self._filter(self._samples[channel, None, start - lead : stop], (low_hz, high_hz), 3)
+        gain = self._gain(wave[:, None, lead:] ** 2 + 1e-300, np.array([2 * (high_hz - low_hz)]), 1)
+        time_s, sigma_s = self._arrival(start, self._near_top(gain, 2 / high_hz), 0.3 / high_hz)
+        # The filter takes this long to answer.
+        return Onset(time_s - 0.4 / (high_hz - low_hz), sigma_s)
+
+    def _near_top(self, gain: FloatArray, reach_s: float) -> FloatArray:
+        """That there is a step is already known, so only its own peak says when."""
+        far = np.abs(np.arange(gain.size) - gain.argmax()) > self.count(reach_s)
+        return np.where(far, -np.inf, gain)
+
+    def _earliest(self, onset: int) -> int:
+        """A large quake swells for seconds, and its greatest step is not its first."""
+        limit = onset - self.count(6)
+        while (first := max(onset - self.count(12), self.count(0.5))) < onset - self.count(3):
+            gain = self._gain(self._power[..., first : onset - 1], self._width_hz, 2)
+            step = first + int(np.argmax(gain))
+            if gain.max() < PICK.earlier_odds or step < limit:
+                break
+            onset = step
+        return onset
 
     def quake(self, quiet: int, start: int, peak: int, stop: int) -> list[Pick]:
         """P and S, or one of them. Their strength is the peak's amplitude over the noise."""
@@ -108,7 +157,7 @@ class _Onsets(Octaves):
     def _time_p(self, first: int, onset: int, noise: FloatArray) -> Onset:
         """Again in one wide band, which answers faster, and from the first swings alone."""
         rise = self._power[..., onset : onset + self.count(0.7)].mean(axis=2) / noise
-        clear = np.flatnonzero(rise.max(axis=0) >= min(4, rise.max() ** 0.7))
+        clear = np.flatnonzero(rise.max(axis=0) >= min(4, rise.max() ** 0.7, rise.max()))
         band = self._bands[clear[0]][0], self._bands[clear[-1]][1]
         reach_s = max(0.4, 4 / band[1])
         start, stop = max(first, onset - self.count(8 * reach_s)), onset + self.count(reach_s)

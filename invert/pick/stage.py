@@ -9,10 +9,11 @@ from typing import NamedTuple, Protocol
 from ...planets import InputError, Planet
 from ...planets.common import DAY_S, Progress, naming
 from ...planets.parallel import parallel_map, serial
-from ..detect import LOCAL, ORBITS, REGIONAL, SOUND, TRAINS, Detection, pulse_trigger
+from ..detect import LOCAL, ONSETS, ORBITS, REGIONAL, SOUND, TRAINS, Detection, pulse_trigger
 from ..picks import UNNAMED, Pick, by_event
 from ..records import Record
 from ..settings import AnalysisSettings
+from .long_period import pick_long_periods
 from .orbits import pick_orbits
 from .short_period import pick_short_periods
 from .trains import pick_train
@@ -48,6 +49,7 @@ def pick_detections(
     ours: dict[str, Picker] = {
         TRAINS: pick_train,
         ORBITS: partial(pick_orbits, settings=settings),
+        ONSETS: pick_long_periods,
         LOCAL: pick_short_periods,
         SOUND: _pick_sound,
     }

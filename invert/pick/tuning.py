@@ -50,5 +50,12 @@ class PickSettings:
     swelling_s: float = 60.0  # A faint onset is noticed late, by this over its odds.
     amplitude_ratio: float = 6.0  # Of a body wave's power to that before it.
 
+    # Onsets for a network to name.
+    slow_odds: float = 8.0  # Of an onset at long periods.
+    quiet_ratio: float = 4.0  # With more power than this over the noise before it, it is in a coda.
+    coda_timing: float = 0.4  # An onset's error in a coda, in s, over the root of its age in s.
+    again_certainty: float = 0.8  # That a faint onset is the wave that a location predicts.
+    regional_km: float = 1500.0  # Within it, such a wave is sought at short periods.
+
 
 PICK = PickSettings()

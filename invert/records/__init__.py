@@ -16,6 +16,7 @@ from .channels import (
 from .conditioning import (
     Motion,
     Series,
+    background,
     band_pass,
     condition,
     empty_series,

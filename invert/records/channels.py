@@ -95,13 +95,15 @@ def stretches(channels: Sequence[Stream]) -> Iterator[tuple[UTCDateTime, FloatAr
         rate_hz = trace.stats.sampling_rate
         for first, last in _live(trace.data, rate_hz):
             start, rows = trace.stats.starttime + first / rate_hz, [trace.data[first:last]]
+            shared = np.ones(last - first, bool)
             for other in (piece for own in channels[1:] for piece in own):
                 index = round((start - other.stats.starttime) * rate_hz) + np.arange(last - first)
                 # Channels seldom start and stop on the same sample.
-                if np.mean((index >= 0) & (index < other.stats.npts)) > 0.98:
-                    data = other.data[index.clip(0, other.stats.npts - 1)]
-                    rows += [data] * bool(np.ptp(data))
-            yield start, np.array(rows)
+                inside = (index >= 0) & (index < other.stats.npts)
+                data = other.data[index.clip(0, other.stats.npts - 1)]
+                if inside.mean() > 0.98 and np.ptp(data):
+                    rows, shared = [*rows, data], shared & inside
+            yield start + shared.argmax() / rate_hz, np.array(rows)[:, shared]
 
 
 def check_one_rate(name: str, traces: Sequence[Trace]) -> None:

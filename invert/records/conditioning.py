@@ -15,6 +15,7 @@ from .record import Record
 
 REGRESSION_S = 500.0
 _TAPER_PERIODS = 10
+_LONG_ENOUGH_S = 7200.0
 # Marsquakes are clearest just below 1 Hz.
 _BROAD_RATE_HZ, _BROAD_EDGE_S = 2.0, 120.0
 _LONGEST_FIX_INTERVAL_S = 65.0
@@ -57,6 +58,10 @@ class Motion(NamedTuple):
 def condition(record: Record, start_s: float, end_s: float, buoyancy: bool = False) -> Series:
     """The pressure or the vertical, at the rate and with the edges that suit Rayleigh trains."""
     edge_s, count = _TAPER_PERIODS * record.period_s, 1 if record.upright else 3
+    length_s = record.end_s - record.start_s
+    if record.position(start_s)[2] <= 0 and length_s > 3 * edge_s:
+        # A window that was cut about a quake has little to spare. On the ground, nothing bobs.
+        edge_s = float(np.clip(length_s / 25, record.period_s, edge_s))
     return read_motion(record, start_s, end_s, record.rate_hz, edge_s, count, buoyancy).main
 
 
@@ -200,9 +205,19 @@ def band_pass(
     return np.array(filtered)[:, : series.samples.size]
 
 
+def background(power: FloatArray, span_s: float, share: float) -> FloatArray:
+    """The median of the noise's power, along the last axis, of a record that lasts `span_s`.
+
+    A quake may fill most of a short one. Its quietest tenth then tells, which in steady noise
+    would have this `share` of the median.
+    """
+    least, median = np.quantile(power, [0.1, 0.5], axis=-1)
+    return median if span_s > _LONG_ENOUGH_S else np.minimum(median, 1.5 * least / share)
+
+
 def noise_spectrum(series: Series, frequency_hz: FloatArray) -> FloatArray:
     """The background's amplitude spectrum: a median over time, which signals barely move."""
-    length = int(np.clip(series.valid.sum() // 3, 32, 512))
+    length = int(np.clip(series.valid.sum() // 6, 32, 512))
     frames = np.lib.stride_tricks.sliding_window_view
     hop = max(length // 4, series.samples.size // 100)
     whole = frames(series.valid, length)[::hop].all(axis=1)
@@ -211,6 +226,7 @@ def noise_spectrum(series: Series, frequency_hz: FloatArray) -> FloatArray:
     pieces = pieces - pieces.mean(axis=1, keepdims=True)
     power = np.abs(np.asarray(fft.rfft(pieces * signal.get_window("blackmanharris", length)))) ** 2
     log_hz = np.log(np.arange(1, power.shape[1]) * series.rate_hz / length)
+    usual = background(power[:, 1:].T, series.valid.sum() / series.rate_hz, 0.15)
     smoothing = np.exp(-0.5 * ((log_hz[:, None] - log_hz) / 0.1) ** 2)
-    level = smoothing @ np.log(np.median(power[:, 1:], axis=0) + 1e-300) / smoothing.sum(axis=1)
+    level = smoothing @ np.log(usual + 1e-300) / smoothing.sum(axis=1)
     return np.exp(0.5 * np.interp(np.log(np.maximum(frequency_hz, 1e-9)), log_hz, level))

@@ -168,8 +168,10 @@ def _flaws(run: Trace, first: int, samples: FloatArray) -> Iterator[Flaw]:
         span_s = start_s + a / rate_hz, start_s + (b - 1) / rate_hz
         if samples[a] == 0:
             kept[a:b] = False
-            # A synthetic grows gently out of its zeros, but a filled gap begins with a jump.
-            if not coarse and (np.abs(samples[max(a - 2, 0) : b + 2]) > faint).any():
+            # A synthetic grows gently out of its zeros, but a filled gap begins with a jump, or
+            # is in counts.
+            around = samples[max(a - 2, 0) : b + 2]
+            if not coarse and ((np.abs(around) > faint).any() or (around % 1 == 0).all()):
                 yield Flaw(FILLED, *span_s)
         elif b - a > rate_hz * (_STUCK_S if coarse else _SOON_STUCK_S) and not (
             coarse and pressure

@@ -1,7 +1,8 @@
 """Which of a sensor's channels serve, and why any is set aside."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
 from .channels import Axis, axis_of, is_pressure, steepness
@@ -11,9 +12,10 @@ from .quality import CLIPPED, DEAD, STUCK, Channel, Levels
 from .stored import window
 
 UNCALIBRATED = "uncalibrated"
+_COMPARED_S = 1200.0
 _TIMES_ONLY = "Its times are used, but not its amplitudes."
 _REASONS = {
-    DEAD: "The channel is dead: it is constant, or does not follow the ground.",
+    DEAD: "The channel is dead: it is constant, repeats another, or does not follow the ground.",
     STUCK: "The channel is stuck at one value for a time.",
     CLIPPED: "The channel is clipped. Its times are used, but not its amplitudes or polarization.",
     MISCALIBRATED: "The channel's gain is wrong: it is far off the sensor's other components.",
@@ -39,6 +41,7 @@ class Sensor:
         self.channels = {code: Channel(own) for code, own in self._traces.items()}
         self.faults = {code: own.fault for code, own in self.channels.items() if own.fault}
         self._compare_components()
+        self.faults |= dict.fromkeys(self._copies(), DEAD)
         self.used = self._choose()
         self.reasons = {code: self._reason(code) for code in self.channels if self._reason(code)}
         floats = all(window(t, 0, 1).dtype.kind == "f" for t in self._traces[self.used[0]])
@@ -121,6 +124,21 @@ class Sensor:
             self.faults = dict.fromkeys(
                 filter(self._response_fault, self.channels), UNCALIBRATED
             ) | (self.faults)
+
+    def _copies(self) -> Iterator[str]:
+        """Channels that only repeat the first one, sample for sample, and so sense nothing."""
+        (_, first), *others = self.channels.items()
+        for start_s, end_s in first.live_s[:1] if others else ():
+            span = UTCDateTime(start_s), UTCDateTime(min(end_s, start_s + _COMPARED_S))
+            ours = next(first.read(*span)).data
+            for code, own in others:
+                theirs = next(own.read(*span), Trace()).data
+                if (
+                    theirs.size == ours.size > 100
+                    and np.ptp(ours)
+                    and np.allclose(theirs, ours, 1e-4, 1e-4 * np.ptp(ours))
+                ):
+                    yield code
 
     def _choose(self) -> list[str]:
         # A clipped channel still shows when the waves came, and a stuck one did until it stuck.

@@ -63,7 +63,7 @@ def make_records(
         except InputError as error:
             refused[name] = str(error)
         if not sampled:
-            refused[name] = lacking(name, [trace.stats.channel for trace in traces])
+            refused[name] = lacking([trace.stats.channel for trace in traces])
     return _records(sites, epoch), refused
 
 
@@ -71,9 +71,9 @@ def fast_enough(traces: Iterable[Trace]) -> list[Trace]:
     return [t for t in traces if t.stats.npts and t.stats.sampling_rate >= LOWEST_RATE_HZ]
 
 
-def lacking(name: str, codes: Iterable[str]) -> str:
+def lacking(codes: Iterable[str]) -> str:
     return (
-        f"{name} has only the channels {', '.join(sorted(set(codes)))}. Picking needs pressure or "
+        f"It has only the channels {', '.join(sorted(set(codes)))}. Picking needs pressure or "
         f"a vertical component, sampled at {LOWEST_RATE_HZ:g} Hz or more. Give GPS as a track."
     )
 

@@ -14,7 +14,9 @@ from ..locate import (
     DRAWS,
     Epicentre,
     ModelError,
+    Roughness,
     epicentre_frame,
+    error_attrs,
     mean_shift,
     search_events,
     source_tree,
@@ -68,14 +70,14 @@ def invert(
     DataTree
         In ArviZ's layout, as docs/formats.md describes. `summarize` makes estimates of it.
     """
-    prior, error = prior or default_prior(planet), model_error or ModelError()
+    prior, error = prior or default_prior(planet), model_error or Roughness()
     if max_sweeps is not None and max_sweeps < LEAST_SWEEPS:
         raise InputError(f"max_sweeps is {max_sweeps}, but must be at least {LEAST_SWEEPS}.")
     rng = np.random.default_rng(seed)
     before = prior.draw(DRAWS, rng)
     usable = usable_picks(picks, phases, MODELLED_PHASES)
     warn_if_unfixed([pick._replace(back_azimuth_deg=np.nan) for pick in usable])
-    events = search_events(usable, planet, prior, error, seed, progress)
+    events, error = search_events(usable, planet, prior, error, seed, progress)
     used = {name: search.picks for name, (search, _) in events.items()}
     guesses = np.transpose([draws for _, draws in events.values()], (1, 2, 0))
     peaks = [Epicentre(*draws[:2], planet.radius_km).modes[0] for _, draws in events.values()]
@@ -99,7 +101,7 @@ def invert(
     _add_structure(tree, samples, target, prior, before, error, rng)
     climb_s = tree["observed_data"].dataset["time_s"].values - np.concatenate(records)["time_s"]
     tree["fit"] = _fit(tree, samples, target, climb_s, rng)
-    tree.attrs.update(likelihood=likelihood, lateral_percent=error.percent, runs=RUNS)
+    tree.attrs.update(error_attrs(error), likelihood=likelihood, runs=RUNS)
     if store:
         store.path.unlink(missing_ok=True)
     return tree

@@ -19,7 +19,7 @@ from ..forward import (
     surface_rayleigh,
     trace_fan,
 )
-from ..locate import RAYLEIGH, ModelError, Rows, path_arc
+from ..locate import RAYLEIGH, ModelError, Rows, Sizes, path_arc, sizes_of
 from ..prior import Prior, allowed
 from .misfit import PATH_COLUMNS, differences, gaussian, laplace, student
 
@@ -37,7 +37,7 @@ class _Setup(NamedTuple):
     bounds: FloatArray
     rules: tuple[int, float, float]
     depth_km: tuple[float, float]
-    error: tuple[float, float]
+    error: Sizes
     form: int
     radii_km: tuple[float, float]
     beneath: FloatArray
@@ -89,7 +89,7 @@ class JointLikelihood:
             prior.bounds,
             prior.rules,
             (float(prior.depth_km[0]), float(prior.depth_km[1])),
-            error.values,
+            sizes_of(error),
             LIKELIHOODS.index(form),
             (planet.radius_km, planet.radius_km - prior.base_km),
             np.ascontiguousarray(interior.at(prior.base_km)[:3]),

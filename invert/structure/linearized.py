@@ -16,7 +16,7 @@ from ...planets.common import FloatArray, IntArray, kernel
 from ...planets.geometry import distance_azimuth
 from ...planets.interior import perturbed_interior
 from ..forward import Reference, reference_of
-from ..locate import ModelError, Rows, make_rows, path_errors
+from ..locate import ModelError, Rows, Sizes, make_rows, path_errors, sizes_of
 from ..picks import GUIDED_PHASES, Pick
 from ..prior import Prior
 from .profiles import speeds_at
@@ -136,7 +136,7 @@ def fit(
     moves = [-slope * np.sin(azimuth), -slope * np.cos(azimuth), np.ones(arc.size)]
     late_s = records["time_s"] - at[2] - time_s - kernels @ prior[0]
     rows = np.column_stack([*moves, kernels, late_s])
-    normal = _normal_equations(records, time_s, length_km, rows, starts, error.values)
+    normal = _normal_equations(records, time_s, length_km, rows, starts, sizes_of(error))
     normal[:, range(3), range(3)] += _SOURCE_SPREAD**-2
     for own, source, matrix in zip(events, sources, normal, strict=True):
         for pick in {p.station: p for p in own[::-1] if np.isfinite(p.back_azimuth_deg)}.values():
@@ -176,7 +176,7 @@ def _normal_equations(
     length_km: FloatArray,
     rows: FloatArray,
     starts: IntArray,
-    error: tuple[float, float],
+    error: Sizes,
 ) -> FloatArray:
     """For each event, with the crust's and the mantle's error on each path integrated out."""
     size = rows.shape[1] + 2

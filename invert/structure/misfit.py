@@ -7,7 +7,7 @@ the origin time that goes with it.
 import numpy as np
 
 from ...planets.common import FloatArray, kernel
-from ..locate import Rows, path_errors
+from ..locate import Rows, Sizes, path_errors
 
 Fit = tuple[float, float, float]
 # Degrees of freedom of a path's delay. A few trains are timed on their coda, or on a burst.
@@ -20,7 +20,7 @@ def _paths(
     records: Rows,
     travel_s: FloatArray,
     length_km: FloatArray,
-    error: tuple[float, float],
+    error: Sizes,
     paths: FloatArray,
 ) -> tuple[int, float]:
     """Fill a row for each path: its mean residual, that mean's weight, χ² about it, and its picks.
@@ -60,7 +60,7 @@ def gaussian(
     records: Rows,
     travel_s: FloatArray,
     length_km: FloatArray,
-    error: tuple[float, float],
+    error: Sizes,
     paths: FloatArray,
 ) -> Fit:
     """The origin time is integrated out. `paths` is scratch space, of `PATH_COLUMNS`."""
@@ -79,7 +79,7 @@ def student(
     records: Rows,
     travel_s: FloatArray,
     length_km: FloatArray,
-    error: tuple[float, float],
+    error: Sizes,
     paths: FloatArray,
 ) -> Fit:
     """As `gaussian`, but a path's delay has Student's tails, and its own scatter can widen them.
@@ -116,7 +116,7 @@ def _independent(
     records: Rows,
     travel_s: FloatArray,
     length_km: FloatArray,
-    error: tuple[float, float],
+    error: Sizes,
     i: int,
 ) -> tuple[float, float]:
     """A residual and its variance. A path's error is repeated so that it cannot average away."""
@@ -129,7 +129,7 @@ def laplace(
     records: Rows,
     travel_s: FloatArray,
     length_km: FloatArray,
-    error: tuple[float, float],
+    error: Sizes,
     paths: FloatArray,
     offset_s: float,
 ) -> Fit:
@@ -146,7 +146,7 @@ def differences(
     records: Rows,
     travel_s: FloatArray,
     length_km: FloatArray,
-    error: tuple[float, float],
+    error: Sizes,
     paths: FloatArray,
 ) -> Fit:
     """Times relative to the earliest P, or to the earliest pick if there is no P.

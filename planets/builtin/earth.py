@@ -19,6 +19,10 @@ DEFAULTS = Defaults(
     spread_percent=2.0,
     orbit_periods_s=(50.0, 250.0),
     ground_noise="earth-low",
+    mapped=True,
+    flattening=1 / 298,
+    deep_doubt=0.005,
+    deep_quakes=((70, 150, 0.09), (150, 300, 0.05), (300, 700, 0.06)),  # USGS, Mw 5 to 6 and more
 )
 
 # fmt: off

@@ -20,6 +20,7 @@ DEFAULTS = Defaults(
     spread_percent=4.0,
     orbit_periods_s=(17.0, 215.0),  # S1222a showed its later orbits only from 17 to 48 s.
     ground_noise="mars",
+    flattening=1 / 170,
 )
 
 # Depth, vp, vs, density, Qμ.

@@ -8,7 +8,7 @@ from ..atmosphere import Atmosphere, Winds
 from ..common import BoolArray
 from ..gases import CARBON_DIOXIDE
 from ..interior import Interior
-from ..planet import Planet
+from ..planet import Defaults, Planet
 from ..scattering import Scattering
 from ..seismicity import Region, Seismicity, Style, belts, everywhere
 from . import earth
@@ -52,8 +52,12 @@ _ANALOGUES = {
 }
 ACTIVITIES = (*_LEVELS, *_ANALOGUES)
 # Venus has Earth's size, but its speeds have not been measured.
-DEFAULTS = replace(
-    earth.DEFAULTS, source_depth_km=(1, 60), spread_percent=4.0, ground_noise="venus-wind"
+DEFAULTS = Defaults(
+    vs_km_s=earth.DEFAULTS.vs_km_s,
+    source_depth_km=(1, 60),
+    spread_percent=4.0,
+    orbit_periods_s=earth.DEFAULTS.orbit_periods_s,
+    ground_noise="venus-wind",
 )
 _LOWER_BOUND_FACTOR = 3.11
 _NOTES = {

@@ -31,7 +31,7 @@ from ..spec import Mission
 from .detectability import Quakes
 from .mirrors import with_mirrors
 from .onboard import Onboard
-from .pick_errors import draw_picks
+from .pick_errors import allowed_error, draw_picks
 from .survey import Hearings
 
 # The share of bursts and glitches that pass for quakes, as counted in waveforms of Venus and Mars.
@@ -113,7 +113,7 @@ def _fits(
 ) -> tuple[FloatArray, FloatArray, Fit | None]:
     """Each event's shift and covariance, and the interior, from the events that `analyze` takes."""
     kernels = kernels_of(mission.assumed.interior)
-    given = mission.assumed, mission.settings.model_error
+    given = mission.assumed, allowed_error(mission)
     wide = _moments(kernels, mission.prior)
     long = {p.name for p in mission.platforms if not p.sensor.short_period}
     joint = np.array([mission.recovers_interior and is_joint(own, long) for own in events], bool)

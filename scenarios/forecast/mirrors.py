@@ -9,6 +9,7 @@ from ...invert.structure import Fit, fit
 from ...planets.common import FloatArray
 from ...planets.geometry import coordinates, destination, distance_azimuth, unit_vector
 from ..spec import Mission
+from .pick_errors import allowed_error
 
 _MOST_PLATFORMS = 4
 
@@ -31,7 +32,7 @@ def with_mirrors(
         pole = np.linalg.svd(unit_vector(*np.transpose(list(sites[index].values()))))[2][-1]
         point = unit_vector(image[0], image[1])
         image[:2] = coordinates(point - 2 * (point @ pole) * pole)
-    error, km = mission.settings.model_error, mission.planet.km_per_deg
+    error, km = allowed_error(mission), mission.planet.km_per_deg
     model, picks = (found.model, found.model_covariance), [events[index] for index in few]
     here, there = (fit(picks, at, mission.assumed, error, model, False) for at in (true, images))
     east, north, late_s = there.shifts.T

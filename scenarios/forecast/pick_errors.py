@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from ...invert import ModelError, Pick
-from ...invert.locate import RAYLEIGH, Rows, by_path, make_rows, path_variances
+from ...invert.locate import RAYLEIGH, Roughness, Rows, by_path, make_rows, path_variances, sizes_of
 from ...invert.structure import kernels_of
 from ...planets.common import DAY_S, FloatArray, IntArray
 from ...planets.geometry import distance_azimuth
@@ -16,6 +16,13 @@ from ...sim.world import World
 from ..spec import Mission
 from .detectability import Quakes
 from .survey import Survey
+
+
+def allowed_error(mission: Mission) -> ModelError:
+    """What the scenario fixes, or else what the analysis would learn from many quakes."""
+    given, truth = mission.settings.model_error, mission.scenario.truth
+    true = ModelError(truth.lateral_percent, truth.lateral_length_km)
+    return true if isinstance(given, Roughness) else given
 
 
 def draw_picks(
@@ -55,7 +62,7 @@ def _platform_picks(
     ]
     records = make_rows(picks, planet, 0.0)
     error = ModelError(truth.lateral_percent, truth.lateral_length_km)
-    _, sensor, own = path_variances(records, travel_s, length_km, error.values)
+    _, sensor, own = path_variances(records, travel_s, length_km, sizes_of(error))
     keys = np.rint(1e3 * quakes.time_s).astype(int).tolist()
     normal = np.array(
         [deployment.seed.rng("picks", k).standard_normal(5 + sigma_s.shape[1]) for k in keys]

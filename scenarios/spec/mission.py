@@ -15,7 +15,7 @@ from ...formats import load_prior
 from ...formats.planet import PlanetSettings
 from ...formats.settings import Section
 from ...invert import Prior
-from ...invert.locate import ModelError
+from ...invert.locate import model_error
 from ...invert.settings import AnalysisSettings
 from ...planets import InputError, Planet, builtin_planet
 from ...planets.common import DAY_S, naming
@@ -213,7 +213,7 @@ class Mission:
             infrasound=heard if keys.infrasound is None else keys.infrasound,
             phases=["I", *(phase for wave in keys.phases for phase in _PHASES[wave])],
             prior=self.prior,
-            model_error=ModelError(keys.lateral_percent, keys.lateral_length_km),
+            model_error=model_error(keys.lateral_percent, keys.lateral_length_km),
             interior_recovery=keys.interior_recovery and bool(long),
             **keys.model_dump(include={"celerity", "likelihood", "max_sweeps", "parameterization"}),
         )

@@ -222,8 +222,8 @@ class AnalysisKeys(Section):
     poisson: float | None = Field(default=None, ge=0, le=0.49)
     likelihood: Literal["student", "gaussian", "l1", "tdoa"] = "student"
     phases: list[Literal["P", "S", "R"]] = Field(default=["P", "S", "R"], min_length=1)
-    lateral_percent: float = Field(default=1.0, ge=0, le=30)
-    lateral_length_km: float = Field(default=500.0, gt=0)
+    lateral_percent: float | None = Field(default=None, ge=0, le=30)
+    lateral_length_km: float | None = Field(default=None, gt=0)
     max_sweeps: int = Field(default=10_000, ge=LEAST_SWEEPS)
     infrasound: bool | None = None
     celerity: Literal["constant", "catalog", "rays"] = "catalog"

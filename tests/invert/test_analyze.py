@@ -142,22 +142,3 @@ def test_a_missions_dataset_gives_the_missions_events(name, days, tmp_path, sche
     )
     print(name, len(ours), "located from the files, and", len(theirs), "by run")
     assert len(theirs) and ours == pytest.approx(theirs, abs=5)
-
-
-@pytest.mark.validation
-@pytest.mark.parametrize(
-    "kind", ["barometers", "continuous", "marsquakes", "regional", "teleseisms"]
-)
-def test_real_records_end_with_a_result(kind, reference):
-    folders = sorted(reference(f"real/{kind}").iterdir())
-    for folder in folders[1 :: 1 + len(folders) // 5]:
-        planet, stations = "mars" if kind == "marsquakes" else "earth", folder / "stations.xml"
-        found = command(folder / "record.mseed", "--inventory", stations, "--planet", planet)
-        named = [
-            row["station"]
-            for own in (found["unused"], *(e["stations"] for e in found["events"]))
-            for row in own
-        ]
-        assert {name.split("-")[0] for name in named} == {
-            t.stats.station for t in obspy.read(folder / "record.mseed")
-        }

@@ -5,7 +5,7 @@ from obspy import Stream, Trace, UTCDateTime
 from scipy import signal
 
 from quakesonde.formats import read_picks, read_tracks, read_waveforms
-from quakesonde.invert import invert, locate, pick, summarize
+from quakesonde.invert import ModelError, invert, locate, pick, summarize
 from quakesonde.invert.detect.sta_lta import Peak
 from quakesonde.invert.pick.ftan import FilterBank
 from quakesonde.invert.pick.onsets import find_onsets
@@ -166,7 +166,9 @@ def test_a_simulated_quake_is_picked_located_and_sized(one_quake, venus):
 def test_two_quakes_whose_waves_cross_are_told_apart(venus):
     quakes = [(8000, 10, -20, 6.3), (8300, -12, 105, 6.3)]
     stream, tracks = simulated(quakes)
-    events = summarize(locate(pick(stream, venus, tracks=tracks), venus))["events"]
+    # Two quakes cannot show how smooth this planet is, and the test is of the association.
+    table = pick(stream, venus, tracks=tracks)
+    events = summarize(locate(table, venus, model_error=ModelError()))["events"]
     assert sorted(event["longitude_deg"]["median"] for event in events) == pytest.approx(
         [-20, 105], abs=5
     )
@@ -198,7 +200,7 @@ def test_gaps_nan_and_unequal_rates_change_little(one_quake, venus, caplog):
     assert set(table["station"].values) == {"B1", "B2", "B3", "B5", "B6"}
     assert summarize(locate(table, venus), (10, 35))["error_km"] < 80
     assert "B1: Gaps or NaN of a few samples are interpolated" in caplog.text
-    assert "B4 is not used" in caplog.text
+    assert "B4: Not used" in caplog.text
 
 
 def test_a_track_from_another_day_is_refused(one_quake, venus):
@@ -209,5 +211,5 @@ def test_a_track_from_another_day_is_refused(one_quake, venus):
 
 def test_horizontal_channels_alone_are_refused(venus):
     stream = Stream([Trace(np.zeros(1000), {"station": s, "channel": "BHN"}) for s in "AB"])
-    with pytest.raises(InputError, match="A has only the channels BHN"):
+    with pytest.raises(InputError, match="A: It has only the channels BHN"):
         pick(stream, venus)

@@ -9,6 +9,7 @@ from quakesonde.invert.locate.observations import (
     epicentre_frame,
     make_rows,
     path_errors,
+    sizes_of,
 )
 from quakesonde.invert.prior import vp_over_vs
 from quakesonde.invert.sampling import sampler
@@ -119,7 +120,7 @@ def event(earth):
 
 def test_the_gaussian_likelihood_is_the_dense_one_integrated_over_origin(event):
     records, travel_s, length_km = event
-    error, origins, values, dense = ModelError(2).values, np.linspace(0, 200, 2001), [], []
+    error, origins, values, dense = sizes_of(ModelError(2)), np.linspace(0, 200, 2001), [], []
     for times in (travel_s, travel_s[::-1].copy()):
         lateral, sensor, own = np.transpose(
             [path_errors(*row, error) for row in zip(records, times, length_km, strict=True)]
@@ -141,7 +142,7 @@ def test_the_gaussian_likelihood_is_the_dense_one_integrated_over_origin(event):
 def test_students_tails_keep_one_late_path_from_pulling_the_origin(event):
     records, travel_s, length_km = event
     records["time_s"] = travel_s + 100 + 500 * (np.arange(12) >= 8)
-    given = records, travel_s, length_km, ModelError().values, np.empty((12, 4))
+    given = records, travel_s, length_km, sizes_of(ModelError()), np.empty((12, 4))
     assert gaussian(*given)[1] > 130
     assert student(*given)[1] == pytest.approx(100, abs=2)
 

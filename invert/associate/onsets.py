@@ -1,0 +1,212 @@
+"""Quakes from the onsets of body waves on a network, at any range.
+
+Every step in power is an onset. A quake is tried everywhere, with one onset as any of its four
+waves. The others are named if one name is probable over all those sources. So an onset that fits
+no consensus is left out, and does not move the rest.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from ...planets import Planet
+from ...planets.builtin import defaults_of
+from ...planets.common import FloatArray
+from ...planets.geometry import distance_azimuth, unit_vector
+from ..detect import ONSETS
+from ..forward import BODY_DOUBT, prior_models, reference_of
+from ..locate import LEAST_STATIONS, depth_slabs, first_cells, log_nearness, refined_cells
+from ..pick import PICK
+from ..picks import Pick, by_station
+from ..records import Record
+from .moveout import WAVES, Heard, Paths, explain
+from .tuning import ASSOCIATE, EXPECTED
+
+_SHARE, _CRUST_KM, _SURFACE_PERIOD_S = 0.01, 40.0, 25.0
+# First arrivals are within this many seconds of one another, per km of the planet's radius.
+_REACH_S_KM = 0.22
+# How long a coda may last, and how much record the assumed rate of onsets is worth.
+_CODA_S, _ASSUMED_S = 700.0, 900.0
+_NO_MASS = np.empty((0, 0, 0))
+
+
+def onset_events(
+    onsets: Sequence[Pick], records: Sequence[Record], planet: Planet
+) -> list[list[Pick]]:
+    """The surest come first. The records tell who else was listening."""
+    if not onsets:
+        return []
+    network, events = _Network(onsets, records, planet), []
+    for anchor in np.argsort(-network.odds[:, : len(WAVES)].max(axis=1), kind="stable").tolist():
+        if network.free[anchor] and network.may_begin(anchor) and (picks := network.event(anchor)):
+            events.append(picks)
+    return events
+
+
+class _Network:
+    def __init__(self, onsets: Sequence[Pick], records: Sequence[Record], planet: Planet) -> None:
+        self._planet, stations = planet, by_station(sorted(onsets, key=lambda pick: pick.time_s))
+        self._onsets, self._stretches, odds, homes = list[Pick](), [], [], []
+        for record in records:
+            own = _distinct(stations.get(record.name, []))
+            home = np.searchsorted(record.spans_s[:, 0] - 1, [p.time_s for p in own], "right") - 1
+            homes += (len(self._stretches) + home.clip(0)).tolist()
+            site = unit_vector(*record.position(record.start_s)[:2])
+            self._stretches += [
+                (*site, *span_s, ONSETS in record.sought) for span_s in record.spans_s
+            ]
+            for pick, weighed in _weighed(own, float(np.diff(record.spans_s).sum())):
+                self._onsets.append(pick)
+                odds.append(weighed)
+        self._stretches, self._homes, self.odds = map(np.array, (self._stretches, homes, odds))
+        self._time_s, self._sigma_s = np.array([pick[2:4] for pick in self._onsets]).T
+        self._stations = np.array([pick.station for pick in self._onsets])
+        self._quiet = np.array([_quiet(pick) for pick in self._onsets])
+        self.free = np.ones(self._time_s.size, bool)
+        self._fast = {record.name for record in records if record.short_period}
+        edges_km, share = depth_slabs(planet).merged(_CRUST_KM)
+        self._log_share, reference = np.log(share)[:, None], reference_of(planet.interior)
+        shadow = np.radians(prior_models(planet).shadow_deg)
+        self._paths = Paths(
+            np.array([reference.body_table(float(edge)) for edge in edges_km]),
+            1 / reference.guided_km_s,
+            float(reference.group_slowness(_SURFACE_PERIOD_S)),
+            planet.radius_km,
+            (1.5 * BODY_DOUBT, 1.5 * defaults_of(planet).deep_doubt),
+            (shadow, min(shadow, np.radians(ASSOCIATE.farthest_deg))),
+        )
+
+    def may_begin(self, anchor: int) -> bool:
+        """A quake has some onset that comes out of the noise, or else is loud."""
+        return self._quiet[anchor] > 0.3 or self._onsets[anchor].strength > 3 * ASSOCIATE.sure_odds
+
+    def event(self, anchor: int) -> list[Pick]:
+        """The picks of the quake that this onset belongs to, if any. Its onsets are used up."""
+        reach_s, now_s = _REACH_S_KM * self._planet.radius_km, self._time_s[anchor]
+        near = np.flatnonzero(self.free & (np.abs(self._time_s - now_s) < reach_s))
+        self.free[anchor], stations = False, set(self._stations[near])
+        if near.size < LEAST_STATIONS or not (
+            len(stations) >= LEAST_STATIONS or stations & self._fast
+        ):
+            return []
+        if not (found := self._name(near, anchor)):
+            return []
+        names, place = found
+        picks = [
+            self._onsets[i]._replace(phase=WAVES[own.argmax()], period_s=np.nan)
+            for i, own in zip(near, names[:, : len(WAVES)], strict=True)
+            if own.max() >= ASSOCIATE.onset_certainty
+        ]
+        stations = by_station(picks).keys()
+        if len(picks) < LEAST_STATIONS + (
+            len(stations) < LEAST_STATIONS and bool(stations - self._fast)
+        ):
+            return []
+        self.free[near[names.sum(axis=1) > 0.5]] = False
+        if sum(pick.phase == "P" for pick in picks) > LEAST_STATIONS:
+            self._use_up_codas(picks, place)
+        return picks
+
+    def _use_up_codas(self, picks: Sequence[Pick], place: FloatArray) -> None:
+        """Later waves line up across a network too, and would only be tried in vain."""
+        for first in (pick for pick in picks if pick.phase == "P"):
+            range_km = float(distance_azimuth(*place, *first.place)[0]) * self._planet.km_per_deg
+            after_s = self._time_s - first.time_s
+            during = (after_s > 0) & (after_s < ASSOCIATE.coda_s + ASSOCIATE.coda_s_km * range_km)
+            self.free[during & (self._stations == first.station)] = False
+
+    def _name(self, near: np.ndarray, anchor: int) -> tuple[FloatArray, FloatArray] | None:
+        """If a quake is likely, the chance that each onset is each wave, and the best place."""
+        planet, now_s, spans_s = self._planet, self._time_s[anchor], self._stretches[:, 3:5]
+        apart_s = np.abs(np.clip(now_s, *spans_s.T) - now_s)
+        open_ = np.union1d(
+            np.flatnonzero(apart_s < _REACH_S_KM * planet.radius_km), self._homes[near]
+        )
+        firsts = np.append(np.searchsorted(self._homes[near], open_), near.size)
+        sites, at = self._stretches[open_, :3].copy(), int(np.searchsorted(near, anchor))
+        times = self._time_s[near], self._sigma_s[near] ** 2, self._quiet[near], self.odds[near]
+        heard = Heard(sites, spans_s[open_].copy(), self._stretches[open_, 5] > 0, firsts, *times)
+
+        def weigh(cells: FloatArray, mass: FloatArray) -> tuple[FloatArray, FloatArray]:
+            blur_km = 0.3 * cells[2] * planet.km_per_deg
+            return explain(self._paths, heard, at, unit_vector(*cells[:2]), blur_km, mass)
+
+        def log_prior(cells: FloatArray) -> FloatArray:
+            area = np.cos(np.radians(cells[0])) * cells[2] ** 2
+            return np.log(area) + log_nearness([self._onsets[anchor]], cells, planet)
+
+        def log_mass(cells: FloatArray) -> FloatArray:
+            value = weigh(cells, _NO_MASS)[0] + self._log_share
+            return value.reshape(len(value), -1) + log_prior(cells)[:, None]
+
+        def odds(cells: FloatArray, value: FloatArray) -> float:
+            alone = logsumexp(log_prior(cells)) + np.log(self.odds[anchor, : len(WAVES)].max())
+            return float(np.exp(min(np.asarray(logsumexp(value) - alone), 100)))
+
+        # Most anchors are noise, and the coarse grid shows that.
+        if odds(first_cells(), coarse := log_mass(first_cells())) < 0.02 * ASSOCIATE.onset_odds:
+            return None
+        cells, value = refined_cells(log_mass, _SHARE, coarse)
+        if odds(cells, value) < ASSOCIATE.onset_odds:
+            return None
+        mass = softmax(value).reshape(len(value), -1, len(WAVES))
+        likely = mass.sum(axis=(1, 2)) > 1e-5
+        return weigh(cells[:, likely], mass[likely])[1], cells[:2, value.max(axis=1).argmax()]
+
+
+def _distinct(onsets: Sequence[Pick]) -> list[Pick]:
+    """Of those that are one wave, seen twice or at two scales, the sharpest. In order of time."""
+    kept: list[Pick] = []
+    for new in onsets:
+        if kept and new.time_s - kept[-1].time_s < 1 + 2 * max(new.sigma_s, kept[-1].sigma_s):
+            old, new = sorted([kept.pop(), new], key=lambda pick: pick.sigma_s / pick.strength**0.5)
+            new = old._replace(before=min(old.before, new.before))
+        kept.append(new)
+    return kept
+
+
+def _weighed(onsets: Sequence[Pick], listened_s: float) -> Iterator[tuple[Pick, FloatArray]]:
+    """One station's onsets, and their character over the rate of ones as strong by chance.
+
+    That rate is measured on the whole record for an onset out of the noise, and in its own coda for
+    any other. An onset in a coda grows out of it, so the later it comes, the less sure is its time.
+    """
+    time_s, strength = np.reshape([(p.time_s, p.strength) for p in onsets], (-1, 2)).T
+    first = np.array([not pick.before > PICK.quiet_ratio for pick in onsets], bool)
+    ranked = np.sort(strength[first])
+    for i, pick in enumerate(onsets):
+        past = slice(int(np.searchsorted(time_s, pick.time_s - _CODA_S)), i)
+        odds, loudest = _character(pick), strength[past].max(initial=0)
+        if first[i]:
+            others = ranked.size - 1 - np.searchsorted(ranked, 0.5 * pick.strength)
+            assumed = ASSOCIATE.chance_per_s * min(1, ASSOCIATE.chance_odds / pick.strength)
+            yield pick, odds * (listened_s + _ASSUMED_S) / (others + _ASSUMED_S * assumed)
+            continue
+        lag_s = max(pick.time_s - time_s[past][strength[past].argmax()] if loudest else 60, 1)
+        near = slice(*np.searchsorted(time_s, pick.time_s + max(lag_s, 30) * np.array([-0.9, 1])))
+        odds *= 2 * max(lag_s, 30) / (strength[near] > 0.5 * pick.strength).sum()
+        slow_s = PICK.coda_timing * np.sqrt(lag_s * min(1, 100 / pick.strength))
+        yield pick._replace(sigma_s=float(np.hypot(pick.sigma_s, slow_s))), odds
+
+
+def _quiet(onset: Pick) -> float:
+    """A faint wave's coda hardly shows, so the next one may seem to come out of the noise."""
+    if not (raised := (onset.before - 1) / (PICK.quiet_ratio - 1)) < 1:
+        return float(np.isnan(raised))
+    return 1 - max(raised, 0.05) * min(1, (ASSOCIATE.sure_odds / onset.strength) ** 2)
+
+
+def _character(onset: Pick) -> FloatArray:
+    """P comes out of the noise and moves the ground up and down. S follows it, sideways."""
+    shear = 0.5 if np.isnan(onset.sideways) else np.clip(1 / (1 + onset.sideways**-2), 0.1, 0.9)
+    quiet, slow = _quiet(onset), onset.period_s > 1
+    return np.array(
+        [
+            2
+            * (quiet * wave.quiet + (1 - quiet) * wave.coda)
+            * (wave.slow if slow else wave.fast)
+            * (0.5 if name == "surface" else shear if name[0] in "SL" else 1 - shear)
+            for name, wave in EXPECTED.items()
+        ]
+    )

@@ -1,0 +1,125 @@
+"""The error that a 1-D planet makes in predicting travel times, and how its size is learned."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from ...planets import InputError
+from ...planets.common import FloatArray, inline_kernel
+
+Sizes = tuple[float, float, float, float, float, float]
+BODY, MANTLE, CRUST, PROFILE, SCALE, REACH = range(6)
+"""Of `Sizes`: the rms variations that body waves and long and short Rayleigh waves meet; a factor
+on the doubt in the profile's P and S times; the length in km over which variations average; and
+the distance in km beyond which body waves dive below them."""
+
+# On Earth, P times scatter by about 2 s at 1,000 km, and by no more at 10,000 km.
+_REACH_KM, _FIXED_REACH_KM = 700.0, 2000.0
+# Each size is unknown by a factor of 2 either way, as a standard deviation of its logarithm.
+# Where the Rayleigh waves' speeds are mapped, their sizes are known better.
+_LOG_SPREAD, _MAPPED_SPREAD = 0.7, 0.3
+# Some regions are smoother than others, so one event tells the planet's size only this well.
+REGIONAL_SPREAD = 0.5
+_LOG_STEPS = np.arange(-4.0, 2.01, 0.25)
+
+
+@dataclass(frozen=True)
+class ModelError:
+    """Lateral variations of a known size at all periods: their rms and correlation length.
+
+    With `percent` zero, only the picks' own errors count, as in Froment et al. (2025). Where no
+    `ModelError` is given, the size depends on the wave and is learned from the picks.
+    """
+
+    percent: float = 1.0
+    length_km: float = 500.0
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.percent <= 30 and self.length_km > 0):
+            raise InputError(
+                f"Lateral variations of {self.percent:g}% over {self.length_km:g} km cannot be "
+                "used. Give 0 to 30% and a positive length."
+            )
+
+    @property
+    def values(self) -> tuple[float, float]:
+        return self.percent / 100, float(np.sqrt(2 * np.pi) * self.length_km)
+
+
+@dataclass(frozen=True)
+class Roughness(ModelError):
+    """Variations of a size that is not known. `percent` is for whole orbits.
+
+    Until they are learned, the rms values are Earth's. They give the scatter of Rayleigh group
+    times on the maps of Ma et al. (2014), at 25, 50 and 100 s and from 3,000 to 12,000 km.
+    """
+
+    percent: float = 2.0
+    length_km: float = 1000.0
+    body_percent: float = 4.0
+    mantle_percent: float = 2.8
+    crust_percent: float = 12.0
+    profile_factor: float = 1.0
+    learned: bool = False
+
+
+def model_error(percent: float | None = None, length_km: float | None = None) -> ModelError:
+    """From the options that a user may give. Without a percentage, the size is learned."""
+    length = {} if length_km is None else {"length_km": length_km}
+    return Roughness(**length) if percent is None else ModelError(percent, **length)
+
+
+def sizes_of(error: ModelError) -> Sizes:
+    body, scale_km = error.values
+    if not isinstance(error, Roughness):
+        return body, body, body, 1.0, scale_km, _FIXED_REACH_KM
+    body, mantle, crust = error.body_percent, error.mantle_percent, error.crust_percent
+    return body / 100, mantle / 100, crust / 100, error.profile_factor, scale_km, _REACH_KM
+
+
+def crust_share(period_s: FloatArray) -> FloatArray:
+    """How far a Rayleigh wave's variations are from the mantle's toward the crust's."""
+    return 1 / (1 + (period_s / 34) ** 5)
+
+
+@inline_kernel
+def strength_of(body: bool, shallow: float, length_km: float, sizes: Any) -> float:
+    """The rms variation of the speed that a wave meets, as a fraction."""
+    if body:
+        return sizes[BODY] / (1 + length_km / sizes[REACH])
+    return sizes[MANTLE] + shallow * (sizes[CRUST] - sizes[MANTLE])
+
+
+@inline_kernel
+def lateral_s(body: bool, shallow: float, travel_s: float, length_km: float, sizes: Any) -> float:
+    """The rms delay on one path. Variations average out over their correlation length."""
+    strength = strength_of(body, shallow, length_km, sizes)
+    return strength * travel_s * np.sqrt(min(1.0, sizes[SCALE] / (length_km + 1e-9)))
+
+
+def learn(
+    log_likelihood: Callable[[FloatArray], FloatArray], start: Roughness, mapped: bool
+) -> Roughness:
+    """The rms of each size, given the picks. Without any, that is what `start` has.
+
+    `log_likelihood` takes rows of `Sizes`, and gives a row for each event. Each size in turn
+    is summed over a grid.
+    """
+    first, sizes = np.array(sizes_of(start)), np.array(sizes_of(start))
+    log_regional = -0.5 * ((_LOG_STEPS[:, None] - _LOG_STEPS) / REGIONAL_SPREAD) ** 2
+    log_regional -= logsumexp(log_regional, axis=1, keepdims=True)
+    for which in 2 * (CRUST, MANTLE, PROFILE, BODY):
+        trials = np.tile(sizes, (_LOG_STEPS.size, 1))
+        trials[:, which] = first[which] * np.exp(_LOG_STEPS)
+        each = logsumexp(log_likelihood(trials)[:, None] + log_regional, axis=2)
+        spread = _MAPPED_SPREAD if mapped and which in (CRUST, MANTLE) else _LOG_SPREAD
+        weights = softmax(-0.5 * (_LOG_STEPS / spread + spread) ** 2 + np.sum(each, axis=0))
+        sizes[which] = np.sqrt(weights @ trials[:, which] ** 2)
+    body, mantle, crust = np.minimum(100 * sizes[:PROFILE], 30).tolist()
+    surface = {"mantle_percent": mantle, "crust_percent": crust}
+    return replace(
+        start, body_percent=body, profile_factor=float(sizes[PROFILE]), learned=True, **surface
+    )
