@@ -104,20 +104,14 @@ def analyze(
     if events:
         picks = [pick for own in events.values() for pick in own]
         given = settings.prior, settings.model_error, celerity, seed, progress
-        locations, learned = locate_picks(picks, found.picks.attrs, planet, *given)
+        locations = locate_picks(picks, found.picks.attrs, planet, *given)
         if settings.interior_recovery:
-            given = found.picks.attrs, found.records, planet, settings, learned, seed, progress
-            inversion, travel_times = recover_interior(_believed(locations), *given)
+            given = found.picks.attrs, found.records, planet, settings, seed, progress
+            inversion, travel_times = recover_interior(events, *given)
         joint = events_of(inversion)
         kept = [e for e in events if e not in joint or _keeps(events[e], locations, inversion)]
         locations = some_events(locations, kept)
     return Analysis(found.picks, located, locations, inversion, travel_times, found, planet, seed)
-
-
-def _believed(locations: xr.DataTree) -> dict[str, list[Pick]]:
-    """Each event's picks, without those that are probably blunders."""
-    table = locations["observed_data"].to_dataset()
-    return by_event(list_picks(table.isel(pick=table["blunder"].values < 0.5)))
 
 
 def _keeps(picks: Sequence[Pick], locations: xr.DataTree, inversion: xr.DataTree | None) -> bool:

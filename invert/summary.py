@@ -10,7 +10,7 @@ from ..planets import InputError
 from ..planets.common import FloatArray
 from ..planets.geometry import distance_azimuth, wrap_longitude
 from ..planets.seismicity import magnitude
-from .locate import Draws, Epicentre
+from .locate import DOUBTED, Draws, Epicentre
 from .structure import QUANTILES
 
 Estimate = dict[str, float]
@@ -126,7 +126,7 @@ def summarize_event(
     found["modes"] = [dict(zip(keys, mode, strict=True)) for mode in density.modes]
     found["area90_km2"] = density.area_km2(0.9)
     if "blunder" in (observed := result["observed_data"].dataset):
-        rows = (observed["event"].values == name) & (observed["blunder"].values >= 0.5)
+        rows = (observed["event"].values == name) & (observed["blunder"].values >= DOUBTED)
         waves = zip(*(observed[key].values[rows] for key in ("station", "phase")), strict=True)
         found["doubted"] = [{"station": s, "phase": p} for s, p in dict.fromkeys(waves)]
     for group in ("seismic", "acoustic"):

@@ -47,19 +47,17 @@ def onset_events(
 class _Network:
     def __init__(self, onsets: Sequence[Pick], records: Sequence[Record], planet: Planet) -> None:
         self._planet, stations = planet, by_station(sorted(onsets, key=lambda pick: pick.time_s))
-        self._onsets, self._stretches, odds, homes = list[Pick](), [], [], []
+        self._onsets, stretches, odds, homes = list[Pick](), [], [], []
         for record in records:
             own = _distinct(stations.get(record.name, []))
             home = np.searchsorted(record.spans_s[:, 0] - 1, [p.time_s for p in own], "right") - 1
-            homes += (len(self._stretches) + home.clip(0)).tolist()
+            homes += (len(stretches) + home.clip(0)).tolist()
             site = unit_vector(*record.position(record.start_s)[:2])
-            self._stretches += [
-                (*site, *span_s, ONSETS in record.sought) for span_s in record.spans_s
-            ]
+            stretches += [(*site, *span_s, ONSETS in record.sought) for span_s in record.spans_s]
             for pick, weighed in _weighed(own, float(np.diff(record.spans_s).sum())):
                 self._onsets.append(pick)
                 odds.append(weighed)
-        self._stretches, self._homes, self.odds = map(np.array, (self._stretches, homes, odds))
+        self._stretches, self._homes, self.odds = map(np.array, (stretches, homes, odds))
         self._time_s, self._sigma_s = np.array([pick[2:4] for pick in self._onsets]).T
         self._stations = np.array([pick.station for pick in self._onsets])
         self._quiet = np.array([_quiet(pick) for pick in self._onsets])
@@ -111,7 +109,10 @@ class _Network:
     def _use_up_codas(self, picks: Sequence[Pick], place: FloatArray) -> None:
         """Later waves line up across a network too, and would only be tried in vain."""
         for first in (pick for pick in picks if pick.phase == "P"):
-            range_km = float(distance_azimuth(*place, *first.place)[0]) * self._planet.km_per_deg
+            range_km = (
+                float(distance_azimuth(place[0], place[1], *first.place)[0])
+                * self._planet.km_per_deg
+            )
             after_s = self._time_s - first.time_s
             during = (after_s > 0) & (after_s < ASSOCIATE.coda_s + ASSOCIATE.coda_s_km * range_km)
             self.free[during & (self._stations == first.station)] = False

@@ -59,6 +59,11 @@ class Reference:
         """Of the fundamental Rayleigh mode, in s/km."""
         return np.interp(np.log(period_s), self._log_period, self._slowness)
 
+    def steepness(self, period_s: FloatArray) -> FloatArray:
+        """d ln U / d ln T of that mode's group velocity. A thicker crust moves U(T) along T."""
+        longer, shorter = (self.group_slowness(period_s * np.exp(step)) for step in (0.1, -0.1))
+        return np.log(shorter / longer) / 0.2
+
     def body_times(self, depth_km: float, arc_rad: FloatArray) -> FloatArray:
         """First P and S, along the first axis."""
         place = np.sqrt(arc_rad / np.pi) * (ARC_NODES - 1)

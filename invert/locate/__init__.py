@@ -16,8 +16,10 @@ from .epicentre import Epicentre, mean_shift
 from .evidence import Evidence, is_evidence
 from .grid import first_cells, refined_cells
 from .location import (
+    DOUBTED,
     DRAWS,
     LEAST_STATIONS,
+    believed,
     can_locate,
     can_range,
     error_attrs,

@@ -25,7 +25,7 @@ class Slabs(NamedTuple):
 
     def merged(self, above_km: float) -> "Slabs":
         """With those above this depth made one."""
-        kept = np.unique([0, *np.flatnonzero(self.edges_km >= above_km), self.share.size])
+        kept = np.union1d(np.flatnonzero(self.edges_km >= above_km), [0, self.share.size])
         return Slabs(self.edges_km[kept], np.add.reduceat(self.share, kept[:-1]))
 
     def quantile(self, probability: FloatArray) -> FloatArray:

@@ -29,10 +29,8 @@ def make_event(
 ) -> Event:
     """From picks in the order of `by_path`. Their times count from `zero_s`."""
     records, reference = make_rows(picks, planet, zero_s), reference_of(planet.interior)
-    slowness, doubt = (
-        reference.group_slowness(records["period_s"]),
-        rayleigh_doubt(records["period_s"]),
-    )
+    period_s = records["period_s"]
+    slowness, doubt = reference.group_slowness(period_s), rayleigh_doubt(period_s)
     phases = np.array([pick.phase for pick in picks], str)
     for phase, speed, own in zip(GUIDED_PHASES, reference.guided_km_s, _GUIDED_DOUBT, strict=True):
         slowness[phases == phase], doubt[phases == phase] = 1 / speed, own
@@ -50,8 +48,9 @@ def make_event(
         ),
         slowness,
         np.array([pick.shared_sigma_s for pick in picks], float),
-        period_weights(records["period_s"], _NODE_PERIODS_S),
+        period_weights(period_s, _NODE_PERIODS_S),
         doubt,
+        reference.steepness(period_s) * np.char.startswith(phases, "R"),
         np.array([reference.body_table(float(edge)) for edge in slabs.edges_km]),
         planet.radius_km,
         defaults_of(planet).flattening,

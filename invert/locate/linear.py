@@ -42,8 +42,9 @@ _DETAIL = 0.15
 _PATH_SHARE = 0.5
 # P and S do not meet the same rock, nor in the same proportion.
 _SHARED, _UNSHARED = 0.8, 0.6
-# The P wave's delay in a crust 10 km thicker than the profile's.
-_CRUST_S = 1.3
+# A crust 10 km thicker than the profile's delays P by this, and lengthens the periods of the
+# dispersion by this share. Part of the change in a train is not linear in that.
+_CRUST_S, _CRUST_SHARE, _NOT_LINEAR = 1.3, 0.25, 0.3
 # Further body waves turn in the deep mantle.
 _DEEP_KM = 2000.0
 # P leaves with the start of a rupture, and a train with its middle. The mechanism delays a train
@@ -66,6 +67,8 @@ class Event(NamedTuple):
     nodes, doubt
         What each unit error of a path does, over its rms, and what each of the profile does to the
         logarithm of a surface wave's time.
+    steepness
+        Of the profile's group velocity at each pick's period.
     profile
         The standard error of P and S times in the shallow and in the deep profile, as fractions.
     blunders
@@ -78,6 +81,7 @@ class Event(NamedTuple):
     shared_s: FloatArray
     nodes: FloatArray
     doubt: FloatArray
+    steepness: FloatArray
     tables: FloatArray
     radius_km: float
     flattening: float
@@ -154,6 +158,8 @@ def _row(
             )
             row[_FIRST + 3 + j] = travel_s * event.doubt[i, j]
             own += (_DETAIL * usual_s * event.doubt[i, j]) ** 2
+        row[_FIRST + 2] = _CRUST_SHARE * event.steepness[i] * travel_s
+        own += (_NOT_LINEAR * _CRUST_SHARE * event.steepness[i] * usual_s) ** 2
         row[_CODA] = event.shared_s[i]
         if record.period_s > 1 and slowness > 0:
             row[_MOVES - 1] = _CENTROID_S + _DELAY_PERIODS * record.period_s
@@ -299,11 +305,11 @@ def integrate(
     normal, used = equations[size], np.empty(_WIDTH, np.uint64)
     links, freed, late_s = np.empty((size, size)), np.empty(size, np.int64), np.empty(size)
     # A blunder falls anywhere within about the wave's own travel time.
-    spans_s = np.array([60 + records[i].usual_s for i in waves[:, 0]])
+    spans_s = np.array([60 + records[i]["usual_s"] for i in waves[:, 0]])
     for n in range(len(points)):
         point, blur, own_sizes, trains_det = points[n], blur_km[n], sizes[n], 0.0
         for w in range(size):
-            if records[waves[w, 0]].kind >= RAYLEIGH:
+            if records[waves[w, 0]]["kind"] >= RAYLEIGH:
                 equations[w] = 0
                 for i in range(waves[w, 0], waves[w, 1]):
                     _row(event, i, point, blur, own_sizes, 0, row)
@@ -314,7 +320,7 @@ def integrate(
             normal[:] = 0
             log_det, first = trains_det, 0
             for w in range(size):
-                if records[waves[w, 0]].kind < RAYLEIGH:
+                if records[waves[w, 0]]["kind"] < RAYLEIGH:
                     _row(event, waves[w, 0], point, blur, own_sizes, slabs[n, m], row)
                     _add(equations, size, row, _SENSOR, 1 / row[_VARIANCE], used)
                     log_det += np.log(row[_VARIANCE])

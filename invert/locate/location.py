@@ -26,6 +26,8 @@ from .search import Draws, Search, learn_error
 logger = logging.getLogger(__name__)
 DRAWS = 4000
 LEAST_STATIONS, LEAST_PICKS = 3, 4
+DOUBTED = 0.5
+"""A pick that is so probably a blunder is named as one."""
 LEARNED = ("body_percent", "mantle_percent", "crust_percent", "profile_factor")
 # Deeper quakes send no sound of their own into the air.
 _AUDIBLE_DEPTH_KM = 30.0
@@ -73,17 +75,24 @@ def locate(
     if any(np.isfinite(p.back_azimuth_deg) > np.isfinite(p.back_azimuth_sigma_deg) for p in usable):
         logger.warning("A back azimuth with no error is given %g°.", BACK_AZIMUTH_SIGMA_DEG)
     given = prior, model_error or Roughness(), model, seed, progress
-    tree = locate_picks(usable, picks.attrs, planet, *given)[0]
-    _warn_of_blunders(tree["observed_data"].to_dataset())
+    tree = locate_picks(usable, picks.attrs, planet, *given)
+    table = tree["observed_data"].to_dataset()
+    _warn_of_blunders(list_picks(table.isel(pick=table["blunder"].values >= DOUBTED)))
     return tree
 
 
-def _warn_of_blunders(table: xr.Dataset) -> None:
-    wrong = list_picks(table.isel(pick=table["blunder"].values >= 0.5))
+def believed(searches: Sequence[Search]) -> list[list[Pick]]:
+    """Each event's picks, without those that are probably blunders, which a warning names."""
+    pairs = [list(zip(own.picks, own.blunders() < DOUBTED, strict=True)) for own in searches]
+    _warn_of_blunders([pick for own in pairs for pick, right in own if not right])
+    return [[pick for pick, right in own if right] for own in pairs]
+
+
+def _warn_of_blunders(wrong: Sequence[Pick]) -> None:
     with grouped_warnings():
         for pick in wrong:
             where = f"{pick.phase} at {pick.station} in event {pick.event}"
-            warn_of(where, "Probably wrong, since no source fits it with the other picks.")
+            warn_of(where, "Probably wrong and so not used, since no source fits it with the rest.")
 
 
 def locate_picks(
@@ -95,8 +104,8 @@ def locate_picks(
     model: Celerity,
     seed: int,
     progress: Progress,
-) -> tuple[xr.DataTree, ModelError]:
-    """What `locate` returns, and the model error that it learned."""
+) -> xr.DataTree:
+    """What `locate` returns."""
     events, error = search_events(picks, planet, prior, error, seed, progress, model)
     used = {name: search.picks for name, (search, _) in events.items()}
     tree = source_tree(attrs, used, _sources(events), planet, seed)
@@ -111,7 +120,7 @@ def locate_picks(
             search = Search(some, planet, _depths_km(own, prior), error, model)
             alone[name] = search, search.draw(_draws_each(len(events)), _event_rng(seed, name))
         tree[group] = _posterior(list(alone), _sources(alone))
-    return tree, error
+    return tree
 
 
 def search_events(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import log_softmax, logsumexp, softmax
 
 from ...planets import InputError
 from ...planets.common import FloatArray, inline_kernel
@@ -68,8 +68,8 @@ class Roughness(ModelError):
 
 def model_error(percent: float | None = None, length_km: float | None = None) -> ModelError:
     """From the options that a user may give. Without a percentage, the size is learned."""
-    length = {} if length_km is None else {"length_km": length_km}
-    return Roughness(**length) if percent is None else ModelError(percent, **length)
+    error = Roughness() if percent is None else ModelError(percent)
+    return error if length_km is None else replace(error, length_km=length_km)
 
 
 def sizes_of(error: ModelError) -> Sizes:
@@ -110,11 +110,11 @@ def learn(
     """
     first, sizes = np.array(sizes_of(start)), np.array(sizes_of(start))
     log_regional = -0.5 * ((_LOG_STEPS[:, None] - _LOG_STEPS) / REGIONAL_SPREAD) ** 2
-    log_regional -= logsumexp(log_regional, axis=1, keepdims=True)
+    log_regional = log_softmax(log_regional, axis=1)
     for which in 2 * (CRUST, MANTLE, PROFILE, BODY):
         trials = np.tile(sizes, (_LOG_STEPS.size, 1))
         trials[:, which] = first[which] * np.exp(_LOG_STEPS)
-        each = logsumexp(log_likelihood(trials)[:, None] + log_regional, axis=2)
+        each = np.asarray(logsumexp(log_likelihood(trials)[:, None] + log_regional, axis=2))
         spread = _MAPPED_SPREAD if mapped and which in (CRUST, MANTLE) else _LOG_SPREAD
         weights = softmax(-0.5 * (_LOG_STEPS / spread + spread) ** 2 + np.sum(each, axis=0))
         sizes[which] = np.sqrt(weights @ trials[:, which] ** 2)

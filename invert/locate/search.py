@@ -24,7 +24,7 @@ from .grid import refined_cells
 from .linear import DEPTH, ORIGIN, ORIGIN_SPREAD_S, UNKNOWNS, integrate, predict
 from .model_error import ModelError, Roughness, learn, sizes_of
 from .nearness import log_nearness
-from .observations import RAYLEIGH, Rows, by_path
+from .observations import RAYLEIGH, Rows, by_path, make_rows
 from .rings import rings_of, with_rings
 
 BLUNDER_ODDS = 0.02
@@ -129,11 +129,10 @@ class Search:
         if self._timed:
             self._set_strays_aside()
 
-    def records(self) -> Rows:
-        """On the picks' own clock."""
-        records = self._event.records.copy()
-        records["time_s"] += self._zero_s
-        records["variance"] = self._variance
+    def records(self, picks: Sequence[Pick]) -> Rows:
+        """Of some of its own picks, on their own clock."""
+        records = make_rows(picks, self._planet, 0.0)
+        records["usual_s"] = [self._usual_s[pick[:3]] for pick in picks]
         return records
 
     def log_evidence(self) -> float:

@@ -28,11 +28,12 @@ _GUIDED_PERIODS_S = np.geomspace(8, 130, 9)
 def pick_again(record: Record, own: Sequence[Pick], search: Search, planet: Planet) -> list[Pick]:
     """A station's picks of an event, with any waves that they lack, and the direction of P."""
     start_s, picks = min(pick.time_s for pick in search.picks), list(own)
-    arc_deg = np.median(distance_azimuth(*search.places(), *record.position(start_s)[:2])[0])
+    arcs_deg = distance_azimuth(*search.places(), *record.position(start_s)[:2])[0]
+    arc_deg = float(np.median(arcs_deg))
     lit = not record.pressure and arc_deg < prior_models(planet).shadow_deg
     if lit and (ONSETS in record.sought or REGIONAL in record.sought):
         near = record.short_period and arc_deg * planet.km_per_deg < PICK.regional_km
-        p_s, s_s = (np.median(_due(record, search, wave, start_s)[0]) for wave in "PS")
+        p_s, s_s = (float(np.median(_due(record, search, wave, start_s)[0])) for wave in "PS")
         for phase in sorted({"P", "S"} - {pick.phase for pick in own}):
             picks += _body_wave(record, search, phase, (p_s, s_s), near, picks)
         if all(np.isnan(pick.back_azimuth_deg) for pick in picks):
@@ -63,7 +64,7 @@ def _body_wave(
     """P on the vertical alone, or S on the horizontals alone, if one onset is probably it."""
     (p_s, s_s), (due_s, variance) = body_s, _due(record, search, phase, body_s[0])
     reach_s = max(s_s - p_s, 30.0) * (1 if phase == "S" else 3)
-    start_s, end_s = np.median(due_s) - reach_s, np.median(due_s) + reach_s
+    start_s, end_s = (float(np.median(due_s)) + side * reach_s for side in (-1, 1))
     if not (near or record.holds_long_periods(start_s, end_s)):
         return []
     onsets = [

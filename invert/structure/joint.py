@@ -15,6 +15,7 @@ from ..locate import (
     Epicentre,
     ModelError,
     Roughness,
+    believed,
     epicentre_frame,
     error_attrs,
     mean_shift,
@@ -79,10 +80,12 @@ def invert(
     warn_if_unfixed([pick._replace(back_azimuth_deg=np.nan) for pick in usable])
     events, error = search_events(usable, planet, prior, error, seed, progress)
     used = {name: search.picks for name, (search, _) in events.items()}
+    if likelihood == "student" and error.percent > 0:
+        used = dict(zip(events, believed([search for search, _ in events.values()]), strict=True))
     guesses = np.transpose([draws for _, draws in events.values()], (1, 2, 0))
     peaks = [Epicentre(*draws[:2], planet.radius_km).modes[0] for _, draws in events.values()]
     frames = np.array([epicentre_frame(*peak[:2]) for peak in peaks])
-    records = [search.records() for search, _ in events.values()]
+    records = [search.records(used[name]) for name, (search, _) in events.items()]
     target = JointLikelihood(records, frames, planet, prior, error, likelihood)
     starts = target.pack(before[: guesses.shape[1]], guesses, rng.normal(0, 3, guesses[0].shape))
 

@@ -9,7 +9,7 @@ import xarray as xr
 from ...planets import Planet
 from ...planets.common import Progress
 from ..detect import ORBITS, TRAINS
-from ..locate import LEAST_STATIONS, ModelError
+from ..locate import LEAST_STATIONS
 from ..picks import MODELLED_PHASES, Pick, by_event, by_station, make_picks
 from ..records import Record
 from ..settings import AnalysisSettings
@@ -25,7 +25,6 @@ def recover_interior(
     records: Sequence[Record],
     planet: Planet,
     settings: AnalysisSettings,
-    error: ModelError,
     seed: int,
     progress: Progress,
 ) -> tuple[xr.DataTree | None, xr.DataTree | None]:
@@ -44,7 +43,7 @@ def recover_interior(
     }
     if wide:
         table = make_picks(p._replace(back_azimuth_deg=np.nan) for own in wide for p in own)
-        sampling |= {"likelihood": settings.likelihood, "model_error": error}
+        sampling |= {"likelihood": settings.likelihood, "model_error": settings.model_error}
         return invert(table.assign_attrs(attrs), planet, prior=settings.prior, **sampling), None
     if not any(pick.phase == "R3" for pick in picks):
         return None, None
@@ -53,7 +52,7 @@ def recover_interior(
             make_picks(picks),
             planet,
             periods_s=settings.periods_s,
-            model_error=error,
+            model_error=settings.model_error,
         )
     ]
     sampled = rays = None

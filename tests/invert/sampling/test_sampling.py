@@ -3,13 +3,13 @@ import pytest
 from scipy import signal, stats
 
 from quakesonde.invert import ModelError, Pick, default_prior
+from quakesonde.invert.locate import sizes_of
 from quakesonde.invert.locate.epicentre import Epicentre
 from quakesonde.invert.locate.observations import (
     by_path,
     epicentre_frame,
     make_rows,
     path_errors,
-    sizes_of,
 )
 from quakesonde.invert.prior import vp_over_vs
 from quakesonde.invert.sampling import sampler
