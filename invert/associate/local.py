@@ -43,21 +43,23 @@ def s_minus_p(picks: Sequence[Pick]) -> float:
 def believed(picks: Sequence[Pick]) -> list[Pick]:
     """What a network keeps of a local event. Further off, the picker misreads the guided waves.
 
-    A far quake's P swells for seconds, and any step in that may be taken for S. Without an S, it
-    takes sharp and clear onsets on three stations.
+    A far quake's P swells for seconds, and any step in that may be taken for S. So may its Lg,
+    with its S for P. A true S moves the ground more sideways than its P, and a true P less than up.
     """
     first = {name: own[0] for name, own in by_station(picks).items()}
     kept = [
         pick
         for pick in picks
         if pick is (p := first[pick.station])
-        or pick.time_s - p.time_s > 3 * (p.sigma_s + pick.sigma_s)
+        or (
+            pick.time_s - p.time_s > 3 * (p.sigma_s + pick.sigma_s)
+            and not (
+                p.sideways > ASSOCIATE.flattest_p
+                or pick.sideways < ASSOCIATE.flatter_s * p.sideways
+            )
+        )
     ]
-    sharp = sum(
-        pick.sigma_s < ASSOCIATE.sharp_s and pick.strength > ASSOCIATE.clear_snr
-        for pick in first.values()
-    )
-    return kept if sharp >= LEAST_STATIONS or s_minus_p(kept) < 2 * ASSOCIATE.apart_s else []
+    return kept if s_minus_p(kept) < 2 * ASSOCIATE.apart_s else []
 
 
 def believed_alone(picks: Sequence[Pick]) -> list[Pick]:

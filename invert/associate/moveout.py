@@ -16,8 +16,8 @@ _SP_LAG = 2.9
 _APART_S, _DEAF = ASSOCIATE.apart_s, ASSOCIATE.deaf
 _MISSED = np.array([wave.missed for wave in EXPECTED.values()])
 _FLOOR_S = np.array([wave.floor_s for wave in EXPECTED.values()])
-# Guided waves need a source in the crust, and seldom cross an ocean or a mountain belt.
-_GUIDED_KM = 2000.0
+# Further body waves have dived into the deep mantle.
+_DEEP_KM = 2000.0
 _SURFACE_DOUBT = 0.12
 _TIME, _SLOWNESS, _SPAN, _DOUBT = range(4)
 
@@ -70,20 +70,21 @@ def _travel(paths: Paths, arc: float, slab: int, waves: FloatArray) -> None:
         first[_TIME] = 0.5 * (top[k] + bottom[k]) + (place - k) * rise_s
         first[_SLOWNESS] = rise_s * (ARC_NODES - 1) ** 2 / (np.pi * paths.radius_km * (2 * k + 1))
         first[_SPAN] = bottom[k] - top[k]
-        first[_DOUBT] = far + (near - far) / (1 + (length_km / _GUIDED_KM) ** 2)
+        first[_DOUBT] = far + (near - far) / (1 + (length_km / _DEEP_KM) ** 2)
         guided[_TIME], guided[_SLOWNESS] = (
             length_km * paths.guided_s_km[kind],
             paths.guided_s_km[kind],
         )
         guided[_SPAN], guided[_DOUBT] = 0.0, near
-        if slab or length_km > _GUIDED_KM or guided[_TIME] < first[_TIME] + _APART_S:
+        # Guided waves need a source in the crust.
+        if slab or guided[_TIME] < first[_TIME] + _APART_S:
             guided[_TIME] = np.nan
         if arc > paths.lit[kind]:
             first[_TIME] = np.nan
         twice, half = waves[_PP + kind], int(place / np.sqrt(2))
         twice[_TIME], twice[_SLOWNESS] = np.nan, 1.3 * first[_SLOWNESS]
         twice[_SPAN], twice[_DOUBT] = first[_SPAN], 0.5 * (near + far)
-        if length_km > _GUIDED_KM:
+        if length_km > _DEEP_KM:
             level, over = paths.tables[0, kind], place / np.sqrt(2) - half
             twice[_TIME] = 0.5 * (top[half] + bottom[half]) + level[half]
             twice[_TIME] += 2 * over * (level[half + 1] - level[half])
@@ -93,7 +94,7 @@ def _travel(paths: Paths, arc: float, slab: int, waves: FloatArray) -> None:
     level, first = paths.tables[0, 0], waves[0]
     early_s = level[k] + (place - k) * (level[k + 1] - level[k]) - first[_TIME]
     for wave, lag in ((_ECHO, 2.0), (_ECHO + 1, _SP_LAG)):
-        echo, deep = waves[wave], slab > 1 and length_km > _GUIDED_KM
+        echo, deep = waves[wave], slab > 1 and length_km > _DEEP_KM
         echo[_TIME] = first[_TIME] + lag * early_s if deep else np.nan
         echo[_SLOWNESS], echo[_SPAN], echo[_DOUBT] = first[_SLOWNESS], (1 - lag) * first[_SPAN], far
     surface = waves[_SURFACE]

@@ -47,20 +47,21 @@ def onset_events(
 class _Network:
     def __init__(self, onsets: Sequence[Pick], records: Sequence[Record], planet: Planet) -> None:
         self._planet, stations = planet, by_station(sorted(onsets, key=lambda pick: pick.time_s))
-        self._onsets, stretches, odds, homes = list[Pick](), [], [], []
+        self._onsets, stretches, odds, quiet, homes = list[Pick](), [], [], [], []
         for record in records:
             own = _distinct(stations.get(record.name, []))
             home = np.searchsorted(record.spans_s[:, 0] - 1, [p.time_s for p in own], "right") - 1
             homes += (len(stretches) + home.clip(0)).tolist()
             site = unit_vector(*record.position(record.start_s)[:2])
             stretches += [(*site, *span_s, ONSETS in record.sought) for span_s in record.spans_s]
-            for pick, weighed in _weighed(own, float(np.diff(record.spans_s).sum())):
+            for pick, apart_s, calm in _weighed(own, float(np.diff(record.spans_s).sum())):
                 self._onsets.append(pick)
-                odds.append(weighed)
+                quiet.append(calm)
+                odds.append(apart_s * _character(pick, calm))
         self._stretches, self._homes, self.odds = map(np.array, (stretches, homes, odds))
         self._time_s, self._sigma_s = np.array([pick[2:4] for pick in self._onsets]).T
         self._stations = np.array([pick.station for pick in self._onsets])
-        self._quiet = np.array([_quiet(pick) for pick in self._onsets])
+        self._quiet = np.array(quiet)
         self.free = np.ones(self._time_s.size, bool)
         self._fast = {record.name for record in records if record.short_period}
         edges_km, share = depth_slabs(planet).merged(_CRUST_KM)
@@ -167,41 +168,51 @@ def _distinct(onsets: Sequence[Pick]) -> list[Pick]:
     return kept
 
 
-def _weighed(onsets: Sequence[Pick], listened_s: float) -> Iterator[tuple[Pick, FloatArray]]:
-    """One station's onsets, and their character over the rate of ones as strong by chance.
+def _weighed(onsets: Sequence[Pick], listened_s: float) -> Iterator[tuple[Pick, float, float]]:
+    """One station's onsets, the usual time between ones as strong by chance, and `_quiet`.
 
-    That rate is measured on the whole record for an onset out of the noise, and in its own coda for
-    any other. An onset in a coda grows out of it, so the later it comes, the less sure is its time.
+    That time is measured on the whole record for an onset out of the noise, and in its own coda for
+    any other. An onset in a coda grows out of it, so the later it comes, the vaguer its time.
     """
     time_s, strength = np.reshape([(p.time_s, p.strength) for p in onsets], (-1, 2)).T
     first = np.array([not pick.before > PICK.quiet_ratio for pick in onsets], bool)
     ranked = np.sort(strength[first])
     for i, pick in enumerate(onsets):
         past = slice(int(np.searchsorted(time_s, pick.time_s - _CODA_S)), i)
-        odds, loudest = _character(pick), strength[past].max(initial=0)
+        loudest = strength[past].max(initial=0)
+        quiet = _quiet(pick, loudest)
         if first[i]:
             others = ranked.size - 1 - np.searchsorted(ranked, 0.5 * pick.strength)
             assumed = ASSOCIATE.chance_per_s * min(1, ASSOCIATE.chance_odds / pick.strength)
-            yield pick, odds * (listened_s + _ASSUMED_S) / (others + _ASSUMED_S * assumed)
+            yield pick, (listened_s + _ASSUMED_S) / (others + _ASSUMED_S * assumed), quiet
             continue
         lag_s = max(pick.time_s - time_s[past][strength[past].argmax()] if loudest else 60, 1)
         near = slice(*np.searchsorted(time_s, pick.time_s + max(lag_s, 30) * np.array([-0.9, 1])))
-        odds *= 2 * max(lag_s, 30) / (strength[near] > 0.5 * pick.strength).sum()
+        apart_s = 2 * max(lag_s, 30) / (strength[near] > 0.5 * pick.strength).sum()
         slow_s = PICK.coda_timing * np.sqrt(lag_s * min(1, 100 / pick.strength))
-        yield pick._replace(sigma_s=float(np.hypot(pick.sigma_s, slow_s))), odds
+        yield pick._replace(sigma_s=float(np.hypot(pick.sigma_s, slow_s))), apart_s, quiet
 
 
-def _quiet(onset: Pick) -> float:
-    """A faint wave's coda hardly shows, so the next one may seem to come out of the noise."""
-    if not (raised := (onset.before - 1) / (PICK.quiet_ratio - 1)) < 1:
-        return float(np.isnan(raised))
-    return 1 - max(raised, 0.05) * min(1, (ASSOCIATE.sure_odds / onset.strength) ** 2)
+def _quiet(onset: Pick, earlier: float) -> float:
+    """The chance that an onset is in no coda of its own quake. `earlier` is the last minutes' best.
+
+    A faint wave's coda hardly shows, and at short periods even a loud one's may die in a minute. A
+    loud onset with no peer before it is more often a first wave in some other shaking.
+    """
+    if np.isnan(raised := (onset.before - 1) / (PICK.quiet_ratio - 1)):
+        return 1.0
+    fast, loud = not onset.period_s > 1, onset.strength > 3 * ASSOCIATE.sure_odds
+    follows = earlier > max(ASSOCIATE.sure_odds, 0.1 * onset.strength)
+    if raised >= 1:
+        return 0.5 if fast and loud and not follows else 0.0
+    hidden = max(raised, 0.05) * min(1, (ASSOCIATE.sure_odds / onset.strength) ** 2)
+    return 1 - (max(hidden, raised, ASSOCIATE.faded) if fast and follows else hidden)
 
 
-def _character(onset: Pick) -> FloatArray:
+def _character(onset: Pick, quiet: float) -> FloatArray:
     """P comes out of the noise and moves the ground up and down. S follows it, sideways."""
     shear = 0.5 if np.isnan(onset.sideways) else np.clip(1 / (1 + onset.sideways**-2), 0.1, 0.9)
-    quiet, slow = _quiet(onset), onset.period_s > 1
+    slow = onset.period_s > 1
     return np.array(
         [
             2

@@ -45,6 +45,7 @@ class AssociateSettings:
     chance_per_s: float = 1 / 600  # The rate of rattles and gusts, until a record shows its own.
     chance_odds: float = 40.0  # Stronger ones than this are rarer in proportion.
     deaf: float = 0.15  # The odds that a station shows nothing of a quake that others do.
+    faded: float = 0.3  # The chance that a wave of short period comes after the last one's coda.
     onset_odds: float = 3.0  # Of a quake, against chance.
     sure_odds: float = 30.0  # Noise seldom makes an onset so strong. Three overrule the trains.
     onset_certainty: float = 0.8  # The probability of a name.
@@ -62,6 +63,8 @@ class AssociateSettings:
     slowest_share: float = 0.85  # A wave crosses a network at this share of its speed or more.
     clear_snr: float = 10.0  # A peak's amplitude over the noise, above most rattles.
     sharp_s: float = 0.5  # The largest error of an onset that is a first arrival.
+    flattest_p: float = 1.5  # The most that P raises a horizontal's power, over the vertical's.
+    flatter_s: float = 1.5  # S has at least so many times P's ratio.
     near_s: float = 40.0  # A clear S - P this short overrules the long periods.
 
     # Sound.

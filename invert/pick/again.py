@@ -6,6 +6,7 @@ A faint arrival that no trigger could believe is believable where it is expected
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from scipy.stats import norm
 
 from ...planets import Planet
 from ...planets.common import FloatArray
@@ -13,7 +14,7 @@ from ...planets.geometry import distance_azimuth
 from ..detect import DETECT, ONSETS, REGIONAL, TRAINS, Rise, short_stretches
 from ..forward import prior_models
 from ..locate import Search
-from ..picks import Pick
+from ..picks import GUIDED_PHASES, Pick
 from ..records import Record, condition, read_motion
 from .ftan import FilterBank
 from .long_period import SPEED, slow_stretches
@@ -22,6 +23,7 @@ from .short_period import Onsets
 from .trains import NOISE_S, train_pick
 from .tuning import PICK
 
+_GUIDED = dict(zip("PS", GUIDED_PHASES, strict=True))
 _GUIDED_PERIODS_S = np.geomspace(8, 130, 9)
 
 
@@ -72,7 +74,13 @@ def _body_wave(
         for onset in _faint_onsets(record, phase, near, start_s, end_s)
         if start_s + 0.1 * reach_s < onset.time_s < end_s
     ]
-    odds = np.zeros(len(onsets))
+    waves, twin = {phase: (due_s, variance)}, _GUIDED[phase]
+    others = {*_GUIDED, *GUIDED_PHASES} - {phase, *(pick.phase for pick in taken)}
+    for other in sorted(others) if near else ():
+        time_s, own = _due(record, search, other, p_s)
+        # Where two waves come together, they are one.
+        waves[other] = np.where((time_s - due_s) ** 2 > 4 * variance, time_s, np.inf), own
+    odds = {name: np.zeros(len(onsets)) for name in (*waves, twin)}
     for i, onset in enumerate(onsets):
         # An onset in a coda grows out of it.
         sigma_s = np.hypot(onset.sigma_s, PICK.coda_timing * np.sqrt(s_s - p_s) * (phase == "S"))
@@ -83,14 +91,22 @@ def _body_wave(
             if p.phase[0] != "R"
         )
         if not used and (phase == "S" or onset.before < 2 * PICK.quiet_ratio):
-            spread = variance + sigma_s**2
-            density = np.exp(-0.5 * (onset.time_s - due_s) ** 2 / spread) / np.sqrt(
-                2 * np.pi * spread
-            )
             rivals = sum(other.strength > 0.7 * onset.strength for other in onsets)
-            odds[i] = density.mean() * 2 * reach_s / (rivals - 0.5)
-    sure = odds / (1 + odds.sum()) >= PICK.again_certainty
-    return [record.placed(onset) for onset, kept in zip(onsets, sure, strict=True) if kept]
+            for name, (time_s, own) in waves.items():
+                density = norm.pdf(onset.time_s, time_s, np.sqrt(own + sigma_s**2)).mean()
+                odds[name][i] = density * 2 * reach_s / (rivals - 0.5)
+    # Another onset may be this wave, or this onset may be another wave.
+    either = odds[phase] + odds[twin]
+    chance = either / (1 + odds[phase].sum() - odds[phase] + sum(odds.values()))
+    if not (onsets and chance[best := chance.argmax()] >= PICK.again_certainty):
+        return []
+    onset, guided = onsets[best], odds[twin][best] / either[best]
+    if guided:
+        # It takes the likelier name, and an error that covers the other.
+        apart_s = np.median((waves[twin][0] - due_s)[np.isfinite(waves[twin][0])])
+        sigma_s = float(np.hypot(onset.sigma_s, np.sqrt(min(guided, 1 - guided)) * apart_s))
+        onset = onset._replace(phase=twin if guided > 0.5 else phase, sigma_s=sigma_s)
+    return [record.placed(onset)]
 
 
 def _faint_onsets(

@@ -114,7 +114,12 @@ class Onsets(Octaves):
         s = self._time_s(self.count(p.time_s), stop, noise)
         if s is None and self._sideways(onset, self.count(3), noise) > 3:
             p, s = None, p._replace(sigma_s=p.sigma_s + 0.5)
-        return [Pick("", phase, *at, strength=snr) for phase, at in (("P", p), ("S", s)) if at]
+        span = self.count(np.clip(s.time_s - p.time_s, 0.3, 3) if p and s else 3)
+        return [
+            Pick("", phase, *at, strength=snr, sideways=self._sideways(begun, span, noise))
+            for phase, at in (("P", p), ("S", s))
+            if at and (begun := self.count(at.time_s))
+        ]
 
     def _sideways(self, at: int, span: int, before: FloatArray) -> float:
         """The rise in power of a horizontal over that of the vertical."""
