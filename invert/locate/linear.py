@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from ...planets.common import FloatArray, IntArray, inline_kernel, kernel
 from ..forward import ARC_NODES
-from .model_error import MANTLE, PROFILE, REGIONAL_SPREAD, SCALE, lateral_s, strength_of
+from .model_error import MANTLE, PROFILE, REGIONAL_SPREAD, SCALE, SHAPE, lateral_s, strength_of
 from .observations import RAYLEIGH, Rows, path_arc
 
 IndexArray = NDArray[np.uint64]
@@ -152,15 +152,17 @@ def _row(
     else:
         # Were this sized by the trial distance, a smooth train would count against a far source.
         usual_s = record.usual_s or travel_s
+        path_s, shape = (
+            (_PATH_SHARE + (1 - _PATH_SHARE) * record.shallow) * lateral,
+            min(sizes[SHAPE], 1.0),
+        )
         for j in range(NODES):
-            row[j] = (
-                (_PATH_SHARE + (1 - _PATH_SHARE) * record.shallow) * lateral * event.nodes[i, j]
-            )
+            row[j] = shape * path_s * event.nodes[i, j]
             row[_FIRST + 3 + j] = travel_s * event.doubt[i, j]
             own += (_DETAIL * usual_s * event.doubt[i, j]) ** 2
         row[_FIRST + 2] = _CRUST_SHARE * event.steepness[i] * travel_s
         own += (_NOT_LINEAR * _CRUST_SHARE * event.steepness[i] * usual_s) ** 2
-        row[_CODA] = event.shared_s[i]
+        row[_CODA] = np.sqrt(event.shared_s[i] ** 2 + (1 - shape**2) * path_s**2)
         if record.period_s > 1 and slowness > 0:
             row[_MOVES - 1] = _CENTROID_S + _DELAY_PERIODS * record.period_s
             row[_CODA] = np.sqrt(row[_CODA] ** 2 + (0.5 * _DELAY_PERIODS * record.period_s) ** 2)

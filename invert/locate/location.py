@@ -28,7 +28,7 @@ DRAWS = 4000
 LEAST_STATIONS, LEAST_PICKS = 3, 4
 DOUBTED = 0.5
 """A pick that is so probably a blunder is named as one."""
-LEARNED = ("body_percent", "mantle_percent", "crust_percent", "profile_factor")
+LEARNED = ("body_percent", "mantle_percent", "crust_percent", "profile_factor", "shape_share")
 # Deeper quakes send no sound of their own into the air.
 _AUDIBLE_DEPTH_KM = 30.0
 

@@ -10,11 +10,12 @@ from scipy.special import log_softmax, logsumexp, softmax
 from ...planets import InputError
 from ...planets.common import FloatArray, inline_kernel
 
-Sizes = tuple[float, float, float, float, float, float]
-BODY, MANTLE, CRUST, PROFILE, SCALE, REACH = range(6)
+Sizes = tuple[float, float, float, float, float, float, float]
+BODY, MANTLE, CRUST, PROFILE, SHAPE, SCALE, REACH = range(7)
 """Of `Sizes`: the rms variations that body waves and long and short Rayleigh waves meet; a factor
-on the doubt in the profile's P and S times; the length in km over which variations average; and
-the distance in km beyond which body waves dive below them."""
+on the doubt in the profile's P and S times; the share of a train's delay that differs among its
+periods; the length in km over which variations average; and the distance in km beyond which body
+waves dive below them."""
 
 # On Earth, P times scatter by about 2 s at 1,000 km, and by no more at 10,000 km.
 _REACH_KM, _FIXED_REACH_KM = 700.0, 2000.0
@@ -63,6 +64,7 @@ class Roughness(ModelError):
     mantle_percent: float = 2.8
     crust_percent: float = 12.0
     profile_factor: float = 1.0
+    shape_share: float = 1.0
     learned: bool = False
 
 
@@ -75,9 +77,10 @@ def model_error(percent: float | None = None, length_km: float | None = None) ->
 def sizes_of(error: ModelError) -> Sizes:
     body, scale_km = error.values
     if not isinstance(error, Roughness):
-        return body, body, body, 1.0, scale_km, _FIXED_REACH_KM
+        return body, body, body, 1.0, 1.0, scale_km, _FIXED_REACH_KM
     body, mantle, crust = error.body_percent, error.mantle_percent, error.crust_percent
-    return body / 100, mantle / 100, crust / 100, error.profile_factor, scale_km, _REACH_KM
+    factors = error.profile_factor, error.shape_share
+    return body / 100, mantle / 100, crust / 100, *factors, scale_km, _REACH_KM
 
 
 def crust_share(period_s: FloatArray) -> FloatArray:
@@ -111,15 +114,28 @@ def learn(
     first, sizes = np.array(sizes_of(start)), np.array(sizes_of(start))
     log_regional = -0.5 * ((_LOG_STEPS[:, None] - _LOG_STEPS) / REGIONAL_SPREAD) ** 2
     log_regional = log_softmax(log_regional, axis=1)
-    for which in 2 * (CRUST, MANTLE, PROFILE, BODY):
+    for which in 2 * (SHAPE, CRUST, MANTLE, PROFILE, BODY):
         trials = np.tile(sizes, (_LOG_STEPS.size, 1))
         trials[:, which] = first[which] * np.exp(_LOG_STEPS)
+        # Shapes are measured far better than delays, so their own size is what is held or varied.
+        if which in (SHAPE, CRUST):
+            held = (
+                first[CRUST] * trials[:, SHAPE] if which == SHAPE else sizes[CRUST] * sizes[SHAPE]
+            )
+            trials[:, SHAPE] = held / trials[:, CRUST]
         each = np.asarray(logsumexp(log_likelihood(trials)[:, None] + log_regional, axis=2))
-        spread = _MAPPED_SPREAD if mapped and which in (CRUST, MANTLE) else _LOG_SPREAD
+        spread = _MAPPED_SPREAD if mapped and which in (SHAPE, CRUST, MANTLE) else _LOG_SPREAD
         weights = softmax(-0.5 * (_LOG_STEPS / spread + spread) ** 2 + np.sum(each, axis=0))
-        sizes[which] = np.sqrt(weights @ trials[:, which] ** 2)
+        size = np.sqrt(weights @ trials[:, which] ** 2)
+        sizes[SHAPE] *= sizes[CRUST] / size if which == CRUST else 1
+        sizes[which] = size
     body, mantle, crust = np.minimum(100 * sizes[:PROFILE], 30).tolist()
-    surface = {"mantle_percent": mantle, "crust_percent": crust}
     return replace(
-        start, body_percent=body, profile_factor=float(sizes[PROFILE]), learned=True, **surface
+        start,
+        body_percent=body,
+        mantle_percent=mantle,
+        crust_percent=crust,
+        profile_factor=float(sizes[PROFILE]),
+        shape_share=min(float(sizes[SHAPE]), 1.0),
+        learned=True,
     )

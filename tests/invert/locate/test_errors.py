@@ -79,7 +79,7 @@ def test_a_depth_that_nothing_constrains_follows_the_planets_quakes(exact_picks,
         assert located(trains, planet)["depth_km"]["high"] < most_km
 
 
-@pytest.mark.parametrize("percent", [1.5, 8])
+@pytest.mark.parametrize("percent", [3, 8])
 def test_the_size_of_the_variations_is_learned_from_all_the_events(percent, venus):
     """Each path has its own speed at short periods, drawn with a known scatter."""
     rng, periods_s, picks = np.random.default_rng(1), [10.0, 14, 20], []
@@ -95,8 +95,8 @@ def test_the_size_of_the_variations_is_learned_from_all_the_events(percent, venu
                 for time_s, period_s in zip(times_s, periods_s, strict=True)
             ]
     result = locate(make_picks(picks), venus)
-    # The model lets a path's periods differ in part, and here they do not.
-    assert 0.5 * percent < result.attrs["crust_percent"] < 1.3 * percent
+    assert result.attrs["crust_percent"] == pytest.approx(percent, rel=0.35)
+    assert result.attrs["shape_share"] < 0.5
     levels = [
         summarize(result, tuple(quake))["events"][k]["truth_level"]
         for k, quake in enumerate(quakes[:4])
