@@ -70,8 +70,10 @@ def believed_alone(picks: Sequence[Pick]) -> list[Pick]:
         pick
         for pick in picks
         if pick is first
-        or pick.sigma_s < ASSOCIATE.sharp_s
-        or (clear and pick.time_s - first.time_s > 2 * pick.sigma_s)
+        or (
+            (clear or pick.sigma_s < ASSOCIATE.sharp_s)
+            and pick.time_s - first.time_s > 2 * pick.sigma_s
+        )
     ]
 
 

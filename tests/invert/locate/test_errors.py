@@ -51,6 +51,15 @@ def test_one_wrong_wave_or_station_does_not_move_an_event(spoil, waves, exact_pi
     assert found["area90_km2"] < 3 * clean["area90_km2"]
 
 
+@pytest.mark.parametrize("lag_s", [0.5, 3])
+def test_a_lone_stations_near_quake_stays_near(lag_s, earth):
+    picks = [Pick("A", phase, 10 + lag_s * i, 0.05, np.nan, 0, 0) for i, phase in enumerate("PS")]
+    draws = locate(make_picks(picks), earth)["posterior"].dataset
+    arc_deg = distance_azimuth(0, 0, draws["latitude_deg"].values, draws["longitude_deg"].values)[0]
+    # A second of S - P is about 8 km.
+    assert np.quantile(arc_deg, 0.9) * earth.km_per_deg < 10 + 9 * lag_s
+
+
 def test_two_readings_of_a_record_give_two_modes(earth):
     # Stations on the equator cannot tell north from south. One far to the north can.
     line = prem_picks((6, 15), 15, [(0, 0), (0, 12), (0, 30)])

@@ -149,15 +149,15 @@ def test_students_tails_keep_one_late_path_from_pulling_the_origin(event):
 
 def test_with_pick_errors_alone_l1_and_differences_are_the_papers(event):
     records, travel_s, length_km = event
-    records["position_km"] = 0
+    records["position_km"], none = 0, sizes_of(ModelError(0))
     residual, variance = records["time_s"] - travel_s, records["variance"]
-    value, origin_s, _ = laplace(records, travel_s, length_km, (0.0, 1.0), np.empty((12, 4)), 3.0)
+    value, origin_s, _ = laplace(records, travel_s, length_km, none, np.empty((12, 4)), 3.0)
     assert value - 12 * np.log(2) == pytest.approx(
         stats.laplace.logpdf(residual, origin_s, np.sqrt(variance)).sum()
     )
     first = 4 * np.argmin(records["time_s"][::4])
     terms = stats.norm.logpdf(residual, residual[first], np.sqrt(variance + variance[first]))
-    value = differences(records, travel_s, length_km, (0.0, 1.0), np.empty((12, 4)))[0]
+    value = differences(records, travel_s, length_km, none, np.empty((12, 4)))[0]
     assert value - 5.5 * np.log(2 * np.pi) == pytest.approx(np.delete(terms, first).sum())
 
 
