@@ -65,16 +65,14 @@ def believed(picks: Sequence[Pick]) -> list[Pick]:
 def believed_alone(picks: Sequence[Pick]) -> list[Pick]:
     """With no other station to ask, a gust or a rattle must not get a distance from a vague S."""
     first = min(picks, key=lambda pick: pick.time_s)
-    clear = first.strength >= ASSOCIATE.clear_snr
-    return [
-        pick
-        for pick in picks
-        if pick is first
-        or (
-            (clear or pick.sigma_s < ASSOCIATE.sharp_s)
-            and pick.time_s - first.time_s > 2 * pick.sigma_s
-        )
-    ]
+
+    def vouched(pick: Pick) -> bool:
+        flatter = pick.sideways > ASSOCIATE.flatter_s * first.sideways
+        sharp = pick.sigma_s < ASSOCIATE.sharp_s * (2 if flatter else 1)
+        clear = sharp or first.strength >= ASSOCIATE.clear_snr
+        return clear and pick.time_s - first.time_s > pick.sigma_s
+
+    return [pick for pick in picks if pick is first or vouched(pick)]
 
 
 def in_reach(one: Pick, other: Pick, planet: Planet, slack_s: float) -> bool:

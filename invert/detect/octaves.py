@@ -70,7 +70,8 @@ class Octaves:
     def runs(self) -> list[tuple[int, int, int, int]]:
         """For each spell of shaking: where the quiet before it starts, its start, peak and end."""
         block, size, ratio = self._block, self._blocks.shape[2], self._blocks / _noise(self._blocks)
-        odds = np.zeros(size)
+        # While the filters fill, their power is a poor guide.
+        odds, ratio[..., :6] = np.zeros(size), np.minimum(ratio[..., :6], 1)
         for span in (2, 8, 32):
             mean = ndimage.uniform_filter1d(ratio, span).clip(1e-9)
             freedom = np.minimum(0.25 * span * self._width_hz, MOST_FREEDOM / 2)[:, None]

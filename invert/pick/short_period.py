@@ -112,7 +112,9 @@ class Onsets(Octaves):
         snr = float(np.sqrt((near.mean(axis=2) / noise).mean(axis=0).max()))
         p = self._time_p(first, onset, noise)
         s = self._time_s(self.count(p.time_s), stop, noise)
-        if s is None and self._sideways(onset, self.count(3), noise) > 3:
+        if s and self.count(s.time_s - p.time_s) < PICK.ringing_samples:
+            s = None
+        elif s is None and self._sideways(onset, self.count(3), noise) > 3:
             p, s = None, p._replace(sigma_s=p.sigma_s + 0.5)
         span = self.count(np.clip(s.time_s - p.time_s, 0.3, 3) if p and s else 3)
         return [

@@ -47,6 +47,7 @@ class PickSettings:
     lasting_ratio: float = 2.0  # The power over the noise that P's coda must hold.
     faintest_share: float = 0.02  # The least power of P, over that of S.
     longest_lag: float = 1.5  # S - P, over the length of the shaking after S.
+    ringing_samples: int = 16  # A digitizer's filter spreads a knock over so many.
     swelling_s: float = 60.0  # A faint onset is noticed late, by this over its odds.
     amplitude_ratio: float = 6.0  # Of a body wave's power to that before it.
 
