@@ -342,8 +342,7 @@ def integrate(
                     first = w + 1
             log_det += np.log(_eliminate(equations, size, _FIRST, _RESIDUAL, row, used))
             value[n, m], count = -0.5 * (normal[_RESIDUAL, _RESIDUAL] + log_det), 0
-            # Two waves cannot check each other.
-            if event.blunders and size > 2:
+            if event.blunders and size > 1:
                 _substitute(equations, shifts, 0, size - 1, _FIRST, _RESIDUAL)
                 for w in range(size):
                     chances[n, m, w] = event.blunders / spans_s[w]

@@ -35,6 +35,8 @@ _FIRST_SHARE, _EVIDENCE_SHARE, _COARSE_SHARE = 0.05, 0.02, 6e-3
 _STRAY_SIGMAS = 3.5
 # Until a search has run, the first wave is taken to have travelled for this long.
 _USUAL_S = 500.0
+# Two picks so close together are plainly a near quake's, though nothing checks them.
+_CLOSE_S = 16.0
 _SOURCES, _FREE_KM = 400, 1000.0
 # Only for body waves that travel less than this are times not linear in depth above that one.
 _NEAR_S, _SHALLOW_KM = 100.0, 70.0
@@ -103,7 +105,9 @@ class Search:
         self._usual_s = dict(zip(keys, self._event.records["usual_s"].tolist(), strict=True))
 
     def _set_slabs(self, slabs: Slabs) -> None:
-        odds = 0.0 if self._strict else BLUNDER_ODDS
+        times_s = [pick.time_s for pick in self._timed]
+        close_pair = len(times_s) == 2 and np.ptp(times_s) < _CLOSE_S
+        odds = 0.0 if self._strict or close_pair else BLUNDER_ODDS
         self._slabs = slabs
         self._event = make_event(self._timed, self._planet, slabs, self._error, self._zero_s, odds)
 
