@@ -75,11 +75,12 @@ def _name_onsets(
     for station, ridge in by_station(pick for pick in trains if pick.phase == "R1").items():
         train = min(ridge, key=lambda pick: abs(np.log(pick.period_s / period_s)))
         first_s = min(pick.time_s for pick in ridge)
+        begun_s = min(pick.time_s + pick.sigma_s for pick in ridge)
         own = sorted(
             (p for p in onsets if p.station == station and p.time_s < first_s),
             key=lambda p: p.time_s,
         )
-        evidence, chances = _weigh_record(train, first_s, own, source, planet)
+        evidence, chances = _weigh_record(train, begun_s, own, source, planet)
         log_weight += evidence
         choices += [
             (onset._replace(phase=phase), chance[:, i].copy())
@@ -91,11 +92,11 @@ def _name_onsets(
 
 
 def _weigh_record(
-    train: Pick, first_s: float, onsets: Sequence[Pick], source: Draws, planet: Planet
+    train: Pick, begun_s: float, onsets: Sequence[Pick], source: Draws, planet: Planet
 ) -> tuple[FloatArray, tuple[FloatArray, FloatArray]]:
     """The log-likelihood of one record's onsets, and the chances that each is P and is S.
 
-    `first_s` is the earliest time of its train. They are shaped (visibility, source) and
+    By `begun_s` its train has surely begun. They are shaped (visibility, source) and
     (visibility, onset, source).
     """
     reference = reference_of(planet.interior)
@@ -114,7 +115,7 @@ def _weigh_record(
     others = _normal(time_s - front_s, lead_s**2 + trust * train.sigma_s**2)
     # A near quake's guided waves, and the longest periods of its train, have onsets of any kind.
     ahead_s = min(20 + 0.3 * float(np.median(train_s)), _FRONT_S)
-    others = others + 2 / ahead_s * (time_s > first_s - ahead_s)
+    others = others + 2 / ahead_s * (time_s > begun_s - ahead_s)
     others = others + 1 / np.where(begun, ASSOCIATE.busy_s, ASSOCIATE.quiet_s)
 
     seen = _VISIBLE[:, None, None] * (arc_deg < ASSOCIATE.farthest_deg)

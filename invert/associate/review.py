@@ -68,7 +68,7 @@ def _without_fronts(search: Search, picks: list[Pick], planet: Planet) -> list[P
     for own in by_station(timed(picks)).values():
         if not (train := [pick for pick in own if pick.phase == "R1"]):
             continue
-        first = min(train, key=lambda pick: pick.time_s)
+        first = min(train, key=lambda pick: pick.time_s + pick.sigma_s)
         arc = np.radians([np.median(distance_azimuth(*first.place, *search.places())[0])])
         train_s = arc * planet.radius_km * reference.group_slowness(first.period_s)
         leads_s = dict(zip("PS", (train_s - reference.body_times(15, arc)).ravel(), strict=True))
@@ -77,7 +77,7 @@ def _without_fronts(search: Search, picks: list[Pick], planet: Planet) -> list[P
             for pick in own
             if (lead_s := leads_s.get(pick.phase, 0)) > 20
             and not (pick.phase == "P" and pick.strength > ASSOCIATE.sure_odds)
-            and first.time_s - pick.time_s < 0.5 * min(lead_s, 200)
+            and first.time_s + first.sigma_s - pick.time_s < 0.5 * min(lead_s, 200)
         }
     return [pick for pick in picks if pick not in wrong]
 

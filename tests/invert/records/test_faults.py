@@ -380,11 +380,12 @@ def test_real_records_have_their_known_faults_and_no_others(reference):
                 found[path.parts[-2], name] = sorted(record.set_aside)
     print(found)
     # Model-labelled from plots: RDO holds its digitizer's ticks, and BH1 of KMI lies on a rail.
-    # The inventory gives KULA and RSDY no sensitivity.
+    # The inventory gives KULA and RSDY no sensitivity. ARG's horizontals are its vertical.
     assert found == {
         ("greece-2020-10-30", "RDO"): ["HHE", "HHN", "HHZ"],
         ("molucca-2019", "KMI-00"): ["BH1"],
         ("molucca-2019-20hz", "KMI-00"): ["BH1"],
+        ("turkey-2010", "ARG"): ["BHE", "BHN"],
         ("turkey-2010", "KULA"): ["BHZ"],
         ("turkey-2010", "RSDY"): ["BHZ"],
     }
