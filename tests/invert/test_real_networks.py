@@ -10,6 +10,7 @@ from obspy import Stream, UTCDateTime
 
 from quakesonde.formats import read_waveforms
 from quakesonde.invert import analyze
+from quakesonde.invert.picks import list_picks
 from quakesonde.planets.geometry import distance_azimuth
 
 pytestmark = pytest.mark.validation
@@ -130,7 +131,8 @@ def test_twelve_days_on_two_verticals(reference, earth):
     stream = read_waveforms(
         [day / "record.mseed" for day in days], inventory=days[0] / "stations.xml"
     )
-    found, start = analyze(stream, earth).summarize(), min(t.stats.starttime for t in stream)
+    result, start = analyze(stream, earth), min(t.stats.starttime for t in stream)
+    found, picks = result.summarize(), list_picks(result.picks, start)
     quakes = catalog(reference, days[0].name, days[-1].name)
     origin_s = np.array([UTCDateTime(time) - start for time in quakes["time"]])
     sites = {t.stats.station: t.stats.coordinates for t in stream}
@@ -140,11 +142,15 @@ def test_twelve_days_on_two_verticals(reference, earth):
         )[0]
         for name, site in sites.items()
     }
+
+    def passing(station, time_s):
+        """Which quakes are between a little before their P and their waves of 2.7 km/s."""
+        after_s, arc_deg = time_s - origin_s, arcs_deg[station]
+        return (after_s > np.minimum(7 * arc_deg, 750)) & (after_s < arc_deg * 111.2 / 2.7 + 120)
+
     heard, unmatched = np.zeros(origin_s.size, bool), []
     for row in found["detections"]:
-        # From a little before P until waves of 2.7 km/s have passed.
-        after_s, arc_deg = UTCDateTime(row["time"]) - start - origin_s, arcs_deg[row["station"]]
-        fits = (after_s > np.minimum(7 * arc_deg, 750)) & (after_s < arc_deg * 111.2 / 2.7 + 120)
+        fits = passing(row["station"], UTCDateTime(row["time"]) - start)
         heard |= fits
         unmatched += [f"{row['station']} {row['time'][:19]}"] * (not fits.any())
     large = quakes["mag"].values >= 5.9
@@ -154,14 +160,17 @@ def test_twelve_days_on_two_verticals(reference, earth):
     print(f"{len(unmatched)} of {len(found['detections'])} detections match nothing: {unmatched}")
     wrong = []
     for event in found["events"]:
-        row, apart_s = (
-            event["stations"][0],
-            np.abs(UTCDateTime(event["origin_time"]) - start - origin_s),
+        row = event["stations"][0]
+        first_s = min(
+            p.time_s for p in picks if (p.event, p.station) == (event["event"], row["station"])
         )
-        quake = np.argmax(np.where(apart_s < 900, quakes["mag"].values, 0))
-        true_deg = arcs_deg[row["station"]][quake] if apart_s[quake] < 900 else np.nan
+        fits = passing(row["station"], first_s + 60)
+        true_deg = arcs_deg[row["station"]][np.argmax(fits * quakes["mag"].values)]
+        true_deg = true_deg if fits.any() else np.nan
         arc_deg, sigma_deg = row["distance_deg"], row["distance_sigma_deg"]
         print(f"{event['origin_time']}: {arc_deg:.1f} ± {sigma_deg:.1f}°, truly {true_deg:.1f}°")
-        wrong += [event["origin_time"]] * (not abs(arc_deg - true_deg) < max(3 * sigma_deg, 2))
+        # The catalog stops at magnitude 5, and a smaller quake is heard only nearby.
+        right = abs(arc_deg - true_deg) < 3 * sigma_deg if fits.any() else arc_deg < 10
+        wrong += [event["origin_time"]] * (not right)
     assert large.sum() == 11 and heard[large].sum() >= 10
     assert len(found["events"]) >= 5 and not wrong
