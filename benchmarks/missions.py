@@ -15,7 +15,7 @@ from quakesonde.planets import builtin_planet
 from quakesonde.scenarios import load_scenario, run
 from quakesonde.scenarios.run.score import SCORE_DEPTH_KM, vs_error_percent
 
-FEWER = (1, 4)
+FEWER, FIRST_SEED = (1, 4), 20261228
 
 
 def fly(seed: int) -> dict[str, Any]:
@@ -41,12 +41,15 @@ def covered(bands: xr.Dataset, bottom_km: float) -> float:
 
 def accuracy(seeds: int) -> None:
     with multiprocessing.get_context("spawn").Pool(2) as pool:
-        flights = pool.map(fly, range(1, seeds + 1), 1)
-    for key in ("events_simulated", "events_detected", "events_located", "false_alarms"):
+        flights = pool.map(fly, range(FIRST_SEED, FIRST_SEED + seeds), 1)
+    counts = ("simulated", "detected", "located", "well_located")
+    for key in (*(f"events_{count}" for count in counts), "false_alarms", "blunders"):
         print(key, [flight["summary"][key] for flight in flights])
     events = [event for flight in flights for event in flight["summary"]["events"]]
     errors = [event["error_km"] for event in events]
     print(f"{len(events)} quakes: 50% and 90% within {np.quantile(errors, [0.5, 0.9]).round()} km")
+    levels = np.array([event["truth_level"] for event in events])
+    print(f"inside 50% and 90%: {np.mean(levels < 0.5):.0%}, {np.mean(levels < 0.9):.0%}")
     offset = [event["recovered_mw"]["median"] - event["mw"] for event in events]
     print(f"Mw: bias {np.mean(offset):.2f}, scatter {np.std(offset):.2f}")
     for phase in ("P", "S", "R1", ".*"):
