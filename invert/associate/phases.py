@@ -18,6 +18,7 @@ _DRAWS = 10_000
 _COARSE = 4e-3
 # Either body waves stand above the noise on most records, or on hardly any.
 _VISIBLE = np.array([0.02, 0.6])
+_LONGEST_LEAD_S = 2000.0
 _DEPTH_DOUBT_S, _FRONT_S, _PULSE_S = 8.0, 120.0, 25.0
 
 
@@ -62,6 +63,26 @@ def without_p_waves(picks: list[Pick], onsets: Sequence[Pick]) -> list[Pick]:
         and onset.sigma_s < 0.15 * _PULSE_S
     }
     return [pick for pick in picks if pick.station not in wrong]
+
+
+def with_clear_onsets(picks: list[Pick], onsets: Sequence[Pick]) -> list[Pick]:
+    """With the network's loud onsets out of the noise ahead of each train.
+
+    A far quake's P is of shorter period than its train, whose own picker may see only later waves.
+    """
+    found = list(picks)
+    for station, train in by_station(pick for pick in picks if pick.phase == "R1").items():
+        first_s = min(pick.time_s for pick in train)
+        for onset in onsets:
+            clear = onset.strength > ASSOCIATE.sure_odds and onset.before < PICK.quiet_ratio
+            if onset.station == station and clear and 0 < first_s - onset.time_s < _LONGEST_LEAD_S:
+                found = [
+                    p
+                    for p in found
+                    if p[:2] != onset[:2] or abs(p.time_s - onset.time_s) > _PULSE_S + 2 * p.sigma_s
+                ]
+                found.append(onset._replace(period_s=np.nan))
+    return found
 
 
 def _name_onsets(

@@ -16,7 +16,7 @@ from .joining import search_of
 from .local import believed, believed_alone, local_events
 from .merging import NETWORK, Candidate, merge
 from .onsets import onset_events
-from .phases import name_phases, without_p_waves
+from .phases import name_phases, with_clear_onsets, without_p_waves
 from .review import Fault, distinct, review
 from .sound import add_sound
 from .tuning import ASSOCIATE
@@ -61,9 +61,8 @@ def associate(
             local.append(sorted(picks, key=lambda pick: pick.time_s))
         elif picks:
             found.append(Candidate(method, picks, frozenset([(method, picks[0].station)])))
-    trains = _settled(
-        TRAINS, filter(None, (without_p_waves(own, onsets) for own in groups.values()))
-    )
+    kept = filter(None, (without_p_waves(own, onsets) for own in groups.values()))
+    trains = _settled(TRAINS, (with_clear_onsets(own, onsets) for own in kept))
     searches = parallel_map(
         lambda own: search_of(own.picks, planet, error), trains, progress, "Associating"
     )
