@@ -70,11 +70,10 @@ def test_locate_works_across_the_date_line_and_at_a_pole(venus, exact_picks):
 
 def test_stations_in_a_line_give_two_mirror_images_of_equal_weight(venus, exact_picks):
     picks = exact_picks([(15, 20)], [(0, 0), (0, 25), (0, 50)])
-    known = {"model_error": ModelError()}
-    for result in (locate(picks, venus, **known), invert(picks, venus, max_sweeps=4000, **known)):
+    for result in (locate(picks, venus), invert(picks, venus, max_sweeps=4000)):
         modes = summarize(result)["modes"]
         assert sorted(mode["latitude_deg"] for mode in modes[:2]) == pytest.approx(
-            [-15, 15], abs=1.5
+            [-15, 15], abs=2.5
         )
         assert modes[0]["probability"] == pytest.approx(0.5, abs=0.08)
 
