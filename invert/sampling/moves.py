@@ -4,6 +4,7 @@ Differences come from an archive of past states (ter Braak and Vrugt 2008), so a
 enough however many parameters there are.
 """
 
+from collections.abc import Callable
 from typing import Any, Protocol
 
 import emcee
@@ -11,9 +12,11 @@ import numpy as np
 
 from ...planets.common import BoolArray, FloatArray, IntArray, inline_kernel, kernel
 
+OWN_DRAWS = 7
 _JUMP_SHARE = 0.1
-# The groups mix faster than the shared parameters, so they move in only some sweeps.
-_GROUP_SHARE = 0.35
+# The groups mix faster than the shared parameters, so they move alone in only some sweeps. The
+# second share is for a few groups, which also take part in the joint moves.
+_GROUP_SHARES, _FEW_GROUPS = (0.35, 0.1), 2
 
 
 class Target(Protocol):
@@ -29,6 +32,9 @@ class Target(Protocol):
         For each parameter: 0, or the period with which it wraps round about 0.
     axes
         Rows of directions in which moves should work well. It must be triangular.
+    own_move
+        If it has one, this takes the vectors, `OWN_DRAWS` uniform numbers for each, the trials and
+        an array. It replaces some trials, and fills the array with the log of the Hastings ratios.
     """
 
     groups: int
@@ -36,6 +42,7 @@ class Target(Protocol):
     note_owner: IntArray
     period: FloatArray
     axes: FloatArray
+    own_move: Callable[..., None] | None
 
     def evaluate(self, vectors: FloatArray, notes: FloatArray, shared: bool) -> int:
         """Put the log-terms first in each row of `notes`, and return how many models failed."""
@@ -65,7 +72,9 @@ class TemperedSweeps(emcee.moves.Move):
         self._target, self._archive, self._betas, self._sweeps = target, archive, betas, sweeps
         free = np.ptp(archive, axis=(0, 1)) > 0
         # With many groups, a move that shifts them all together is never accepted.
-        self._joint = joint = np.flatnonzero(free & ((target.owner == 0) | (target.groups <= 2)))
+        few = target.groups <= _FEW_GROUPS
+        self._joint = joint = np.flatnonzero(free & ((target.owner == 0) | few))
+        self._group_share = _GROUP_SHARES[few]
         fixed = [np.eye(joint.size), target.axes[np.ix_(joint, joint)]]
         chains = archive[:, min(guesses, archive.shape[1] // 2) :, joint]
         self._axes = np.array([[*fixed, _ridges(own, rng), _ridges(own, rng)] for own in chains])
@@ -80,14 +89,18 @@ class TemperedSweeps(emcee.moves.Move):
         shape = self._sweeps, len(vectors)
         joint = model.random.random_sample((*shape, 8 + self._joint.size))
         grouped = model.random.random_sample((*shape, target.groups, 6))
-        for u, v in zip(joint, grouped, strict=True):
+        own = model.random.random_sample((*shape, OWN_DRAWS))
+        log_odds = np.zeros(len(vectors))
+        for u, v, w in zip(joint, grouped, own, strict=True):
             if self._joint.size:
                 _propose_joint(
                     vectors, self._along, self._axes, self._joint, target.period, u, trial
                 )
+                if target.own_move:
+                    target.own_move(vectors, w, trial, log_odds)
                 self.failures += target.evaluate(trial, trial_notes, True)
-                _accept_joint(*pair[:4], betas, target.groups, u)
-            if target.groups and v[0, 0, 5] < _GROUP_SHARE:
+                _accept_joint(*pair[:4], betas, target.groups, u, log_odds)
+            if target.groups and v[0, 0, 5] < self._group_share:
                 _propose_groups(*pair[:5], archive, target.period, v)
                 target.evaluate(trial, trial_notes, False)
                 _accept_groups(*pair, betas, v)
@@ -121,8 +134,10 @@ def _total(notes: FloatArray, row: int, groups: int) -> float:
 
 @inline_kernel
 def _scale(count: int, u: float) -> float:
-    """A whole difference jumps between modes. Smaller ones span a range of conditional widths."""
-    return 1.0 if u < _JUMP_SHARE else 2.4 / np.sqrt(2 * count) * np.exp(-2.0 * (u - _JUMP_SHARE))
+    """A whole difference jumps between modes. Most others are near the best size for a Gaussian,
+    and a few are small enough for a narrow ridge."""
+    shrink = np.exp(0.3 - 3.0 * (u - _JUMP_SHARE) ** 3)
+    return 1.0 if u < _JUMP_SHARE else 2.4 / np.sqrt(2 * count) * shrink
 
 
 @inline_kernel
@@ -169,10 +184,11 @@ def _accept_joint(
     betas: FloatArray,
     groups: int,
     u: FloatArray,
+    log_odds: FloatArray,
 ) -> None:
     for n in range(len(vectors)):
         gain = _total(trial_notes, n, groups) - _total(notes, n, groups)
-        if np.log(u[n, 5]) < betas[n * betas.size // len(vectors)] * gain:
+        if np.log(u[n, 5]) < betas[n * betas.size // len(vectors)] * gain + log_odds[n]:
             _copy(trial, vectors, n)
             _copy(trial_notes, notes, n)
 

@@ -4,7 +4,7 @@ A profile is a chain of cubic Bézier curves through points whose depths and spe
 Neighbouring curves share their tangent, and two points that lie close make a discontinuity.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import xarray as xr
@@ -119,6 +119,7 @@ class _Target:
     note_owner: IntArray
     period: FloatArray
     axes: FloatArray
+    own_move: Callable[..., None] | None = None
 
     def __init__(
         self, interior: Interior, diagram: xr.Dataset, weight: FloatArray, points: int

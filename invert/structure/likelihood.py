@@ -1,6 +1,7 @@
 """The joint likelihood of one layered model and any number of sources."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from ..forward import (
 from ..locate import RAYLEIGH, ModelError, Rows, Sizes, path_arc, sizes_of
 from ..prior import Prior, allowed
 from .misfit import PATH_COLUMNS, differences, gaussian, laplace, student
+from .relayering import relayer
 
 LIKELIHOODS = ("student", "gaussian", "l1", "tdoa")
 _STUDENT, _GAUSSIAN, _L1, _TDOA = range(4)
@@ -110,6 +112,7 @@ class JointLikelihood:
         self.axes: FloatArray = np.eye(self.owner.size)
         above = np.arange(self.model_size - prior.layers, self.model_size - 1)
         self.axes[above, above + 1] = -1
+        self.own_move: Callable[..., None] | None = partial(relayer, prior.layers + 1)
 
     def evaluate(self, vectors: FloatArray, notes: FloatArray, shared: bool) -> int:
         """Fill `notes`, and return how many dispersion curves failed.

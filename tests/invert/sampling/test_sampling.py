@@ -18,13 +18,14 @@ from quakesonde.invert.sampling.diagnostics import effective_size, rhat
 from quakesonde.invert.sampling.sampler import Plan, sample
 from quakesonde.invert.structure.likelihood import JointLikelihood
 from quakesonde.invert.structure.misfit import differences, gaussian, laplace, student
+from quakesonde.invert.structure.relayering import relayer
 
 
 class TwoModes:
     """Unit Gaussians twelve deviations apart in a box, with weights of 90% and 10%."""
 
     groups, owner, note_owner, period = 0, np.zeros(4, int), np.zeros(1, int), np.zeros(4)
-    axes = np.eye(4)
+    axes, own_move = np.eye(4), None
 
     def evaluate(self, vectors, notes, shared):
         near, far = (
@@ -68,14 +69,16 @@ def test_an_interrupted_run_resumes_to_the_same_draws(tmp_path, monkeypatch, cap
     np.testing.assert_array_equal(resumed.vectors, two_modes(0).vectors)
 
 
-def by_rejection(prior, rng):
+def keeps_rules(models):
     """The paper's rules, written out again."""
-    models = rng.uniform(*prior.bounds, (400_000, 20))
     vs, vp = models[:, :7], models[:, :7] * vp_over_vs(models[:, 7:14])
     least = [0, 0, -1, -1, -1, -1]
-    return models[
-        ((np.diff(vs) >= least) & (np.diff(vp) >= least)).all(axis=1) & (vp < 12).all(axis=1)
-    ]
+    return ((np.diff(vs) >= least) & (np.diff(vp) >= least)).all(axis=1) & (vp < 12).all(axis=1)
+
+
+def by_rejection(prior, rng):
+    models = rng.uniform(*prior.bounds, (400_000, 20))
+    return models[keeps_rules(models)]
 
 
 def test_with_no_data_the_sampler_returns_the_prior(earth):
@@ -95,6 +98,21 @@ def test_with_no_data_the_sampler_returns_the_prior(earth):
     assert samples.verdict.converged
     # With 400 effective samples, chance reaches 0.08 once in a hundred.
     assert max(gaps) < 0.08
+
+
+def test_merging_and_splitting_layers_keeps_the_prior(earth):
+    prior, rng = default_prior(earth), np.random.default_rng(0)
+    models, exact = by_rejection(prior, rng), by_rejection(prior, rng)
+    first, trial, log_odds = models.copy(), models.copy(), np.zeros(len(models))
+    for _ in range(300):
+        trial[:] = models
+        relayer(7, models, rng.random((len(models), 7)), trial, log_odds)
+        taken = keeps_rules(trial) & (np.log(rng.random(len(models))) < log_odds)
+        taken &= ((trial >= prior.bounds[0]) & (trial <= prior.bounds[1])).all(axis=1)
+        models[taken] = trial[taken]
+    assert (models != first).any(axis=1).mean() > 0.75
+    pairs = zip(models.T, exact.T, strict=True)
+    assert min(stats.ks_2samp(a, b).pvalue for a, b in pairs) > 1e-4
 
 
 def test_draws_of_the_prior_follow_its_rules(earth):
