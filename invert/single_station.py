@@ -13,7 +13,7 @@ from ..planets import InputError, Planet
 from ..planets.common import Progress, no_progress
 from ..planets.geometry import destination
 from .detect import Bands, bands_of
-from .locate import THREE_ORBITS, ModelError, Solution, solve
+from .locate import BODY_WAVES, THREE_ORBITS, ModelError, Solution, solve
 from .pick import Direction, Quake, combine, find_quakes, picks_diagram, window_directions
 from .picks import MODELLED_PHASES, Pick, list_picks, make_picks, picks_as_rows
 from .records import (
@@ -246,7 +246,8 @@ def _reason(quake: Quake, record: Record | None, has_direction: bool) -> str | N
         others = ", ".join(
             f"{own.distance_deg:.0f} ± {own.sigma_deg:.0f}° (odds {own.odds:.2f})" for own in rivals
         )
-        parts.append(f"If S is misread, it may instead be {others}.")
+        wave = "S" if quake.solution.method == BODY_WAVES else "R2"
+        parts.append(f"If {wave} is misread, it may instead be {others}.")
     if not has_direction:
         weak = "Neither R1 nor P is clearly polarized." if record else "The picks give none."
         parts.append(f"There is no back azimuth. {(record and record.limit) or weak}")

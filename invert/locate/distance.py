@@ -9,7 +9,7 @@ from scipy.special import softmax
 from ...planets.common import FloatArray
 from ..forward import ARCS_DEG, PriorModels
 from ..picks import Pick
-from .misnaming import Reading, mixed_density, reflection_doubts_s, rivals_of
+from .misnaming import Reading, late_orbit, mixed_density, reflection_doubts_s, rivals_of
 from .model_error import ModelError
 from .orbit_errors import shared_errors
 
@@ -129,7 +129,8 @@ def by_orbits(
         sigma_deg, sigma_s = doubt_deg, max(late_s / 2, sigma_s)
     found = [band._replace(used=bool(keep)) for band, keep in zip(bands, used, strict=True)]
     method = THREE_ORBITS if count == 3 else TWO_ORBITS
-    return Solution(method, distance_deg, sigma_deg, origin_s, sigma_s, found)
+    rivals = late_orbit(distance_deg, sigma_deg, 2 * float(half_s.mean()), models)
+    return Solution(method, distance_deg, sigma_deg, origin_s, sigma_s, found, rivals)
 
 
 def _band(pick: Pick, time_s: FloatArray, sigma_s: FloatArray, models: PriorModels) -> Band | None:

@@ -16,9 +16,13 @@ _REFLECTED, _MERGING = 0.2, 0.25
 # Simulated missions have about these odds of that.
 _ASTRAY, _SWELL_S = 0.2, 120.0
 # The odds that the step is the waves in the crust, which swell for this share of Lg's time.
-_GUIDED, _GUIDED_SHARE = 0.06, 0.25
+# In the forecast's table, 5 of 28 such pairs from 15 to 45° are of those waves, and 14 of 21 from
+# beyond 80° are of PP.
+_GUIDED, _GUIDED_SHARE = 0.2, 0.25
 # It may also be PP, from this share of the way to the core's shadow, where the mantle absorbs S.
-_SECOND_P, _FADED = 0.3, 0.8
+_SECOND_P, _FADED = 0.7, 0.8
+# There, 7 of 68 picks of R2 are of a later swell of its coda, about two decay times behind it.
+_SWELLING, _SWELL_DECAYS = 0.1, (2.0, 0.7)
 
 
 class Reading(NamedTuple):
@@ -70,6 +74,17 @@ def rivals_of(lag_s: float, sigma_s: float, train: bool, models: PriorModels) ->
             spread_deg = np.sqrt(np.average((ARCS_DEG - centre_deg) ** 2, weights=density))
             rivals.append(Reading(odds, float(centre_deg), max(float(spread_deg), 1.0)))
     return rivals
+
+
+def late_orbit(
+    distance_deg: float, sigma_deg: float, circuit_s: float, models: PriorModels
+) -> list[Reading]:
+    """Where a coda is long, R2 may have been picked far into it, so that the quake is further."""
+    if not models.mixing:
+        return []
+    shift_deg, spread_deg = np.multiply(_SWELL_DECAYS, 180 * models.coda_s / circuit_s).tolist()
+    further_deg = min(distance_deg + shift_deg, 180)
+    return [Reading(_SWELLING, further_deg, float(np.hypot(sigma_deg, spread_deg)))]
 
 
 def _normal(offset: FloatArray, sigma: FloatArray) -> FloatArray:

@@ -32,6 +32,8 @@ from .rings import rings_of, with_rings
 
 BLUNDER_ODDS = 0.02
 """That a wave is not what its picks say. Simulated missions have about this many."""
+# Where a coda mixes all waves, nothing but its time names an onset, and they have this many.
+_MIXED_ODDS = 0.1
 
 _FIRST_SHARE, _EVIDENCE_SHARE, _COARSE_SHARE = 0.05, 0.02, 6e-3
 _QUICK_SHARES = 0.5, 0.08
@@ -122,7 +124,8 @@ class Search:
     def _set_slabs(self, slabs: Slabs) -> None:
         times_s = [pick.time_s for pick in self._timed]
         close_pair = len(times_s) == 2 and np.ptp(times_s) < _CLOSE_S
-        odds = 0.0 if self._strict or close_pair else BLUNDER_ODDS
+        odds = BLUNDER_ODDS if self._planet.scattering.mixing_s is None else _MIXED_ODDS
+        odds *= not (self._strict or close_pair)
         self._slabs = slabs
         self._event = make_event(self._timed, self._planet, slabs, self._error, self._zero_s, odds)
 

@@ -80,16 +80,7 @@ def summary_of(name, changes):
     ("name", "changes", "planets"),
     [
         ("venus-balloons", {"planet.rate_scale": 12, "mission.duration_days": 8}, 16),
-        pytest.param(
-            "mars-single-station",
-            {"planet.rate_scale": 4, "mission.duration_days": 120},
-            12,
-            marks=pytest.mark.xfail(
-                reason="On a rough Mars they hold 82%, as they do with waveforms.",
-                raises=AssertionError,
-                strict=True,
-            ),
-        ),
+        ("mars-single-station", {"planet.rate_scale": 4, "mission.duration_days": 120}, 12),
     ],
 )
 def test_the_regions_hold_the_truth_as_often_as_they_claim(name, changes, planets):
