@@ -9,7 +9,7 @@ from obspy import Stream
 from ..planets import InputError, Planet
 from ..planets.common import Progress, no_progress
 from ..planets.geometry import unit_vector
-from ..planets.parallel import pure_map
+from ..planets.parallel import parallel_map
 from .associate import associate
 from .detect import LOCAL, ONSETS, Trigger, detect, suit
 from .forward import Celerity
@@ -246,7 +246,9 @@ def find_events(
         readings, records, planet, settings.model_error, progress, not picker
     )
     named = {record.name: record for record in sorted(records, key=lambda r: not r.pressure)}
-    picks = numbered(pure_map(lambda own: with_amplitudes(own, named), events))
+    picks = numbered(
+        parallel_map(lambda own: with_amplitudes(own, named, planet.scattering), events)
+    )
     table = make_picks(picks, given[0].epoch if given else None)
     heard = {
         (own[0].station, min(pick.time_s for pick in own))

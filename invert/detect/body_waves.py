@@ -18,6 +18,8 @@ _LOWEST_HZ = 0.025
 _BEFORE_S, _SHARP_S, _HOLD_S = 60.0, 12.0, (20.0, 90.0)
 # Neighbouring samples of an envelope repeat one another, and medians are slow.
 _MEDIAN_SKIP = 3
+# The log of the power over the noise, a minute and more after S.
+_LEAST_CODA = 0.7
 
 
 class Rise(NamedTuple):
@@ -220,13 +222,14 @@ def name_by_interval(
             if not 25 <= lag_s <= models.longest_lag_s:
                 continue
             score = np.log(p.strength * s.strength) + 0.4 * np.clip(s.sideways, -1, 2)
+            coda = power.level(s.band_hz, s.time_s + 60, s.time_s + 60 + max(lag_s, 180))
             if train:
                 misfit, doubt_s = _train_misfit(train, p, s, models)
-                score += 2 - misfit
+                # A few glitches in a row pass for P, S and a train, but they leave no coda.
+                score += 2 - misfit - (np.inf if models.mixing and coda < _LEAST_CODA else 0)
                 s = s._replace(sigma_s=float(np.hypot(s.sigma_s, doubt_s)))
             else:
                 between = power.level(p.band_hz, p.time_s + 0.5 * lag_s, s.time_s)
-                coda = power.level(s.band_hz, s.time_s + 60, s.time_s + 60 + max(lag_s, 180))
                 score *= between > 0.3 and coda > 1 and s.level > p.level - 0.5
             if score > max(best, 2.5):
                 best, named = score, {"P": p, "S": s}

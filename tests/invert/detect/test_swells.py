@@ -25,6 +25,10 @@ def events_in(*parts):
     for band_hz, power in parts:
         sections = signal.butter(10, band_hz, "bandpass", fs=RATE_HZ, output="sos")
         rows += signal.sosfilt(sections, rng.standard_normal(rows.shape)) * np.sqrt(power)
+    return events_of(rows)
+
+
+def events_of(rows):
     header = {"station": "SYN", "sampling_rate": RATE_HZ}
     traces = [
         Trace(row, header | {"channel": f"MH{c}"}) for row, c in zip(rows, "ZNE", strict=True)
@@ -69,3 +73,13 @@ def test_a_real_marsquake_with_no_clear_s_is_detected(reference):
     (event,) = orbits(stream, builtin_planet("mars")).summary["events"]
     # These records begin half an hour before their event.
     assert UTCDateTime(event["p_time"]) - stream[0].stats.starttime == pytest.approx(1800, abs=60)
+
+
+@pytest.mark.parametrize("seed", [7, 14, 19, 23])
+def test_glitches_in_a_row_are_no_near_quake(seed):
+    rng = np.random.default_rng(seed)
+    rows = rng.standard_normal((3, TIME_S.size))
+    for time_s in P_S + np.append(0, rng.uniform(30, 120, 4)):
+        after = np.maximum(TIME_S - time_s, 0) / 5
+        rows += 80 * rng.standard_normal((3, 1)) * after * np.exp(1 - after)
+    assert [event["method"] for event in events_of(rows) if event["method"]] == []

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from quakesonde.formats import read_waveforms
-from quakesonde.invert import orbits
+from quakesonde.invert import analyze, orbits
 from quakesonde.planets import builtin_planet
 from quakesonde.planets.geometry import wrap_longitude
 
@@ -36,3 +36,13 @@ def test_glitches_give_no_distance(reference):
     stream = read_waveforms([reference("mars/S0931a_VEL.mseed")])
     found = orbits(stream, builtin_planet("mars")).summary
     assert [event["distance_deg"] for event in found["events"] if event["method"]] == []
+
+
+def test_a_marsquake_with_no_train_is_sized_by_its_coda(reference):
+    folder = reference("real/marsquakes/S0173a")
+    stream = read_waveforms([folder / "record.mseed"], inventory=folder / "stations.xml")
+    found = analyze(stream, builtin_planet("mars"))
+    (mw,) = found.locations["magnitude"]["mw"].median("sample").values
+    print(f"S0173a has Mw {mw:.1f}")
+    # Published sizes run from 3.0, by its moment tensor, to 3.7, by the Service's spectrum.
+    assert 2.9 < mw < 3.8

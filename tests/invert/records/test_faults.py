@@ -15,6 +15,7 @@ from quakesonde.invert.pick import with_amplitudes
 from quakesonde.invert.picks import Pick, make_picks
 from quakesonde.invert.records import make_records
 from quakesonde.invert.result import Analysis, Picking
+from quakesonde.planets import Scattering
 
 START, GAIN, DAY_S = UTCDateTime(2020, 1, 1), 1e9, 86_400
 AXES = {"Z": (0, -90), "N": (0, 0), "E": (90, 0)}
@@ -128,7 +129,8 @@ def test_only_the_spoiled_component_is_named(kind, code):
     assert f"{code} is {fault}" in record.limit
     assert (code in record.axes) == (fault == "clipped" or (code == "LHZ" and fault != "dead"))
     sized = code == "LHE" or fault in ("dead", "stuck")
-    (pick,) = with_amplitudes([Pick("A", "R1", 1600, 5, 20, amplitude_m_s=1.0)], {"A": record})
+    sized = [Pick("A", "R1", 1600, 5, 20, amplitude_m_s=1.0)]
+    (pick,) = with_amplitudes(sized, {"A": record}, Scattering(100, 100))
     assert (pick.amplitude_m_s == 1) == sized and pick.time_s == 1600
 
 
