@@ -78,7 +78,7 @@ def rough_seismogram() -> None:
             mission = Mission(load_scenario(name, keys | {"planet.rate_scale": 10}))
             world = mission.world()
             recorder = Recorder(world, mission.platforms[0], mission.epoch, None)
-            make = recorder.signals._make_waveform
+            make = recorder.signals.make_waveform
             times.append(seconds(lambda make=make: [make(i) for i in range(60)], 1) / 60)
         print(f"{name}: a rough seismogram takes {times[1] / times[0]:.2f} times a smooth one")
 

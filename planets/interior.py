@@ -116,7 +116,7 @@ class Interior:
                 "solid down to its core."
             )
 
-    @property
+    @cached_property
     def moho_km(self) -> float:
         """The depth of the first row of the mantle. It is 0 if there is no crust, or no mantle."""
         solid = np.cumsum(self.vs_km_s == 0) == 0

@@ -149,10 +149,13 @@ class Deployment:
 def _multiply(samples: FloatArray, start: int, stride: float, first: int, gain: FloatArray) -> None:
     """`gain` is known every `stride` samples, from the step `first` on."""
     for row in samples:
-        for i in range(row.size):
-            place = (start + i) / stride - first
-            k = int(place)
-            row[i] *= gain[k] + (place - k) * (gain[k + 1] - gain[k])
+        for k in range(gain.size - 1):
+            knot, slope = (first + k) * stride, (gain[k + 1] - gain[k]) / stride
+            begin = max(int(np.ceil(knot)), start)
+            end = max(int(np.ceil((first + k + 1) * stride)), start)
+            part, level = row[begin - start : end - start], gain[k]
+            for i in range(part.size):
+                part[i] *= level + (begin + i - knot) * slope
 
 
 def _gust_spectrum(frequency_hz: FloatArray) -> FloatArray:

@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 from obspy import Stream, UTCDateTime
 
-from ..planets.common import FloatArray
+from ..planets.common import FloatArray, Progress
 from ..planets.geometry import distance_azimuth
+from ..planets.parallel import pure_map
 from .air import DirectSound
 from .background import Background
 from .deployment import Deployment
@@ -19,6 +20,7 @@ from .world import World
 
 FIX_INTERVAL_S, _TRAIN_KM_S = 30.0, 3.2
 _SPARE = REACH + 2
+_READY_BYTES = 2**27
 
 
 class Recorder(Deployment):
@@ -179,6 +181,30 @@ def make_recorders(
     )
     used, tables = [p for p in platforms if p.start_s < world.duration_s], {}
     return [Recorder(world, p, epoch, audibility_of(world, p, depths_km, tables)) for p in used]
+
+
+def make_loudest(recorders: Sequence[Recorder], world: World, progress: Progress) -> None:
+    """Make the loudest waveforms ahead, since the trigger, the picker and the report all read them.
+
+    What a worker makes by itself is lost when its stage ends.
+    """
+    origin_s, wanted = world.catalog["time_s"].values, []
+    for own in recorders:
+        if isinstance(waves := own.signals, Seismograms) and not (
+            own.platform.carrier or world.ground
+        ):
+            for index in np.flatnonzero(waves.orbits).tolist():
+                lasting_s = waves.lasting_s(index)
+                if own.meets(origin_s[index], origin_s[index] + lasting_s):
+                    size = 8 * lasting_s * own.rate_hz * len(own.sensor.channels)
+                    wanted.append((waves.loudness[index], size, waves, index))
+    wanted.sort(key=lambda row: -row[0])
+    fitting = np.searchsorted(np.cumsum([row[1] for row in wanted]), _READY_BYTES)
+    # The waves of one quake share its source and its rays.
+    chosen = sorted((row[2:] for row in wanted[:fitting]), key=lambda row: row[1])
+    made = pure_map(lambda row: row[0].make_waveform(row[1]), chosen, progress, "Shaking")
+    for (waves, index), waveform in zip(chosen, made, strict=True):
+        waves.ready[index] = waveform
 
 
 def audibility_of(

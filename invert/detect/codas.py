@@ -23,7 +23,8 @@ from .tuning import DETECT
 _FRAME_S, _HOP_S = 16.0, 4.0
 _LOWEST_HZ, _SHEAR_HZ = 0.12, 0.4
 _SWELL_S, _NOISE_S = 300.0, 3600.0
-_BEFORE_S, _AFTER_S = 1100.0, 400.0
+BEFORE_PEAK_S, AFTER_PEAK_S = 1100.0, 400.0
+"""The steps of a swell are sought this far from its peak."""
 # Wind is judged above a mantle wave's band if the rate allows, and else below it. The gap at
 # 2.4 Hz is where the ground under InSight rings for any quake.
 _HIGH_BANDS_HZ, _LOW_BANDS_HZ = ((1.3, 2.0), (2.9, 4.0)), ((0.02, 0.06),)
@@ -95,7 +96,7 @@ class _Swell:
 
     def steps(self, models: PriorModels) -> "_Steps":
         frames, weights, time_s = self._frames, self._weights, self._time_s
-        near = (frames.time_s > time_s - _BEFORE_S) & (frames.time_s < time_s + _AFTER_S)
+        near = (frames.time_s > time_s - BEFORE_PEAK_S) & (frames.time_s < time_s + AFTER_PEAK_S)
         power = np.einsum("f,cft->ct", weights, frames.power[..., near] / self._noise[..., None])
         strong_hz = frames.frequency_hz[weights >= 0.3 * weights.max()]
         band_hz = float(strong_hz[0] - 0.5 / _FRAME_S), float(strong_hz[-1] + 0.5 / _FRAME_S)
@@ -186,14 +187,14 @@ def _peaks(frames: _Frames) -> Iterator[float]:
         usual = ndimage.percentile_filter(level[::skip], 30, span, mode="mirror")
         ratios.append(level / (np.repeat(usual, skip)[: level.size] + 1e-300))
     ratio = ndimage.uniform_filter1d(np.max(ratios, axis=0), size // 2)
-    apart = _BEFORE_S / (2 * _HOP_S)
+    apart = BEFORE_PEAK_S / (2 * _HOP_S)
     yield from time_s[signal.find_peaks(ratio, DETECT.swell_ratio, distance=apart)[0]].tolist()
 
 
 def _quiet_spell(frames: _Frames, time_s: float) -> tuple[float, float]:
     """Before any P that this swell can have, or else as early as the record allows."""
-    first_s = float(frames.time_s[frames.valid][0])
-    end_s = max(time_s - 0.6 * _BEFORE_S, first_s + 0.4 * _SWELL_S)
+    first_s = float(frames.time_s[np.argmax(frames.valid)])
+    end_s = max(time_s - 0.6 * BEFORE_PEAK_S, first_s + 0.4 * _SWELL_S)
     return end_s - 2 * _SWELL_S, end_s
 
 

@@ -13,9 +13,17 @@ from ...planets.builtin import defaults_of
 from ...planets.common import BoolArray, ComplexArray, FloatArray
 from ..forward import check_periods, prior_models
 from ..picks import Pick
-from ..records import Record, Series, butterworth, filtered, read_motion, without_glitches
+from ..records import (
+    Record,
+    Series,
+    butterworth,
+    filled_in,
+    filtered,
+    read_motion,
+    without_glitches,
+)
 
-_PER_OCTAVE, _SIDES = 6, np.array([-1, 1])
+_PER_OCTAVE, _SIDES, _SPARSE = 6, np.array([-1, 1]), 4
 _BACKGROUND_CIRCUITS = 0.5
 _GUST_BAND_HZ, _GUST_S, MOST_GUST = (0.22, 0.4), 200.0, 3.0
 
@@ -135,10 +143,12 @@ class Envelopes:
 
     def _live(self) -> BoolArray:
         """Whether each band holds its own periods. In a filtered record some only leak others."""
-        turns = np.vecdot(self.analytic[:, :-1], self.analytic[:, 1:] * self.valid[:, 1:])
+        # An envelope changes over many samples, so a few of the turns tell as much as all.
+        now, then = slice(None, -1, _SPARSE), slice(1, None, _SPARSE)
+        turns = np.vecdot(self.analytic[:, now], self.analytic[:, then] * self.valid[:, then])
         turn = np.maximum(np.angle(turns), 1e-9)
         shift = np.log(2 * np.pi * self.step_s / turn / self.bands.period_s)
-        top = (self.size * self.valid).max(axis=1)
+        top = (self.size[:, now] * self.valid[:, now]).max(axis=1, initial=0)
         return (np.abs(shift) < 1.2 / np.sqrt(self.bands.alpha)) & (top > 1e-4 * top.max())
 
     def _blank(self, samples: list[int]) -> None:
@@ -182,7 +192,7 @@ class Envelopes:
         # third.
         level = ndimage.percentile_filter(size[known], 33, min(61, known.size | 1), mode="mirror")
         level *= 1.315
-        return np.maximum(np.interp(np.arange(size.size), known, level), 1e-6 * size.max() + 1e-300)
+        return np.maximum(filled_in(known, level, size.size), 1e-6 * size.max() + 1e-300)
 
 
 def analytic_bands(
@@ -193,12 +203,13 @@ def analytic_bands(
     count = fft.next_fast_len(kept + int(8 * period_s.max() * series.rate_hz / stride)) or 1
     spectrum = np.asarray(fft.rfft(series.samples, count * stride))[: count // 2 + 1]
     frequency_hz = np.arange(spectrum.size) * series.rate_hz / (count * stride)
-    bands = np.zeros((period_s.size, count), complex)
+    # Single precision is twice as fast, but has too small a range for the spectrum's own size.
+    bands, size = np.zeros((period_s.size, count), np.complex64), np.abs(spectrum).max() + 1e-300
     for band, own_s, sharp in zip(bands, *np.broadcast_arrays(period_s, alpha), strict=True):
-        near = slice(*np.searchsorted(frequency_hz * own_s, 1 + np.sqrt(60 / sharp) * _SIDES))
-        band[near] = np.exp(-sharp * (frequency_hz[near] * own_s - 1) ** 2) * (2 / stride)
-        band[near] *= spectrum[near]
-    return np.asarray(fft.ifft(bands, overwrite_x=True))[:, :kept]
+        near = slice(*np.searchsorted(frequency_hz * own_s, 1 + np.sqrt(30 / sharp) * _SIDES))
+        gain = np.exp(-sharp * (frequency_hz[near] * own_s - 1) ** 2)
+        band[near] = gain / size * spectrum[near]
+    return np.asarray(fft.ifft(bands, overwrite_x=True))[:, :kept] * (2 / stride * size)
 
 
 def contrast(record: Record, bands: Bands, picks: Sequence[Pick]) -> xr.Dataset:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import pairwise, product
+from itertools import pairwise, product, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,15 @@ from scipy import ndimage, signal
 
 from ...planets.common import DAY_S, FloatArray, Progress
 from ...planets.parallel import pure_map
-from ..records import Record, background, band_pass, condition_array, without_glitches
+from ..records import (
+    Record,
+    background,
+    band_pass,
+    condition_array,
+    filled_in,
+    quantile,
+    without_glitches,
+)
 from .tuning import DETECT
 
 LEVEL_STEP_S = 600.0
@@ -102,8 +110,9 @@ def _scan_chunk(
     step_s = step / series.rate_hz
     lta = np.array([_long_term(row, valid, int(DETECT.long_s / step_s)) for row in sta])
     if valid.any():
-        usual = background(sta[:, valid], record.end_s - record.start_s, 0.45)[:, None]
-        lta = lta * np.clip(usual / np.median(sta[:, valid], axis=1, keepdims=True), 1e-9, 1)
+        known = sta.compress(valid, axis=1)
+        usual = background(known, record.end_s - record.start_s, 0.45)
+        lta = lta * np.clip(usual / quantile(known, 0.5), 1e-9, 1)[:, None]
     ratios, today = valid * sta / lta, (time_s >= start_s) & (time_s < end_s)
     eddies = None
     if differences:
@@ -153,10 +162,9 @@ def _triggers(
 
 
 def _levels(since_s: FloatArray, power: FloatArray) -> FloatArray:
-    slots, first = np.unique(since_s // LEVEL_STEP_S, return_index=True)
-    levels = np.zeros(int(_CHUNK_S / LEVEL_STEP_S))
-    levels[slots.astype(int)] = power[first]
-    return levels
+    """The first value in each step of the day, or 0 if it has none."""
+    edges = np.searchsorted(since_s, np.arange(0, _CHUNK_S + 1, LEVEL_STEP_S))
+    return np.append(power, 0)[edges[:-1]] * (np.diff(edges) > 0)
 
 
 def _peaks(ratio: FloatArray) -> Iterator[tuple[int, np.ndarray, slice]]:
@@ -166,15 +174,16 @@ def _peaks(ratio: FloatArray) -> Iterator[tuple[int, np.ndarray, slice]]:
     """
     smooth = ndimage.uniform_filter1d(ratio, 3 * _STEPS_PER_SHORT)
     loud = (smooth > 2) | (ratio > DETECT.peak_ratio)
-    for (spell,) in ndimage.find_objects(ndimage.label(loud)[0]):  # pyright: ignore[reportIndexIssue]
+    spells = np.flatnonzero(np.diff(loud, prepend=False, append=False)).reshape(-1, 2)
+    high = np.searchsorted(np.flatnonzero(ratio >= DETECT.peak_ratio), spells)
+    for spell in starmap(slice, spells[high[:, 1] > high[:, 0]].tolist()):
         own = ratio[spell]
-        if own.max() >= DETECT.peak_ratio:
-            clear = signal.find_peaks(np.log(own + 1), prominence=np.log(DETECT.clear_factor))[0]
-            peaks = np.union1d(clear, [np.argmax(own)])
-            cuts = [a + np.argmin(own[a:b]) for a, b in pairwise(peaks)]
-            parts = np.split(np.arange(spell.start, spell.stop), cuts)
-            for peak, near in zip(spell.start + peaks, parts, strict=True):
-                yield peak, near, spell
+        clear = signal.find_peaks(np.log(own + 1), prominence=np.log(DETECT.clear_factor))[0]
+        peaks = np.union1d(clear, [np.argmax(own)])
+        cuts = [a + np.argmin(own[a:b]) for a, b in pairwise(peaks)]
+        parts = np.split(np.arange(spell.start, spell.stop), cuts)
+        for peak, near in zip(spell.start + peaks, parts, strict=True):
+            yield peak, near, spell
 
 
 def _long_term(sta: FloatArray, valid: np.ndarray, count: int) -> FloatArray:
@@ -185,4 +194,4 @@ def _long_term(sta: FloatArray, valid: np.ndarray, count: int) -> FloatArray:
     size = min(count // (_STEPS_PER_SHORT // 2), index.size) | 1
     level = ndimage.median_filter(sta[index], size, mode="reflect")
     # A record without noise still needs a floor.
-    return np.maximum(np.interp(np.arange(sta.size), index, level), 1e-14 * sta.max() + 1e-300)
+    return np.maximum(filled_in(index, level, sta.size), 1e-14 * sta.max() + 1e-300)

@@ -1,7 +1,7 @@
 """What a planet's prior models say about Rayleigh and body waves."""
 
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,10 +25,8 @@ class PriorModels:
 
     Attributes
     ----------
-    body_s : array, shape (model, P or S, arc)
-        First arrivals at `ARCS_DEG`.
     usual_body_s, deep_body_s : array, shape (P or S, arc)
-        The same in the planet's own profile, from a shallow quake and from its deepest.
+        First arrivals at `ARCS_DEG`, from a shallow quake and from the planet's deepest.
     shadow_deg
         Where the core's shadow begins, so that direct P and S end.
     longest_lag_s
@@ -42,10 +40,25 @@ class PriorModels:
     def __init__(
         self, interior: Interior, percent: float, scattering: Scattering, deepest_km: float
     ) -> None:
-        self.radius_km, rng = interior.radius_km, np.random.default_rng(0)
+        self.radius_km, self._given = interior.radius_km, (interior, percent)
         curves, self._scattering = dispersion(interior, _PERIODS_S), scattering
         self._circuit_s = 2 * np.pi * self.radius_km / curves["group_km_s"].values
         self._q = curves["q"].values
+        self.usual_body_s = reference_of(interior).body_times(SOURCE_DEPTH_KM, np.radians(ARCS_DEG))
+        slope = np.diff(self.usual_body_s[0])
+        self.shadow_deg = float(ARCS_DEG[np.argmax(slope < slope[-1] * (1 + 1e-4))])
+        lag_s = self.usual_body_s[1] - self.usual_body_s[0]
+        self.longest_lag_s = float(np.interp(self.shadow_deg, ARCS_DEG, lag_s))
+        self.deep_body_s = reference_of(interior).body_times(deepest_km, np.radians(ARCS_DEG))
+        self.coda_s, self.crust_km = scattering.coda_s, interior.moho_km
+        self._crusts = lru_cache(maxsize=2)(partial(_crust_change, interior))
+        self.mixing = scattering.mixing_s is not None
+        self.lg_km_s = float(reference_of(interior).guided_km_s[1])
+
+    @cached_property
+    def _family(self) -> tuple[FloatArray, FloatArray]:
+        """Each model's change of the log of the group slowness, and its P and S."""
+        (interior, percent), rng = self._given, np.random.default_rng(0)
         usual, changes, times = reference_of(interior).group_slowness(_PERIODS_S), [], []
         for _ in range(_MODELS):
             model = perturbed_interior(interior, percent, rng)
@@ -58,16 +71,12 @@ class PriorModels:
             changes.append(np.log(reference.group_slowness(_PERIODS_S) / usual))
             depth_km = rng.uniform(0.25, 1.75) * SOURCE_DEPTH_KM
             times.append(reference.body_times(depth_km, np.radians(ARCS_DEG)))
-        self._changes, self.body_s = np.array(changes), np.array(times)
-        self.usual_body_s = reference_of(interior).body_times(SOURCE_DEPTH_KM, np.radians(ARCS_DEG))
-        slope = np.diff(self.usual_body_s[0])
-        self.shadow_deg = float(ARCS_DEG[np.argmax(slope < slope[-1] * (1 + 1e-4))])
-        self.longest_lag_s = float(np.diff(self.body_times(self.shadow_deg)[0])[0])
-        self.deep_body_s = reference_of(interior).body_times(deepest_km, np.radians(ARCS_DEG))
-        self.coda_s, self.crust_km = scattering.coda_s, interior.moho_km
-        self._crusts = lru_cache(maxsize=2)(partial(_crust_change, interior))
-        self.mixing = scattering.mixing_s is not None
-        self.lg_km_s = float(reference_of(interior).guided_km_s[1])
+        return np.array(changes), np.array(times)
+
+    @property
+    def body_s(self) -> FloatArray:
+        """First arrivals at `ARCS_DEG`, shaped (model, P or S, arc)."""
+        return self._family[1]
 
     def circuit_s(self, period_s: ArrayLike) -> FloatArray:
         """The time in which a Rayleigh packet goes once round the planet's own profile."""
@@ -75,7 +84,7 @@ class PriorModels:
 
     def covariance(self, period_s: ArrayLike) -> FloatArray:
         """Of the logarithm of that time, over the models."""
-        changes = np.array([_at(period_s, row) for row in self._changes])
+        changes = np.array([_at(period_s, row) for row in self._family[0]])
         return changes.T @ changes / len(changes)
 
     def crust_change(self, period_s: ArrayLike, log_step: float) -> FloatArray:

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import signal
 
-from ...planets.common import FloatArray, kernel, ordered_kernel
+from ...planets.common import FloatArray, IntArray, kernel, ordered_kernel
 
 
 @lru_cache(maxsize=128)
@@ -57,6 +57,19 @@ def running_median(values: FloatArray, size: int) -> FloatArray:
 def _reflected(index: int, count: int) -> int:
     index %= 2 * count
     return min(index, 2 * count - 1 - index)
+
+
+@kernel
+def filled_in(known: IntArray, values: FloatArray, size: int) -> FloatArray:
+    """`np.interp` at each whole number below `size`, with no search for its place."""
+    found = np.empty(size)
+    found[: known[0]], found[known[-1] :] = values[0], values[-1]
+    for k in range(known.size - 1):
+        part, value = found[known[k] : known[k + 1]], values[k]
+        slope = (values[k + 1] - value) / part.size
+        for i in range(part.size):
+            part[i] = value + i * slope
+    return found
 
 
 def quantile(values: FloatArray, share: float) -> FloatArray:

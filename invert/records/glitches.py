@@ -1,12 +1,15 @@
 """Glitches: pulses from the instrument, far briefer than any wave that has travelled."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft, ndimage, signal
 from scipy.signal.windows import tukey
 
-from ...planets.common import smooth_step
+from ...planets.common import FloatArray, smooth_step
 from .conditioning import Series
 
+_BAND_HZ = 0.015, 0.09, 0.22
 _CORE_S, _AROUND_S = 14.0, 90.0
 _BEFORE_S, _AFTER_S = 10.0, 40.0
 _LEAST_POWER, _LEAST_SHARE = 14.0, 0.8
@@ -17,9 +20,10 @@ def without_glitches(series: Series) -> tuple[Series, list[float]]:
 
     A sharp body wave may be taken out too, so this is for surface waves only.
     """
-    frequency_hz, spectrum, count = series.spectrum()
-    gain = smooth_step(frequency_hz, 0.015, 0.09) * smooth_step(frequency_hz, 0.22, 0.09)
-    power = np.abs(np.asarray(fft.ifft(gain * spectrum, count))[: series.samples.size]) ** 2
+    _, spectrum, count = series.spectrum()
+    gain = _gain(count, series.rate_hz)
+    wave = np.asarray(fft.ifft(gain * spectrum[: gain.size], count))
+    power = np.abs(wave[: series.samples.size]) ** 2
     core, around = (int(span_s * series.rate_hz) + 1 for span_s in (_CORE_S, _AROUND_S))
     # The quieter side sets the level, so that an onset with a coda is no glitch.
     sides = (ndimage.median_filter(power[::core], 41, mode="mirror", origin=k) for k in (-20, 20))
@@ -42,3 +46,11 @@ def without_glitches(series: Series) -> tuple[Series, list[float]]:
             samples[span] += blend * (line - samples[span])
             found.append(series.start_s + peak / series.rate_hz)
     return series._replace(samples=samples), found
+
+
+@lru_cache(maxsize=2)
+def _gain(count: int, rate_hz: float) -> FloatArray:
+    low, middle, high = _BAND_HZ
+    frequency_hz = np.fft.rfftfreq(count, 1 / rate_hz)
+    frequency_hz = frequency_hz[frequency_hz < high]
+    return smooth_step(frequency_hz, low, middle) * smooth_step(frequency_hz, high, middle)

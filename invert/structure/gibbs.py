@@ -14,7 +14,7 @@ from scipy.stats import multivariate_t
 
 from ...planets.common import FloatArray, IntArray
 from .model import HEAT, TRAITS, Model
-from .patches import Quadratics, accumulate, choose
+from .patches import Quadratics, accumulate, choose, packed
 
 _PRIOR_SHARE, _WILDEST = 0.15, 8.0
 # Before any is seen, one event in ten is expected to be false or too misread to tell anything.
@@ -62,6 +62,8 @@ class Run:
         self._events, self._model, self._nodes, self._rng = events, model, nodes, rng
         self._effort, walkers = effort, effort.walkers
         self._proposal, self._regimes = None, int(events[0].regime.max()) + 1
+        self._packed = list(map(packed, events))
+        self._kinds = [np.append(event.regime, self._regimes) for event in events]
         # The patches were drawn under a wide doubt, so any of them is a fair start.
         self._patches = np.column_stack([rng.integers(e.level.size, size=walkers) for e in events])
         self._traits = model.draw_traits(walkers, rng)
@@ -116,14 +118,14 @@ class Run:
         self._traits, weights = map(np.array, zip(*moves, strict=True))
         excess = excess_of(model, self._traits, weights)
         log_shares = self._log_shares()
-        found = [choose(event, excess, log_shares, rng.random(walkers)) for event in self._events]
+        found = [choose(event, excess, log_shares, rng.random(walkers)) for event in self._packed]
         self._patches = np.column_stack([chosen for chosen, _ in found])
         return Chain(self._traits, weights, self._patches, np.sum([f for _, f in found], axis=0))
 
     def _log_shares(self) -> FloatArray:
         """Each walker's draw of how common each regime is, and then how common it is to mislead."""
-        pairs = zip(self._events, self._patches.T, strict=True)
-        kinds = np.array([np.append(e.regime, self._regimes)[chosen] for e, chosen in pairs])
+        pairs = zip(self._kinds, self._patches.T, strict=True)
+        kinds = np.array([own[chosen] for own, chosen in pairs])
         counts = (kinds[..., None] == np.arange(self._regimes + 1)).sum(axis=0)
         before = np.append(np.full(self._regimes, _SOUND_EVENTS / self._regimes), _FALSE_EVENTS)
         draws = self._rng.gamma(counts + before) + 1e-300

@@ -23,6 +23,8 @@ from .readings import LAG_CYCLES, as_named, as_picked, lags_s
 _FREE_S = 1e4
 # A source has three coordinates, so about one patch in a hundred has this much over the usual χ².
 _STRAY_MISFIT = 9.0
+# A patch whose log weight is this far below the best is never drawn.
+_NEGLIGIBLE = 25.0
 
 
 class Quadratics(NamedTuple):
@@ -160,32 +162,48 @@ def _covariance(found: Design) -> FloatArray:
     )
 
 
+def packed(event: Quadratics) -> tuple[np.ndarray, ...]:
+    """What `choose` takes. It reads every patch in every sweep, so the patches run along the last
+    axis, and half of each matrix is kept, in single precision."""
+    row, column = np.tril_indices(event.nodes.shape[1])
+    terms = event.normal[:, row, column] * np.where(row == column, -0.5, -1)
+    pull, terms = (np.ascontiguousarray(own.T, np.float32) for own in (event.pull, terms))
+    return np.ascontiguousarray(event.nodes.T, np.uint32), pull, terms, event.level, event.regime
+
+
 @kernel
 def choose(
-    event: Quadratics, excess: FloatArray, log_shares: FloatArray, uniform: FloatArray
+    event: tuple[np.ndarray, ...], excess: FloatArray, log_shares: FloatArray, uniform: FloatArray
 ) -> tuple[IntArray, FloatArray]:
     """For each walker: a patch drawn by its weight, or -1 if the event is misleading, and the
     event's log-likelihood. `excess` is by node, and `log_shares` by regime and then misleading."""
-    count, size = event.nodes.shape
+    nodes, pull, terms, level, regime = event
+    size, count = nodes.shape
     chosen, fit = np.empty(len(excess), np.int64), np.empty(len(excess))
     log_each = np.log((log_shares.shape[1] - 1) / count)
-    score, x = np.empty(count + 1), np.empty(size)
+    score, x, slope = np.empty(count), np.empty_like(pull), np.empty_like(pull[0])
     for walker in range(len(excess)):
-        score[0] = log_shares[walker, -1]
         for k in range(count):
-            for i in range(size):
-                x[i] = excess[walker, event.nodes[k, i]]
-            total = event.level[k] + log_shares[walker, event.regime[k]] + log_each
-            for i in range(size):
-                product = 0.0
-                for j in range(size):
-                    product += event.normal[k, i, j] * x[j]
-                total += x[i] * (event.pull[k, i] - 0.5 * product)
-            score[k + 1] = total
-        top = score.max()
-        mass = np.cumsum(np.exp(score - top))
-        chosen[walker] = min(np.searchsorted(mass, uniform[walker] * mass[-1]), count) - 1
-        fit[walker] = top + np.log(mass[-1])
+            score[k] = level[k] + log_shares[walker, regime[k]] + log_each
+        for i in range(size):
+            for k in range(count):
+                x[i, k], slope[k] = excess[walker, nodes[i, k]], pull[i, k]
+            for j in range(i + 1):
+                term = i * (i + 1) // 2 + j
+                for k in range(count):
+                    slope[k] += terms[term, k] * x[j, k]
+            for k in range(count):
+                score[k] += slope[k] * x[i, k]
+        top = max(score.max(), log_shares[walker, -1])
+        misleading = total = np.exp(log_shares[walker, -1] - top)
+        for k in range(count):
+            score[k] = np.exp(score[k] - top) if score[k] > top - _NEGLIGIBLE else 0.0
+            total += score[k]
+        k, left = -1, uniform[walker] * total - misleading
+        while left > 0 and k < count - 1:
+            k += 1
+            left -= score[k]
+        chosen[walker], fit[walker] = k, top + np.log(total)
     return chosen, fit
 
 

@@ -21,7 +21,7 @@ from ...planets.parallel import parallel_map
 from ...planets.waves import dispersion
 from ...sim.ground import GroundMotion
 from ...sim.link import Traffic
-from ...sim.recorder import Recorder, make_recorders
+from ...sim.recorder import Recorder, make_loudest, make_recorders
 from ...sim.world import World
 from ..downlink import Downlink
 from ..outcome import Outcome, is_alone_aloft, range_row, trigger_counts
@@ -57,12 +57,11 @@ def transmit(
     listen(downlink, progress)
     commands = mission.scenario.commands
     traffic = downlink.relay(commands, RecordJudge(downlink, commands))
-    received = enumerate(downlink.received(traffic))
-    return (
-        downlink,
-        traffic,
-        [as_record(own, downlink.watched_s(i, traffic), mission.assumed) for i, own in received],
-    )
+    records = [
+        as_record(own, downlink.watched_s(i, traffic), mission.assumed)
+        for i, own in enumerate(downlink.received(traffic))
+    ]
+    return downlink, traffic, records
 
 
 def observe(
@@ -70,6 +69,7 @@ def observe(
 ) -> Outcome:
     downlink, traffic, records = transmit(mission, world, progress)
     recorders, received, scenario = downlink.recorders, downlink.received(traffic), mission.scenario
+    make_loudest(received, world, progress)
     options: dict[str, Any] = {
         "settings": mission.settings,
         "picker": own.picker,

@@ -33,7 +33,7 @@ PEAKS = (_RISE / (1 + _RISE)) ** _RISE
 """The greatest power of each wave's pulse, over that of one that rises at once."""
 SHARES = np.array([[0.64, 0.18, 0.18]] * 2 + [[0.16, 0.42, 0.42]] * 2)
 """Of each wave's energy, on Z, N and E."""
-_SCATTER, _SITE_HZ = 0.3, 15.0
+_SCATTER, _SITE_HZ, _MOST_NEPERS = 0.3, 15.0, 45.0
 _NODES_KM = np.append(0.01, np.geomspace(2, 9000, 70))
 
 
@@ -54,7 +54,7 @@ class Waves(NamedTuple):
         size, t_star, corner = (
             f[..., None] for f in (self.size_m_s, self.t_star_s, self.corner_hz)
         )
-        return _shaped(size, t_star, corner, frequency_hz, *_common(frequency_hz))
+        return size * _shaped(t_star, corner, frequency_hz, *_common(frequency_hz))
 
     def peak_density(self, frequency_hz: FloatArray) -> FloatArray:
         """The vertical's amplitude spectrum, in m/s/√Hz, while each wave is at its loudest."""
@@ -71,14 +71,18 @@ def _common(frequency_hz: FloatArray) -> tuple[ComplexArray, ComplexArray]:
 
 
 def _shaped(
-    size: FloatArray,
-    t_star_s: FloatArray,
-    corner_hz: FloatArray,
+    t_star_s: FloatArray | float,
+    corner_hz: FloatArray | float,
     frequency_hz: FloatArray,
     loss: ComplexArray,
     gain: ComplexArray,
 ) -> ComplexArray:
-    return size * gain * np.exp(t_star_s * loss) / (1 + 1j / corner_hz * frequency_hz) ** 2
+    """NumPy's real functions are several times as fast as its complex ones. The floor keeps
+    single precision out of the slow, subnormal numbers."""
+    turn, ratio = t_star_s * loss.imag, frequency_hz / corner_hz
+    size = np.exp(np.maximum(t_star_s * loss.real, -_MOST_NEPERS)) / (1 + ratio * ratio)
+    turn = turn - 2 * np.arctan(ratio)
+    return gain * (size * np.cos(turn) + 1j * (size * np.sin(turn)))
 
 
 class RegionalWaves:
@@ -169,23 +173,22 @@ class RegionalWaves:
         gain = rng.lognormal(-(_SCATTER**2), _SCATTER) * np.sqrt(SHARES[wave, :channels, None])
         noise = rough_normals(rng, channels * count).reshape(channels, count)
         noise *= np.sqrt(power)
-        own = waves.size_m_s[wave], waves.t_star_s[wave], waves.corner_hz[wave]
-        spectrum = _shaped(*own, *_recording(count, rate_hz, response))
+        own = float(waves.t_star_s[wave]), float(waves.corner_hz[wave])
+        spectrum = np.asarray(fft.rfft(noise, overwrite_x=True))
+        spectrum *= _shaped(*own, *_recording(count, rate_hz, response))
         # Single precision has too small a range for the spectrum's own size.
-        size = np.abs(spectrum.real).max() + 1e-300
-        spectrum = (spectrum / size + 1e-20).astype(np.complex64)
-        return size * gain * np.asarray(fft.irfft(np.asarray(fft.rfft(noise)) * spectrum, count))
+        return waves.size_m_s[wave] * gain * np.asarray(fft.irfft(spectrum, count))
 
 
 @lru_cache(maxsize=64)
 def _recording(
     count: int, rate_hz: float, response: Callable[[FloatArray], ComplexArray]
 ) -> tuple[FloatArray, ComplexArray, ComplexArray]:
-    """The frequencies, and `_common` with the instrument in it."""
+    """The frequencies, and `_common` with the instrument in it, in single precision."""
     frequency_hz = np.fft.rfftfreq(count, 1 / rate_hz)
     loss, gain = _common(frequency_hz)
     gain *= rate_hz * response(frequency_hz) * _anti_alias(frequency_hz / rate_hz)
-    return frequency_hz, loss, gain
+    return frequency_hz.astype(np.float32), loss.astype(np.complex64), gain.astype(np.complex64)
 
 
 def _anti_alias(cycles: FloatArray) -> ComplexArray:

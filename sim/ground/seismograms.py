@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 _RAYLEIGH_PER_VS = 0.85
 # No mode that is summed travels faster than this many times the Rayleigh wave.
 _FASTEST = 2.0
-# Not even a perfect matched filter could tell a weaker signal from noise.
-_FAINTEST = 2.0
+# The bound is at least twice the truth, so not even a perfect filter could hear a weaker signal.
+_FAINTEST = 4.0
 # The period whose paths an array's wave takes: in the airglow, and on a barometer.
 _TURNING_S = (25.0, 10.0)
 
@@ -41,11 +41,14 @@ class Seismograms:
         self._quakes = {name: column.values for name, column in world.catalog.items()}
         self._speed_rad_s = _RAYLEIGH_PER_VS * world.planet.interior.at(40.0)[1]
         self._speed_rad_s /= world.planet.radius_km
-        self.orbits = self._audible_orbits(audibility)
-        """For each quake of the catalog, how many orbits are simulated. Zero if it is skipped."""
+        self.orbits, self.loudness = self._audible_orbits(audibility)
+        """For each quake of the catalog: how many orbits are simulated, which is zero if it is
+        skipped; and the bound on its signal-to-noise ratio."""
+        self.ready: dict[int, tuple[FloatArray, int]] = {}
+        """Waveforms that were made ahead of time, by quake."""
         # An imager has a hundred patches of many channels, so each can keep little.
         kept = 1 if site.platform.carrier else 8
-        self._waveform = lru_cache(maxsize=kept)(self._make_waveform)
+        self._waveform = lru_cache(maxsize=kept)(self.make_waveform)
         self._arc = lru_cache(maxsize=kept)(self._make_arc)
         self._response = lru_cache(maxsize=2 * kept)(
             lambda n: self._sensor.response(self._field.frequency_hz(n))
@@ -62,7 +65,7 @@ class Seismograms:
         for index in (first + np.flatnonzero(self.orbits[first:last])).tolist():
             end_s = time_s[index] + self._longest_s(self.orbits.item(index))
             if only in (None, index) and end_s >= since_s:
-                samples, at = self._waveform(index)
+                samples, at = self.ready.get(index) or self._waveform(index)
                 add_overlap(total, start, samples[: len(total)], at)
 
     def arrivals_s(self, index: int, period_s: float) -> dict[str, float]:
@@ -92,11 +95,17 @@ class Seismograms:
         later = (laps - arc_rad < reach_rad).sum() + (laps + arc_rad < reach_rad).sum()
         self.orbits[index] = min(self.orbits[index], 1 + later)
 
-    def _audible_orbits(self, audibility: Audibility | None) -> np.ndarray:
+    def lasting_s(self, index: int) -> float:
+        """About how long its waveform is."""
+        return self._duration_s(np.pi * self.orbits.item(index))[1]
+
+    def _audible_orbits(self, audibility: Audibility | None) -> tuple[np.ndarray, FloatArray]:
         quakes = self._quakes
         if audibility is None:
-            return np.full(quakes["mw"].size, self._world.orbits)
-        orbits = np.zeros(quakes["mw"].size, int)
+            return np.full(quakes["mw"].size, self._world.orbits), np.full(
+                quakes["mw"].size, np.inf
+            )
+        orbits, loudness = np.zeros(quakes["mw"].size, int), np.zeros(quakes["mw"].size)
         for orbit in range(1, self._world.orbits + 1):
             arc_rad = np.zeros(orbits.size)
             for _ in range(3):
@@ -107,12 +116,12 @@ class Seismograms:
                 arc_deg = 180 * (orbit - 1) + (arc_deg if orbit % 2 else 180 - arc_deg)
                 arc_rad = np.radians(arc_deg)
             ratio = audibility.bound(arc_rad) * moment_nm(quakes["mw"]) * self._site.best_clarity
-            orbits[ratio >= _FAINTEST] = orbit
+            orbits[ratio >= _FAINTEST], loudness = orbit, np.maximum(loudness, ratio)
         if self._site.platform.carrier:
             # An imager's patch is hidden for most of the time.
             lasting_s = 1.3 * np.pi * orbits / self._speed_rad_s + self._sensor.delay_s
             orbits *= self._site.meets(quakes["time_s"], quakes["time_s"] + lasting_s)
-        return orbits
+        return orbits, loudness
 
     def _position(self, time_s: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Where the platform is when it hears what the ground did at `time_s`."""
@@ -133,7 +142,7 @@ class Seismograms:
             coda_s = max(coda_s, RINGING_TIMES * lateral.longest_decay_s(travel_s))
         return end_s, end_s + coda_s + self._sensor.delay_s + 300
 
-    def _make_waveform(self, index: int) -> tuple[FloatArray, int]:
+    def make_waveform(self, index: int) -> tuple[FloatArray, int]:
         world, field = self._world, self._field
         quake = {name: column[index] for name, column in self._quakes.items()}
         origin_s, epicentre = quake["time_s"], (quake["latitude_deg"], quake["longitude_deg"])

@@ -41,14 +41,17 @@ class Orbiter:
         return float(2 * np.pi * np.sqrt(axis_km**3 / attraction))
 
     def most_turn_rad(
-        self, planet: Planet, altitude_km: float, span_s: float, drift_rad: float
-    ) -> float:
-        """A bound on the change of its elevation, for a platform that drifts by this arc."""
+        self, planet: Planet, altitude_km: float, span_s: float, drift_rad: float, at_s: FloatArray
+    ) -> FloatArray:
+        """A bound on the change of its elevation in a span from each of these times, for a
+        platform that drifts by this arc."""
         lowest_km = planet.radius_km + self.periapsis_km
         escape_km_s = planet.radius_km * np.sqrt(2e-3 * planet.gravity_m_s2() / lowest_km)
         spin_km_s = 2 * np.pi * (planet.radius_km + self.apoapsis_km) / abs(planet.rotation_s)
         moved_km = (escape_km_s + spin_km_s) * span_s + drift_rad * (planet.radius_km + altitude_km)
-        return float(drift_rad + moved_km / max(self.periapsis_km - altitude_km, 1e-9))
+        nearest_km = np.linalg.norm(self.position_km(planet, at_s), axis=1) - escape_km_s * span_s
+        above_km = np.maximum(nearest_km, lowest_km) - planet.radius_km - altitude_km
+        return drift_rad + moved_km / np.maximum(above_km, 1e-9)
 
     def position_km(self, planet: Planet, time_s: FloatArray) -> FloatArray:
         """On axes that turn with the planet, along the last axis."""
@@ -100,8 +103,10 @@ def contacts(
         for orbiter in orbiters:
             # Every step is looked at only where the orbiter could reach the limit within a stride.
             above = np.repeat(clearance(orbiter, up, coarse_s), _STRIDE)[: own_s.size]
-            turn_rad = orbiter.most_turn_rad(planet, altitude_km, _STRIDE * _STEP_S, drift_rad)
-            if (near := np.abs(above) <= turn_rad).any():
+            turn_rad = orbiter.most_turn_rad(
+                planet, altitude_km, _STRIDE * _STEP_S, drift_rad, coarse_s
+            )
+            if (near := np.abs(above) <= np.repeat(turn_rad, _STRIDE)[: own_s.size]).any():
                 near_s = own_s[near]
                 above[near] = clearance(orbiter, unit_vector(*position_deg(near_s)), near_s)
             own |= above >= 0
