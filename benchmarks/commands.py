@@ -46,9 +46,14 @@ def first_run(unit_s: float) -> None:
     """A few days of the demo use all of its kernels and tables."""
     line = "run venus-balloons --set mission.duration_days=10"
     with tempfile.TemporaryDirectory() as kernels, tempfile.TemporaryDirectory() as tables:
-        caches = {"NUMBA_CACHE_DIR": kernels, "QUAKESONDE_CACHE": tables}
-        cold_s, warm_s = (measure(line, **caches)[0] for _ in range(2))
-    print(f"The first run's kernels and tables add {(cold_s - warm_s) / unit_s:,.0f} yardsticks.")
+        cold_s, compiling_s, warm_s = (
+            measure(line, NUMBA_CACHE_DIR=f"{kernels}/{name}", QUAKESONDE_CACHE=tables)[0]
+            for name in ("first", "second", "second")
+        )
+    print(
+        f"Compiling adds {(compiling_s - warm_s) / unit_s:,.0f} yardsticks to the first run, and",
+        f"making the tables {(cold_s - compiling_s) / unit_s:,.0f} more.",
+    )
 
 
 def forecast(unit_s: float) -> None:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, minimize, nnls
+from scipy.optimize import Bounds, least_squares, minimize, nnls
 from scipy.special import expit
 from table_flights import PARTS, Flight, fly, plans
 
@@ -23,7 +23,7 @@ from quakesonde.scenarios import load_scenario
 from quakesonde.scenarios.forecast import table
 from quakesonde.scenarios.forecast.detectability import Quakes
 from quakesonde.scenarios.forecast.flight import deployments_of, exposure, shares
-from quakesonde.scenarios.forecast.picks import back_azimuth_deg, true_travel_s
+from quakesonde.scenarios.forecast.picks import back_azimuth_deg, step_features, true_travel_s, wave_numbers
 from quakesonde.scenarios.forecast.survey import RISING, Hearings, Survey
 from quakesonde.scenarios.spec import Mission
 from quakesonde.sim.deployment import Deployment
@@ -31,6 +31,8 @@ from quakesonde.sim.world import World
 
 # The standard deviation of each weight before any flight, and of the constant.
 PRIOR, CONSTANT_PRIOR = 1.5, 10.0
+# About how far a picked step of a train strays, as a share of its travel time.
+STEP_SCATTER = 0.03
 Lessons = dict[tuple[str, str], list[Any]]
 
 
@@ -119,6 +121,27 @@ def false_alarms(rows: np.ndarray) -> list[float]:
     return [float(f"{rate:.3g}") for rate in rates]
 
 
+def following(examples: list[Any]) -> list[float]:
+    """A robust regression of each train's picked steps on its true ones, from period to period."""
+    index = np.repeat(np.arange(len(examples)), [len(own[1]) for own in examples])
+    phase, *numbers = zip(*(row[:4] for own in examples for row in own[1]), strict=True)
+    period_s, travel_s, late_s = np.array(numbers, float)
+    linked, features = step_features(wave_numbers(index, np.array(phase)), period_s, late_s)
+    if not linked.any():
+        return [0.0] * features.shape[1]
+    # Steps scatter as the root of their length.
+    scale_s = travel_s[linked] * np.exp(features[:, 2] / 2)
+    true, picked = (np.diff(own, prepend=0)[linked] for own in (travel_s, travel_s + late_s))
+    found = least_squares(
+        lambda weights: (picked - true * expit(features @ weights)) / scale_s,
+        [0.0, -1, 1],
+        bounds=([-np.inf, -np.inf, 0], [np.inf, 0, np.inf]),
+        loss="soft_l1",
+        f_scale=STEP_SCATTER,
+    )
+    return found.x.round(2).tolist()
+
+
 def fitted(learned: Lessons, kind: str) -> dict[str, Any]:
     """One part of the table. If no second sensor ever picked, it is taken to be like the first."""
     lessons = [learned[kind, name] or learned[kind, "first"] for name in ("first", "further")]
@@ -126,6 +149,7 @@ def fitted(learned: Lessons, kind: str) -> dict[str, Any]:
     return {
         "weights": [logistic(np.array(rows)) for rows in lessons],
         "false_alarms": false_alarms(np.array(learned[kind, "false"])),
+        "following": following(learned[kind, "examples"]),
         "examples": learned[kind, "examples"],
     }
 
@@ -141,7 +165,7 @@ def text(stored: dict[str, Any]) -> str:
     parts = []
     for kind, part in sorted(stored["sensors"].items()):
         rows = ",\n".join(json.dumps(row, separators=(",", ":")) for row in part["examples"])
-        head = f'"weights": {part["weights"]},\n"false_alarms": {part["false_alarms"]}'
+        head = ",\n".join(f'"{key}": {part[key]}' for key in ("weights", "false_alarms", "following"))
         parts.append(f'"{kind}": {{\n{head},\n"examples": [\n{rows}]}}')
     sensors = ",\n".join(parts)
     return f'{{"mw_errors": {stored["mw_errors"]},\n"sensors": {{\n{sensors}}}}}\n'

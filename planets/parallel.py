@@ -75,13 +75,15 @@ def pure_map(
     items: Sequence[_Item],
     progress: Progress = no_progress,
     stage: str = "",
+    threads: bool = True,
 ) -> list[_Result]:
     """The same, for long work that changes nothing but caches, and whose results pickle.
 
     Threads lose a third of their time to Python's lock, so this uses processes where it may.
+    Where it may not, work that is unsafe on `threads` is done in turn.
     """
     apart = getattr(_thread, "forks", False) and can_fork()
-    return _gathered(_forked if apart else _threaded, work, items, progress, stage)
+    return _gathered(_forked if apart else _threaded if threads else map, work, items, progress, stage)
 
 
 def one_at_a_time(function: Callable[..., _Result]) -> Callable[..., _Result]:

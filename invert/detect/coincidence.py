@@ -6,6 +6,7 @@ platforms that should have heard it and did not. Chance is measured on the recor
 """
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import lru_cache
 from itertools import compress
@@ -16,6 +17,7 @@ import numpy as np
 from ...planets import Interior, Planet
 from ...planets.common import DAY_S, YEAR_S, FloatArray
 from ...planets.geometry import even_points, unit_vector
+from ...planets.parallel import pure_map
 from ..forward import reference_of
 from ..locate import MAGNITUDES, amplitudes_of
 from ..records import Record
@@ -24,6 +26,8 @@ from .sta_lta import LEVEL_STEP_S, Peak, Scan
 from .tuning import DETECT
 
 _GRID_POINTS = 3000
+# What lies beside a block is judged with it, for longer than three orbits take.
+_BLOCK_S, _BESIDE_S = 16 * DAY_S, DAY_S / 2
 UNKNOWN_TRAVEL_S = 1500.0
 # Uncalibrated records are taken to have this noise, in m/s of the ground.
 _NOMINAL_NOISE_M_S = 1e-6
@@ -39,18 +43,25 @@ class Quake(NamedTuple):
     margin: float
 
 
-def coincident(found: Scan, records: Sequence[Record], planet: Planet) -> list[Quake]:
-    """The quakes among the triggers of one band, the loudest first."""
-    if not found.triggers:
-        return []
-    judge, quakes = _Coincidence(found, records, planet), []
-    for anchor in np.argsort(-judge.ratio, kind="stable").tolist():
-        clear = judge.ratio[anchor] >= DETECT.anchor_ratio * (
-            3 if found.triggers[anchor].broad else 1
-        )
-        if clear and judge.free[anchor] and (quake := judge.explain(anchor)):
-            quakes.append(quake)
-    return quakes
+def coincident(
+    scans: Sequence[Scan], versions: Sequence[Sequence[Record]], planet: Planet
+) -> list[list[Quake]]:
+    """The quakes among the triggers of each band, the loudest first.
+
+    A quake bears only on the triggers of some hours, so each block of days is judged apart.
+    """
+    pairs = enumerate(zip(scans, versions, strict=True))
+    judges = {band: _Coincidence(*own, planet) for band, own in pairs if own[0].triggers}
+    tasks = [
+        (band, block)
+        for band in judges
+        for block in sorted({peak.time_s // _BLOCK_S for peak in scans[band].triggers})
+    ]
+    found = pure_map(lambda task: judges[task[0]].quakes(task[1] * _BLOCK_S), tasks)
+    bands: list[list[tuple[float, Quake]]] = [[] for _ in scans]
+    for (band, _), quakes in zip(tasks, found, strict=True):
+        bands[band] += quakes
+    return [[quake for _, quake in sorted(own, key=lambda pair: -pair[0])] for own in bands]
 
 
 def in_best_band(bands: Sequence[Sequence[Quake]]) -> list[tuple[int, Quake]]:
@@ -126,7 +137,19 @@ class _Coincidence:
         self._path, self._source = zip(*(curves[r.band_hz] for r in records), strict=True)
         self._per_second = -np.gradient(planet.seismicity.rate_per_year(MAGNITUDES)) / YEAR_S
 
-    def explain(self, anchor: int) -> Quake | None:
+    def quakes(self, start_s: float) -> list[tuple[float, Quake]]:
+        """Those of the block that starts then, each with the ratio of its strongest trigger."""
+        judge, found, since_s = copy(self), [], self._time_s - start_s
+        judge.free = self.free.copy()
+        clear = self.ratio >= DETECT.anchor_ratio * np.where(self._broad, 3, 1)
+        near = np.flatnonzero(clear & (since_s > -_BESIDE_S) & (since_s < _BLOCK_S + _BESIDE_S))
+        for anchor in near[np.argsort(-self.ratio[near], kind="stable")].tolist():
+            quake = judge.free[anchor] and judge._explain(anchor)
+            if quake and 0 <= since_s[anchor] < _BLOCK_S:
+                found.append((float(self.ratio[anchor]), quake))
+        return found
+
+    def _explain(self, anchor: int) -> Quake | None:
         """The quake whose strongest trigger this is, if there is one. Its triggers are used up."""
         loudness = self.ratio[anchor] / DETECT.alone_ratios[int(self._broad[anchor])]
         by_chance = self._chance[anchor] * self._listened_s

@@ -149,7 +149,7 @@ def _trains(given: Sequence[Record], planet: Planet, progress: Progress) -> Dete
     for platform, record in enumerate(given):
         if not scans[0].listened_s(platform) and not (record.short_period or record.bins):
             deaf[record.name] = f"It has no unbroken stretch of {30 * record.period_s:.0f} s."
-    bands = pure_map(lambda own: coincident(*own, middle), list(zip(scans, versions, strict=True)))
+    bands = coincident(scans, versions, middle)
     for group, (band, (quake, _)) in enumerate(in_best_band(bands)):
         records = versions[band]
         # One or two gusts pass for a train. Where the orbits' trigger listens too, it judges those.

@@ -337,7 +337,7 @@ def integrate(
             if records[waves[w, 0]]["kind"] >= RAYLEIGH:
                 equations[w] = 0
                 for i in range(waves[w, 0], waves[w, 1]):
-                    _row(event, i, point, blur, own_sizes, 0, row)
+                    _row(event, i, point, blur, own_sizes, slabs[n, 0], row)
                     _add(equations, w, row, 0, 1 / row[_VARIANCE], used)
                     trains_det += np.log(row[_VARIANCE])
                 trains_det += np.log(_eliminate(equations, w, 0, _SENSOR, row, used))

@@ -258,7 +258,9 @@ def _tubes(
                     tube[2], tube[3] = legs[T_STAR, i], legs[BOTTOM, i]
         elif tube[4] > 0 or tube[0] < np.inf:
             if tube[0] < np.inf and count < found.shape[0]:
-                found[count] = tube
+                # Assigning a whole row would take seconds to compile.
+                for k in range(tube.size):
+                    found[count, k] = tube[k]
                 count += 1
             tube[:] = 0
             tube[0] = np.inf

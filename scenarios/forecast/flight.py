@@ -120,8 +120,8 @@ def _draw(
         part = table.parts[hearings.of(own).name]
         expected += float(np.dot(part.false_alarms, exposure(own, share)))
         if examples := [part.examples[index] for index in row[row >= 0]]:
-            heard = quakes.some(row >= 0)
-            for quake, pick in platform_picks(hearings.mission, world, own, heard, examples):
+            given = own, quakes.some(row >= 0), examples, part.following
+            for quake, pick in platform_picks(hearings.mission, world, *given):
                 found[quake].append(pick)
     return found, int(Seed(world.seed).rng("false alarms").poisson(expected))
 

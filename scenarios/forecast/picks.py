@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from scipy.special import expit
 
 from ...invert import Pick
 from ...invert.associate import WAVES
 from ...invert.forward import reference_of
 from ...invert.picks import GUIDED_PHASES
 from ...planets import Interior
-from ...planets.common import DAY_S, FloatArray, IntArray
+from ...planets.common import DAY_S, BoolArray, FloatArray, IntArray
 from ...planets.geometry import distance_azimuth, interpolate_track
 from ...sim.deployment import Deployment
 from ...sim.ground import fixed_arc
@@ -29,8 +30,12 @@ def platform_picks(
     deployment: Deployment,
     quakes: Quakes,
     examples: Sequence[Example],
+    following: FloatArray,
 ) -> Iterator[tuple[int, Pick]]:
-    """Each quake follows its example. A pick comes with the row of its quake in the catalog."""
+    """Each quake follows its example. A pick comes with the row of its quake in the catalog.
+
+    `following` is that of the examples' `Part`.
+    """
     platform, orbits = deployment.platform, mission.settings.orbits
     index = np.repeat(np.arange(len(examples)), [len(own.picks) for own in examples])
     phase, *numbers = zip(*(row for own in examples for row in own.picks), strict=True)
@@ -38,7 +43,14 @@ def platform_picks(
     period_s, theirs_s, *errors_s = np.array(numbers, float)
     travel_s = true_travel_s(world, deployment, at, phase, period_s)
     # An example's path is only about as long, and its errors grew along it.
-    late_s, sigma_s, shared_s = np.sqrt((travel_s + 1) / (theirs_s + 1)) * errors_s
+    wave = wave_numbers(index, phase)
+    scale = np.sqrt(_wave_mean(wave, travel_s + 1) / _wave_mean(wave, theirs_s + 1))
+    late_s, sigma_s, shared_s = scale * errors_s
+    # A ridge in a coda keeps the example's shape, and shows little of this planet's dispersion.
+    linked, features = step_features(wave, period_s, errors_s[0])
+    lost_s = np.diff(travel_s - scale * theirs_s, prepend=0) * linked
+    lost_s[linked] *= expit(-features @ following)
+    late_s -= lost_s.cumsum() - _wave_mean(wave, lost_s.cumsum())
     time_s = at.time_s + travel_s + late_s + deployment.delay_s(at.time_s + travel_s)
     kept = deployment.covers(time_s, time_s) & ~(period_s * deployment.rate_hz < _SHORTEST_SAMPLES)
     kept &= _orbit(phase) <= (mission.scenario.truth.orbits if orbits else 1)
@@ -74,6 +86,26 @@ def platform_picks(
     for quake, name, row in zip(at.row[kept].tolist(), phase[kept].tolist(), rows, strict=True):
         keys: dict[str, Any] = dict(zip(columns, row, strict=True))
         yield quake, Pick(platform.name, name, **keys, position_sigma_km=platform.navigation_km)
+
+
+def wave_numbers(example: IntArray, phase: np.ndarray) -> IntArray:
+    """For each pick, a number from 0 that it shares with the rest of its train."""
+    return np.cumsum(np.append(False, (np.diff(example) != 0) | (phase[1:] != phase[:-1])))
+
+
+def step_features(
+    wave: IntArray, period_s: FloatArray, late_s: FloatArray
+) -> tuple[BoolArray, FloatArray]:
+    """Which picks follow another of their train, and what decides whether such a step follows the
+    true dispersion: by how many periods the train is late, and how far the step is in period."""
+    linked = (np.diff(wave, prepend=-1) == 0) & (period_s > 0)
+    sizes = _wave_mean(wave, late_s) / period_s, np.diff(np.log(period_s), prepend=0)
+    logs = np.log(np.abs(sizes)[:, linked] + 0.1)
+    return linked, np.column_stack([np.ones(linked.sum()), *logs])
+
+
+def _wave_mean(wave: IntArray, values: FloatArray) -> FloatArray:
+    return (np.bincount(wave, values) / np.bincount(wave))[wave]
 
 
 def back_azimuth_deg(deployment: Deployment, quakes: Quakes) -> FloatArray:

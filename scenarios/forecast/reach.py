@@ -7,6 +7,7 @@ import xarray as xr
 
 from ...invert.locate import fixes_epicentre
 from ...planets.common import FloatArray, IntArray
+from ...planets.parallel import pure_map
 from ...planets.seismicity import moment_nm
 from ...sim.randomness import Seed
 from ...sim.sources import double_couple
@@ -16,7 +17,7 @@ from .flight import deployments_of
 from .survey import Hearings, Survey
 from .table import Part, load_table
 
-_HALVINGS = 6
+_HALVINGS, _OUTCOMES = 6, ("detected", "located")
 _SMALLEST_MW, _LARGEST_MW = 0.0, 8.5
 
 
@@ -48,8 +49,9 @@ def magnitude_maps(
         np.full(count, deepest_km / 2),
     )
     faults = double_couple(*rng.uniform([0, 20, -180], [360, 90, 180], (count, 3)).T)
-    maps, stress_mpa = {}, np.full(count, world.stress_drop_mpa)
-    for outcome in ("detected", "located"):
+    stress_mpa = np.full(count, world.stress_drop_mpa)
+
+    def least_mw(outcome: str) -> FloatArray:
         low, high = np.full(count, _SMALLEST_MW), np.full(count, _LARGEST_MW)
         for _ in range(_HALVINGS):
             mw = (low + high) / 2
@@ -63,11 +65,10 @@ def magnitude_maps(
             low, high = np.where(caught, low, mw), np.where(caught, mw, high)
         cells = high.reshape(axes["latitude_deg"].size, -1, trials)
         least = np.median(_with_neighbours(cells) if pooled else cells, axis=2)
-        maps[f"{outcome}_mw"] = (
-            tuple(axes),
-            np.where(least < _LARGEST_MW, least - np.median(high - low) / 2, np.nan),
-        )
-    return xr.Dataset(maps, axes)
+        return np.where(least < _LARGEST_MW, least - np.median(high - low) / 2, np.nan)
+
+    maps = zip(_OUTCOMES, pure_map(least_mw, _OUTCOMES), strict=True)
+    return xr.Dataset({f"{outcome}_mw": (tuple(axes), own) for outcome, own in maps}, axes)
 
 
 def _with_neighbours(cells: FloatArray) -> FloatArray:

@@ -48,10 +48,13 @@ class Part:
         any has.
     false_alarms
         For each day of record, for each burst, and for each quake that is picked.
+    following
+        Weights of `step_features`, in the log odds that a train's picks follow its true dispersion.
     """
 
     def __init__(self, stored: dict[str, Any]) -> None:
         self.weights, self.false_alarms = np.array(stored["weights"]), stored["false_alarms"]
+        self.following = np.array(stored["following"])
         self.examples = [Example(*row) for row in stored["examples"]]
 
     def like(self, traits: FloatArray, uniform: FloatArray) -> IntArray:

@@ -15,6 +15,7 @@ from markupsafe import Markup
 
 from ...formats.outputs import to_json
 from ...invert.sampling import ENOUGH_SAMPLES, LARGEST_RHAT
+from ...planets.parallel import pure_map
 from .figures.style import Drawing
 
 _HERE = Path(__file__).parent
@@ -65,7 +66,10 @@ def render(
     )
     tiles = {label: (own, "") if isinstance(own, str) else own for label, own in headline.items()}
     parts = {"answer": answer, "headline": tiles, "cautions": cautions, "sections": sections}
+    drawings = [drawing for section in sections for drawing, _ in section.figures]
+    saved = pure_map(lambda own: (own.csv(), own.svg()), drawings, threads=False)
     own = {"style": style, "script": script, "policy": policy}
+    own |= {"saved": dict(zip(drawings, saved, strict=True))}
     return _template().render(title=title, provenance=to_json(about), **parts, **own)
 
 

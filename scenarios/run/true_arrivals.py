@@ -14,7 +14,7 @@ from ...sim.recorder import Recorder
 from ...sim.world import World
 from .data_return import causes, tremors
 
-_SLACK_S, _SLACK_SHARE = 60.0, 0.06
+_SLACK_S, _SLACK_SHARE, _ONSET_S = 60.0, 0.06, 3.0
 
 
 class TrueArrivals:
@@ -28,6 +28,12 @@ class TrueArrivals:
         """Whether this quake of the catalog can have caused the pick."""
         recorder = self._recorders[pick.station]
         if recorder.sensor.short_period:
+            # A near quake may begin within the long, louder swell of a far one.
+            shaking = tremors(recorder)
+            late_s = pick.time_s - shaking.arrival_s
+            begun = ((np.abs(late_s) < _ONSET_S) & (shaking.snr > 1)).any(axis=1)
+            if begun.any():
+                return bool(begun[quake])
             return causes(recorder, np.array([pick.time_s]))[0] == quake
         if not recorder.simulates(quake):
             return False

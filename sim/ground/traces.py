@@ -76,17 +76,25 @@ def detour(
 
     Returns its mean traits, its length, and how far to the right it leaves and arrives.
     """
-    end = np.cos(length) * frame[0] + np.sin(length) * frame[1]
-    via = np.cos(corner[1]) * (np.cos(corner[0]) * frame[0] + np.sin(corner[0]) * frame[1])
-    via += np.sin(corner[1]) * frame[2]
-    total, whole, leg, turns = np.zeros(nodes_km.size + 2), 0.0, frame.copy(), np.empty(2)
+    # Loops, since sums of whole arrays would take seconds to compile.
+    via, leg, turns = np.empty(3), np.zeros((3, 3)), np.zeros(2)
+    for i in range(3):
+        level = np.cos(corner[0]) * frame[0, i] + np.sin(corner[0]) * frame[1, i]
+        via[i] = np.cos(corner[1]) * level + np.sin(corner[1]) * frame[2, i]
+    total, whole = np.zeros(nodes_km.size + 2), 0.0
     for k in range(2):
-        start = end if k else frame[0]
-        cos = (start * via).sum()
-        leg[0], leg[1] = start, (via - cos * start) / np.sqrt(max(1 - cos * cos, 1e-30))
+        cos = sideways = 0.0
+        for i in range(3):
+            leg[0, i] = np.cos(k * length) * frame[0, i] + np.sin(k * length) * frame[1, i]
+            cos += leg[0, i] * via[i]
+        for i in range(3):
+            leg[1, i] = (via[i] - cos * leg[0, i]) / np.sqrt(max(1 - cos * cos, 1e-30))
+            sideways += leg[1, i] * frame[2, i]
         own = np.arccos(min(cos, 1.0))
         traits = traits_beside(maps, nodes_km, leg, own, 0.0)
-        total += traits.sum(axis=0) * own / len(traits)
+        for step in range(len(traits)):
+            for j in range(total.size):
+                total[j] += traits[step, j] * own / len(traits)
         whole += own
-        turns[k] = np.arcsin(min(max((leg[1] * frame[2]).sum(), -1.0), 1.0))
+        turns[k] = np.arcsin(min(max(sideways, -1.0), 1.0))
     return total / max(whole, 1e-12), whole, turns[0], -turns[1]
