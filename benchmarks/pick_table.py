@@ -23,7 +23,12 @@ from quakesonde.scenarios import load_scenario
 from quakesonde.scenarios.forecast import table
 from quakesonde.scenarios.forecast.detectability import Quakes
 from quakesonde.scenarios.forecast.flight import deployments_of, exposure, shares
-from quakesonde.scenarios.forecast.picks import back_azimuth_deg, step_features, true_travel_s, wave_numbers
+from quakesonde.scenarios.forecast.picks import (
+    back_azimuth_deg,
+    step_features,
+    true_travel_s,
+    wave_numbers,
+)
 from quakesonde.scenarios.forecast.survey import RISING, Hearings, Survey
 from quakesonde.scenarios.spec import Mission
 from quakesonde.sim.deployment import Deployment
@@ -165,7 +170,9 @@ def text(stored: dict[str, Any]) -> str:
     parts = []
     for kind, part in sorted(stored["sensors"].items()):
         rows = ",\n".join(json.dumps(row, separators=(",", ":")) for row in part["examples"])
-        head = ",\n".join(f'"{key}": {part[key]}' for key in ("weights", "false_alarms", "following"))
+        head = ",\n".join(
+            f'"{key}": {part[key]}' for key in ("weights", "false_alarms", "following")
+        )
         parts.append(f'"{kind}": {{\n{head},\n"examples": [\n{rows}]}}')
     sensors = ",\n".join(parts)
     return f'{{"mw_errors": {stored["mw_errors"]},\n"sensors": {{\n{sensors}}}}}\n'

@@ -83,7 +83,9 @@ def pure_map(
     Where it may not, work that is unsafe on `threads` is done in turn.
     """
     apart = getattr(_thread, "forks", False) and can_fork()
-    return _gathered(_forked if apart else _threaded if threads else map, work, items, progress, stage)
+    return _gathered(
+        _forked if apart else _threaded if threads else map, work, items, progress, stage
+    )
 
 
 def one_at_a_time(function: Callable[..., _Result]) -> Callable[..., _Result]:

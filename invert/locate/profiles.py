@@ -32,16 +32,21 @@ _SOURCES, _COARSE_SHARE = 200, 0.02
 
 
 def adopt_profile(
-    picks: Sequence[Pick], planet: Planet, error: ModelError
+    picks: Sequence[Pick], planet: Planet, error: ModelError, quick: bool = False
 ) -> tuple[Planet, dict[str, float]]:
-    """The planet to go on with, and attributes that describe it. With no choice, there are none."""
+    """The planet to go on with, and attributes that describe it. With no choice, there are none.
+
+    A `quick` choice is for forecasts, as in `Search`.
+    """
     family = landmarks(planet)
     if len(family) == 1:
         return planet, {}
     events = by_event([pick for pick in picks if pick.phase != "I"]).values()
     events = [own for own in events if len({pick[:2] for pick in own}) > 2]
     events.sort(key=lambda own: (-len(by_station(own)), -len(own)))
-    searches = parallel_map(lambda own: Search(own, planet, None, error), events[:_MOST_EVENTS])
+    searches = parallel_map(
+        lambda own: Search(own, planet, None, error, quick=quick), events[:_MOST_EVENTS]
+    )
     learn_error(searches, error, planet)
     given, jury = nearest_landmark(planet, planet).interior, _Jury(searches, family)
     best = (

@@ -10,7 +10,15 @@ from ...formats.quakeml import sources_catalog
 from ...invert import Pick, make_picks
 from ...invert.analysis import ranged_events, timed_events
 from ...invert.forward import Celerity, prior_models
-from ...invert.locate import Draws, Epicentre, located_tree, search_events, solve, unwrap
+from ...invert.locate import (
+    Draws,
+    Epicentre,
+    adopt_profile,
+    located_tree,
+    search_events,
+    solve,
+    unwrap,
+)
 from ...invert.picks import by_station
 from ...invert.structure import Heard, Listener, answers_of, quake_rate, sketch_interior
 from ...invert.summary import interior_answers, rate_answer
@@ -70,8 +78,10 @@ def forecast(
         events = {names[index]: events[names[index]] for index in chosen}
         located = [name for name in located if name in events]
 
-    planet, settings, seed = mission.adopted, mission.settings, world.seed
-    picks, celerity = [p for own in events.values() for p in own], Celerity(planet, "constant")
+    settings, seed = mission.settings, world.seed
+    picks = [pick for own in events.values() for pick in own]
+    planet = adopt_profile(picks, mission.assumed, settings.model_error, quick=True)[0]
+    celerity = Celerity(planet, "constant")
     given = settings.prior, settings.model_error, seed, no_progress, celerity
     searches, error = search_events(picks, planet, *given, quick=True)
     places = {

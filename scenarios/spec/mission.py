@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,6 @@ from ...invert.locate import chosen_phases, model_error
 from ...invert.picks import LOCATING_PHASES
 from ...invert.settings import FAMILY, PUBLISHED, AnalysisSettings
 from ...planets import InputError, Planet, builtin_planet
-from ...planets.builtin import nearest_landmark
 from ...planets.common import DAY_S, naming
 from ...planets.seismicity import belts
 from ...sim import draw_catalog
@@ -113,11 +112,6 @@ class Mission:
                     self.expected_quakes += expected_count(
                         near[0], scenario.mission.duration_days, near[1]
                     )
-
-    @cached_property
-    def adopted(self) -> Planet:
-        """For forecasts: of the profiles that the analysis tries, the one that it would favour."""
-        return nearest_landmark(self.assumed, self.planet)
 
     @property
     def phases(self) -> Sequence[str]:
