@@ -7,7 +7,7 @@ from scipy import ndimage, signal
 
 from quakesonde.invert.detect.level_chain import LevelChain
 from quakesonde.invert.detect.ridges import _stacks
-from quakesonde.invert.records import butterworth, filtered, quantile, running_median
+from quakesonde.invert.records import butterworth, filled_in, filtered, quantile, running_median
 
 # Rounding makes ties.
 SAMPLES = np.random.default_rng(0).standard_normal((300, 3)).round(1)
@@ -53,3 +53,10 @@ def test_the_evidence_for_two_steps_is_a_product_of_the_chains_matrices():
         expected = np.log(state @ chain._step @ chain._swelling[first + lag]) + scale
         assert found[lag - 1, first] == pytest.approx(expected)
     assert np.unravel_index(found.argmax(), found.shape) == pytest.approx((19, 20), abs=1)
+
+
+@pytest.mark.parametrize("known", [[7], [0, 1, 2], [3, 4, 11, 29]])
+def test_filling_in_is_numpys_interpolation(known):
+    values = SAMPLES[: len(known), 0].copy()
+    expected = np.interp(range(30), known, values)
+    assert_allclose(filled_in(np.array(known), values, 30), expected, atol=1e-12)

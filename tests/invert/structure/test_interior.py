@@ -14,7 +14,7 @@ from quakesonde.invert.picks import by_event, list_picks
 from quakesonde.invert.structure import answers_of
 from quakesonde.invert.structure.gibbs import Effort, Run, conditional
 from quakesonde.invert.structure.model import CRUST, Model
-from quakesonde.invert.structure.patches import Patches, Quadratics
+from quakesonde.invert.structure.patches import Patches, Quadratics, choose, packed
 from quakesonde.invert.structure.readings import REGIMES
 from quakesonde.planets import InputError, Interior, builtin_planet, dispersion, travel_times
 from quakesonde.planets.builtin import draw_planet, family_of
@@ -203,3 +203,19 @@ def test_no_trial_source_of_three_onsets_outweighs_a_mission(venus, seed):
     search, rng = Search(picks, venus, None, error), np.random.default_rng(seed)
     patches = Patches(search, search.draw(500, rng), len(REGIMES), rng)
     assert patches.quadratics.level.max() < 10
+
+
+def test_patches_are_chosen_by_their_gaussian_weights():
+    rng = np.random.default_rng(0)
+    roots, nodes = rng.normal(size=(5, 4, 4)), rng.integers(9, size=(5, 4))
+    event = Quadratics(
+        nodes, roots @ roots.mT, rng.normal(size=(5, 4)), rng.normal(size=5), np.arange(5) % 2
+    )
+    excess, shares, count = rng.normal(0, 0.4, 9), np.array([0.5, 0.3, 0.2]), 4000
+    x = excess[nodes]
+    logs = event.level + np.vecdot(x, event.pull - (event.normal @ x[..., None])[..., 0] / 2)
+    weights = np.append(shares[-1], shares[event.regime] * 2 / 5 * np.exp(logs))
+    given = (np.tile(row, (count, 1)) for row in (excess, np.log(shares)))
+    chosen, fit = choose(packed(event), *given, (np.arange(count) + 0.5) / count)
+    assert fit == pytest.approx(np.log(weights.sum()), abs=1e-5)
+    assert np.bincount(chosen + 1) / count == pytest.approx(weights / weights.sum(), abs=1e-3)

@@ -7,6 +7,9 @@ from scipy import signal
 from quakesonde.planets.geometry import distance_azimuth
 from quakesonde.planets.seismicity import corner_hz, moment_nm
 from quakesonde.scenarios import load_scenario, run, write_mission
+from quakesonde.scenarios.forecast import forecast
+from quakesonde.scenarios.forecast.detectability import Quakes
+from quakesonde.scenarios.forecast.picks import true_travel_s
 from quakesonde.scenarios.forecast.reach import magnitude_maps
 from quakesonde.scenarios.run import fly
 from quakesonde.scenarios.spec.mission import Mission
@@ -155,3 +158,21 @@ def test_stations_side_by_side_share_the_delays_of_the_lateral_variations():
     late_s = (rough - smooth).unstack()[["A", "B"]].dropna()
     assert len(late_s) > 20
     assert late_s["A"].corr(late_s["B"]) > 0.8
+
+
+def test_far_trains_show_no_more_of_the_dispersion_than_in_waveforms():
+    """After 150 periods a ridge is in its coda. In the table's waveforms, its steps from period to
+    period are then under a fifth of the true ones."""
+    changes = {"fidelity": "arrivals", "analysis.interior_recovery": False, "planet.rate_scale": 3}
+    mission = Mission(load_scenario("venus-balloons", changes))
+    world = mission.world()
+    outcome, steps = forecast(mission, world, whole=True, rate=False, most=1), []
+    sites = {own.platform.name: own for own in outcome.deployments}
+    trains = outcome.groups["picks"].to_dataframe().query("phase == 'R1'")
+    for (event, station), own in trains.groupby(["event", "station"]):
+        quakes = Quakes.of(world).some(np.full(len(own), outcome.matches[event]))
+        period_s = own["period_s"].values
+        true_s = true_travel_s(world, sites[station], quakes, np.full(len(own), "R1"), period_s)
+        far = (true_s / period_s > 150)[1:] & (np.diff(np.log(period_s)) < 0.45)
+        steps += list(np.diff([true_s, own["time_s"]]).T[far] / true_s.mean())
+    assert len(steps) > 200 and np.polyfit(*np.transpose(steps), 1)[0] < 0.4

@@ -1,9 +1,16 @@
 import numpy as np
 import pytest
 
+from quakesonde.invert import Pick
 from quakesonde.planets import InputError
+from quakesonde.planets.common import no_progress
+from quakesonde.planets.parallel import using
 from quakesonde.scenarios import load_scenario, run, write_mission
+from quakesonde.scenarios.run.score import match_events
+from quakesonde.scenarios.run.waveforms import transmit
+from quakesonde.scenarios.spec import Mission
 from quakesonde.scenarios.spec.loading import parse_change
+from quakesonde.sim.recorder import make_recorders
 
 
 def quake(time_s, latitude_deg=-55.0, longitude_deg=-4.0, mw=4.2):
@@ -91,3 +98,32 @@ def test_a_balloon_is_analysed_only_where_it_transmitted(tmp_path):
 def test_impossible_equipment_is_refused_by_its_key(change, words):
     with pytest.raises(InputError, match=words):
         load_scenario("venus-landers", dict([parse_change(change)]))
+
+
+def test_three_landers_that_share_two_cores_trigger_as_they_do_on_one():
+    changes = SHORT | {"mission.duration_days": 0.7, "quakes": [quake(8000), quake(50_000)]}
+    mission, times_s = Mission(load_scenario("venus-landers", changes)), []
+    for workers in (1, 2):
+        with using(workers, forks=True):
+            downlink = transmit(mission, mission.world(), no_progress)[0]
+        times_s.append({lander: own.tolist() for lander, own in downlink.trigger_s.items()})
+    assert times_s[0] == times_s[1]
+    assert all(min(own) < 0.3 * 86400 < 0.4 * 86400 < max(own) for own in times_s[0].values())
+
+
+def test_a_near_quake_within_a_far_one_s_swell_is_scored_as_itself():
+    def recorded(quakes):
+        mission = Mission(load_scenario("venus-landers", SHORT | {"quakes": quakes}))
+        world = mission.world()
+        return world, make_recorders(world, mission.platforms, mission.epoch)
+
+    far = quake(8000, -20, -10, 6.2)
+    lg_s = recorded([far])[1][0].signals.arrival_s[0, 3]
+    world, recorders = recorded([far, quake(lg_s + 60, -51, -10, 3)])
+    events = {}
+    for row in range(2):
+        events[str(row)] = [
+            Pick(own.platform.name, "P", own.signals.arrival_s[row, 0], 0.1) for own in recorders
+        ]
+    assert all(own.signals.snr[0, 3] > own.signals.snr[1].max() > 3 for own in recorders)
+    assert match_events(events, world, recorders) == {"0": 0, "1": 1}
