@@ -35,6 +35,8 @@ class Target(Protocol):
     own_move
         If it has one, this takes the vectors, `OWN_DRAWS` uniform numbers for each, the trials and
         an array. It replaces some trials, and fills the array with the log of the Hastings ratios.
+    own_group_move
+        The same for the groups. It is symmetric, and takes one uniform number for each group.
     """
 
     groups: int
@@ -43,6 +45,7 @@ class Target(Protocol):
     period: FloatArray
     axes: FloatArray
     own_move: Callable[..., None] | None
+    own_group_move: Callable[..., None] | None
 
     def evaluate(self, vectors: FloatArray, notes: FloatArray, shared: bool) -> int:
         """Put the log-terms first in each row of `notes`, and return how many models failed."""
@@ -88,7 +91,7 @@ class TemperedSweeps(emcee.moves.Move):
         pair = vectors, notes, trial, trial_notes, target.owner, target.note_owner
         shape = self._sweeps, len(vectors)
         joint = model.random.random_sample((*shape, 8 + self._joint.size))
-        grouped = model.random.random_sample((*shape, target.groups, 6))
+        grouped = model.random.random_sample((*shape, target.groups, 7))
         own = model.random.random_sample((*shape, OWN_DRAWS))
         log_odds = np.zeros(len(vectors))
         for u, v, w in zip(joint, grouped, own, strict=True):
@@ -102,6 +105,8 @@ class TemperedSweeps(emcee.moves.Move):
                 _accept_joint(*pair[:4], betas, target.groups, u, log_odds)
             if target.groups and v[0, 0, 5] < self._group_share:
                 _propose_groups(*pair[:5], archive, target.period, v)
+                if target.own_group_move:
+                    target.own_group_move(vectors, v[..., 6].copy(), trial)
                 target.evaluate(trial, trial_notes, False)
                 _accept_groups(*pair, betas, v)
             if betas.size > 1:

@@ -120,6 +120,7 @@ class _Target:
     period: FloatArray
     axes: FloatArray
     own_move: Callable[..., None] | None = None
+    own_group_move: Callable[..., None] | None = None
 
     def __init__(
         self, interior: Interior, diagram: xr.Dataset, weight: FloatArray, points: int

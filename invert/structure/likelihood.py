@@ -22,6 +22,7 @@ from ..forward import (
 )
 from ..locate import RAYLEIGH, ModelError, Rows, Sizes, path_arc, sizes_of
 from ..prior import Prior, allowed
+from .mirroring import mirror, mirror_poles
 from .misfit import PATH_COLUMNS, differences, gaussian, laplace, student
 from .relayering import relayer
 
@@ -113,6 +114,8 @@ class JointLikelihood:
         above = np.arange(self.model_size - prior.layers, self.model_size - 1)
         self.axes[above, above + 1] = -1
         self.own_move: Callable[..., None] | None = partial(relayer, prior.layers + 1)
+        given = self.model_size, self._width, mirror_poles(events, frames)
+        self.own_group_move: Callable[..., None] | None = partial(mirror, *given)
 
     def evaluate(self, vectors: FloatArray, notes: FloatArray, shared: bool) -> int:
         """Fill `notes`, and return how many dispersion curves failed.

@@ -25,7 +25,7 @@ class TwoModes:
     """Unit Gaussians twelve deviations apart in a box, with weights of 90% and 10%."""
 
     groups, owner, note_owner, period = 0, np.zeros(4, int), np.zeros(1, int), np.zeros(4)
-    axes, own_move = np.eye(4), None
+    axes, own_move, own_group_move = np.eye(4), None, None
 
     def evaluate(self, vectors, notes, shared):
         near, far = (

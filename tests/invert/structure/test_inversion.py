@@ -77,7 +77,7 @@ def test_stations_in_a_line_give_two_mirror_images_of_equal_weight(venus, exact_
         assert sorted(mode["latitude_deg"] for mode in modes[:2]) == pytest.approx(
             [-15, 15], abs=2.5
         )
-        assert modes[0]["probability"] == pytest.approx(0.5, abs=0.08)
+        assert modes[0]["probability"] == pytest.approx(0.5, abs=0.06)
 
 
 def test_too_few_picks_give_a_wide_region_and_a_warning(venus, exact_picks, caplog):
