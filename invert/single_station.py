@@ -210,6 +210,7 @@ def _describe(
         "p_time": date(onsets.get("P")),
         "s_time": date(onsets.get("S")),
         "reason": _reason(quake, record, direction is not None),
+        "rivals": [own._asdict() for own in (solution.rivals if solution else ())],
         "back_azimuths": {name: own._asdict() for name, own in quake.directions.items()},
         "bands": [
             {
@@ -242,7 +243,9 @@ def _reason(quake: Quake, record: Record | None, has_direction: bool) -> str | N
         parts.append("There is no distance, since no P and S fit in their place.")
     elif quake.solution.method != THREE_ORBITS:
         parts.append(f"The distance is from {quake.solution.method} in the planet's prior models.")
-    if quake.solution and (rivals := quake.solution.rivals):
+    # Three passages resolve the distance, so their rival is only listed.
+    if quake.solution and quake.solution.method != THREE_ORBITS and quake.solution.rivals:
+        rivals = quake.solution.rivals
         others = ", ".join(
             f"{own.distance_deg:.0f} ± {own.sigma_deg:.0f}° (odds {own.odds:.2f})" for own in rivals
         )

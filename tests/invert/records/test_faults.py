@@ -129,8 +129,8 @@ def test_only_the_spoiled_component_is_named(kind, code):
     assert f"{code} is {fault}" in record.limit
     assert (code in record.axes) == (fault == "clipped" or (code == "LHZ" and fault != "dead"))
     sized = code == "LHE" or fault in ("dead", "stuck")
-    sized = [Pick("A", "R1", 1600, 5, 20, amplitude_m_s=1.0)]
-    (pick,) = with_amplitudes(sized, {"A": record}, Scattering(100, 100))
+    picks = [Pick("A", "R1", 1600, 5, 20, amplitude_m_s=1.0)]
+    (pick,) = with_amplitudes(picks, {"A": record}, Scattering(100, 100))
     assert (pick.amplitude_m_s == 1) == sized and pick.time_s == 1600
 
 

@@ -99,6 +99,8 @@ def test_three_orbits_locate_it(record):
     found = orbits(stream, mars).summary
     assert (found["method"], found["reason"], len(found["events"])) == ("R1-R2-R3", None, 1)
     assert found["distance_deg"] == pytest.approx(60, abs=3 * found["distance_sigma_deg"])
+    (rival,) = found["rivals"]
+    assert rival["distance_deg"] > found["distance_deg"] and rival["odds"] < 0.5
     # Unless it is told that this Mars is gentle, it must allow for a crust that varies.
     told = orbits(stream, mars, model_error=ModelError(2, 1000)).summary
     assert told["distance_sigma_deg"] < 2 < found["distance_sigma_deg"] < 4
