@@ -85,6 +85,9 @@ class _Jury:
         shares = (np.arange(_SOURCES) + 0.5) / _SOURCES
         self._depth_km = depth_slabs(family[(len(family) - 1) // 2]).quantile(shares)
         self._known: dict[Interior, FloatArray] = {}
+        # Each member's modes take seconds to find, and only amplitudes need them.
+        sized = any(pick.amplitude_m_s > 0 for search in searches for pick in search.picks)
+        self._tables = [amplitudes_of] * sized + [reference_of]
         each = [self._each(member) for member in family]
         self._misled = np.asarray(logsumexp(each, axis=0)) + np.log(_MISLEADING / len(family))
 
@@ -101,6 +104,6 @@ class _Jury:
 
         if member.interior not in self._known:
             # Threads that began together would each make these.
-            parallel_map(lambda make: make(member.interior), (amplitudes_of, reference_of))
+            parallel_map(lambda make: make(member.interior), self._tables)
             self._known[member.interior] = np.array(parallel_map(weigh, self._events))
         return self._known[member.interior]
