@@ -20,7 +20,7 @@ from quakesonde.scenarios import load_scenario
 from quakesonde.scenarios.run import SCORE_DEPTH_KM, fly
 from quakesonde.scenarios.spec import Mission
 
-FIRST_SEED, ENOUGH = 20280201, 20
+FIRST_SEED, ENOUGH = 20280301, 20
 CHANGES = {"planet.rate_scale": 10, "mission.duration_days": 16, "catalog.min_mw": 5.4}
 
 
@@ -44,12 +44,14 @@ def speeds(title: str, flights: list[dict[str, Any]]) -> None:
     keys = ("reference", "prior", "posterior")
     reference, prior, posterior = np.array([[own[key] for key in keys] for own in errors]).T
     curves = [{row["quakes"]: row["percent"] for row in own["by_quakes"]} for own in errors]
-    few = [np.median([own[count] for own in curves if count in own]) for count in (1, 4)]
+    few = [np.median([own[count] for own in curves if count in own]) for count in (1, 4, 16)]
+    gains = sum(own[4] < own[1] for own in curves if 4 in own)
     print(
         f"{title}, {len(flights)} planets. Error of vs: reference {np.median(reference):.1f}%,",
         f"prior {np.median(prior):.1f}%, one quake {few[0]:.1f}%, four {few[1]:.1f}%,",
-        f"all {np.median(posterior):.1f}%. Median ratio {np.median(posterior / reference):.2f};",
-        f"better on {np.sum(posterior < reference)}.",
+        f"sixteen {few[2]:.1f}%, all {np.median(posterior):.1f}%.",
+        f"Median ratio {np.median(posterior / reference):.2f};",
+        f"better on {np.sum(posterior < reference)}. Four quakes beat one on {gains}.",
     )
 
 
@@ -100,7 +102,7 @@ def totals(title: str, flights: list[dict[str, Any]]) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--planets", type=int, default=24)
+    parser.add_argument("--planets", type=int, default=48)
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--log", type=Path, help="A file that gains a line for each flight.")
