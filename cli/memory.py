@@ -5,7 +5,13 @@ import ctypes
 import gc
 import platform
 
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8
+
+
+def release_memory() -> None:
+    """Hand back what a finished stage has freed, which glibc keeps when it lies in scraps."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def tune_memory() -> None:
@@ -18,3 +24,5 @@ def tune_memory() -> None:
         library = ctypes.CDLL(None)
         library.mallopt(_MMAP_THRESHOLD, 2**25)
         library.mallopt(_TRIM_THRESHOLD, 2**27)
+        # What threads had freed in heaps of their own would be lost to the later stages.
+        library.mallopt(_ARENA_MAX, 1)

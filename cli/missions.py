@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from .console import progress_bars
+from .memory import release_memory
 from .options import Changes, Console, Output, WorkerCount, output
 
 Source = Annotated[str, Argument(metavar="SCENARIO", help="A TOML file, or a name from `list`.")]
@@ -33,6 +34,7 @@ def run(
     with progress_bars(out.quiet) as progress:
         result = scenarios.run(scenario, progress, workers=workers)
         if folder:
+            release_memory()
             progress("Writing the report", 0)
             scenarios.write_mission(
                 result, folder, force=out.force, forecasts=not no_forecasts, workers=workers

@@ -42,8 +42,8 @@ def associate(
     periods_s = {r.name: r.period_s for r in records if TRAINS in r.sought}
     network = {r.name: r for r in records if REGIONAL in r.sought or ONSETS in r.sought}
 
-    def named(pair: tuple[Candidate, Search | None]) -> Candidate:
-        (own, search), period_s = pair, periods_s.get(pair[0].picks[0].station, 20.0)
+    def named(own: Candidate, search: Search | None = None) -> Candidate:
+        period_s = periods_s.get(own.picks[0].station, 20.0)
         return own._replace(picks=name_phases(own.picks, search, period_s, planet))
 
     groups: dict[int, list[Pick]] = {}
@@ -72,8 +72,11 @@ def associate(
         lambda own: search_of(own.picks, planet, error), trains, progress, "Associating"
     )
     learned = learn_error(list(filter(None, searches)), error, planet)
+    # A search grows as it is used, so each is let go when its event has been named.
+    waiting = dict(enumerate(zip(trains, searches, strict=True)))
+    del searches
     trains = parallel_map(
-        named, list(zip(trains, searches, strict=True)), progress, "Naming onsets"
+        lambda index: named(*waiting.pop(index)), list(waiting), progress, "Naming onsets"
     )
     able = {record.name for record in records if ORBITS in record.sought}
     for own in trains:
@@ -92,7 +95,7 @@ def associate(
     found += _settled(LOCAL, filter(None, near))
     merged = merge(found, planet, error, learned, span_s)
     events = [
-        named((own, None)).picks if any(p.phase == UNNAMED for p in own.picks) else own.picks
+        named(own).picks if any(p.phase == UNNAMED for p in own.picks) else own.picks
         for own in merged
     ]
     placed = [record for record in records if again and record.track is not None]

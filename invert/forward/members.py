@@ -35,6 +35,8 @@ _SPEED_SHAPES, _RATIO_SHAPES, _RATIO_SHARE = 10, 4, 1 / 3
 # The crust is another rock than the mantle, so this share of its change is its own.
 _CRUST_SHARE = 0.6
 _STEP = 0.01
+# Each model has a value for every depth and shape, so the memory would grow with the draws.
+_SPEEDS_AT_ONCE = 512
 
 
 def node_of(
@@ -110,8 +112,9 @@ class Members:
         shape. The nearest member of the lattice is stretched to each one's crust."""
         nearest = np.abs(self.crust_km - crust_km[:, None]).argmin(axis=1)
         found = np.empty((2, *depth_km.shape))
-        for index in np.unique(nearest):
-            own = nearest == index
+        block = np.arange(nearest.size) // _SPEEDS_AT_ONCE
+        for index, part in np.unique([nearest, block], axis=1).T:
+            own = (nearest == index) & (block == part)
             moho_km, hot, at_km = crust_km[own, None], heat[own, None], depth_km[own]
             share = at_km / np.maximum(moho_km, 1e-9)
             share = np.minimum(share, (4 - share) / 3).clip(0)

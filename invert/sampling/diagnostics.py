@@ -1,6 +1,7 @@
 """Effective sample sizes and R-hat (Vehtari et al. 2021). Arrays are (walker, draw)."""
 
 import logging
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -42,12 +43,12 @@ class Verdict(NamedTuple):
         }
 
 
-def judge(values: FloatArray, sweeps: int, last: bool, failures: int = 0) -> Verdict:
-    """Of quantities along a last axis. The walkers of one run come after those of another.
+def judge(quantities: Sequence[FloatArray], sweeps: int, last: bool, failures: int = 0) -> Verdict:
+    """Each is by (walker, draw). The walkers of one run come after those of another.
 
     Unless this is the `last` chance, one quantity with too few samples settles it.
     """
-    quantities, ess_min = np.moveaxis(values, -1, 0), np.inf
+    ess_min = np.inf
     for quantity in quantities:
         ess_min = min(ess_min, effective_size(quantity))
         if ess_min < ENOUGH_SAMPLES and not last:

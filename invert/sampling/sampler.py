@@ -185,6 +185,5 @@ def _judge(
     cold = state.history[:, state.history.shape[1] // 8 :, : plan.walkers].transpose(0, 2, 1, 3)
     vectors, notes = np.split(cold.reshape(-1, *cold.shape[2:]), [target.owner.size], axis=-1)
     last = state.sweeps >= plan.max_sweeps
-    return Samples(
-        vectors, notes, judge(reported(vectors, notes), state.sweeps, last, state.failures)
-    )
+    quantities = list(np.moveaxis(reported(vectors, notes), -1, 0))
+    return Samples(vectors, notes, judge(quantities, state.sweeps, last, state.failures))

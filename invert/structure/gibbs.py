@@ -14,7 +14,7 @@ from scipy.stats import multivariate_t
 
 from ...planets.common import FloatArray, IntArray
 from .model import HEAT, TRAITS, Model
-from .patches import Quadratics, accumulate, choose, packed
+from .patches import Quadratics, accumulate, choose
 
 _PRIOR_SHARE, _WILDEST = 0.15, 8.0
 # Before any is seen, one event in ten is expected to be false or too misread to tell anything.
@@ -53,16 +53,18 @@ class Run:
     def __init__(
         self,
         events: Sequence[Quadratics],
+        packs: Sequence[tuple[np.ndarray, ...]],
         model: Model,
         nodes: int,
         rng: np.random.Generator,
         effort: Effort,
     ) -> None:
-        """The events' nodes are places in the list of `nodes` that `model` was made for."""
+        """The events' nodes are places in the list of `nodes` that `model` was made for. `packs`
+        has each event `packed`, which is too large for every run to keep its own."""
         self._events, self._model, self._nodes, self._rng = events, model, nodes, rng
         self._effort, walkers = effort, effort.walkers
         self._proposal, self._regimes = None, int(events[0].regime.max()) + 1
-        self._packed = list(map(packed, events))
+        self._packed = packs
         self._kinds = [np.append(event.regime, self._regimes) for event in events]
         # The patches were drawn under a wide doubt, so any of them is a fair start.
         self._patches = np.column_stack([rng.integers(e.level.size, size=walkers) for e in events])

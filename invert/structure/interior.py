@@ -33,7 +33,7 @@ from .answers import Answers, answers_of
 from .core import core_radii
 from .gibbs import Chain, Effort, Run, excess_of
 from .model import Model, Planets, deep_doubt, unseen_share
-from .patches import Patches
+from .patches import Patches, packed
 from .profiles import QUANTILES
 from .readings import REGIMES
 
@@ -41,6 +41,8 @@ logger = logging.getLogger(__name__)
 _MOST_SWEEPS, _FIRST_SWEEPS, _MOST_DRAWS = 10_000, 64, 256
 # The curve of what is learned needs only medians, which these few sweeps give.
 _GROWTH, _GROWTH_SWEEPS = 4, 24
+# Each draw has a line for every node and weight, so only this many are worked out at once.
+_BLOCK = 16
 _FULL, _SKETCH, _SKETCH_SWEEPS = Effort(), Effort(4, 60, 6, 1, 4), 12
 
 Events = Mapping[str, tuple[Search, Draws]]
@@ -193,17 +195,18 @@ class _Problem:
         self, patches: Sequence[Patches], members: Members, adopted: Planet, error: ModelError
     ) -> None:
         self.patches, self.given = patches, (members, adopted, error)
-        self._nodes = np.unique(np.concatenate([own.quadratics.nodes.ravel() for own in patches]))
+        self.nodes = np.unique(np.concatenate([own.quadratics.nodes.ravel() for own in patches]))
         self.events = [
-            own.quadratics._replace(nodes=np.searchsorted(self._nodes, own.quadratics.nodes))
+            own.quadratics._replace(nodes=np.searchsorted(self.nodes, own.quadratics.nodes))
             for own in patches
         ]
+        self._packs = list(map(packed, self.events))
         unseen = unseen_share([own.picks for own in patches], [own.place[:, 0] for own in patches])
-        self.model = Model(members, adopted, error, self._nodes, unseen)
+        self.model = Model(members, adopted, error, self.nodes, unseen)
 
     def start(self, seed: int, run: int, effort: Effort = _FULL) -> Run:
         rng = np.random.default_rng([seed, len(self.events), run])
-        return Run(self.events, self.model, self._nodes.size, rng, effort)
+        return Run(self.events, self._packs, self.model, self.nodes.size, rng, effort)
 
     def planets(self, chain: Chain, rng: np.random.Generator) -> Planets:
         return self.model.planets(_flat(chain.traits), _flat(chain.weights), rng)
@@ -231,15 +234,17 @@ def _converge(
             chain, thin = chain.thinned(2), 2 * thin
         last = sweeps + thin > max_sweeps
         # The traits are the slowest, so the rest is not worked out until they are done.
-        verdict = judge(chain.traits, sweeps, last)
+        verdict = judge(list(np.moveaxis(chain.traits, 2, 0)), sweeps, last)
         if verdict.converged or last:
             found = _derive(problem, answers, chain, np.random.default_rng([seed, sweeps]))
+            # Views, since the sources of a long mission are too many to copy.
             columns = [*found.sources, *(v.values for v in found.variables.data_vars.values())]
-            values = np.dstack(columns)
-            verdict = judge(values[..., np.ptp(values, axis=(0, 1)) > 0], sweeps, last)
+            each = (own for some in columns for own in np.moveaxis(np.atleast_3d(some), 2, 0))
+            verdict = judge([own for own in each if np.ptp(own) > 0], sweeps, last)
             if verdict.converged or last:
                 progress("Sampling", 1.0)
                 return chain, found, verdict
+            del found, columns
         progress("Sampling", max(min(verdict.share_done, 0.95), sweeps / max_sweeps))
         step = min(chain.fit.shape[1] // 2, (max_sweeps - sweeps) // thin) * thin
 
@@ -253,18 +258,18 @@ def _advance(runs: Sequence[Run], sweeps: int) -> Chain:
 
 def _derive(problem: _Problem, answers: Answers, chain: Chain, rng: np.random.Generator) -> _Found:
     shape, planets = chain.fit.shape, problem.planets(chain, rng)
-    blocks = zip(chain.traits, chain.weights, strict=True)
-    excess = np.concatenate([excess_of(problem.model, *block) for block in blocks])
-    sources, late_s, km_per_deg = [], [], problem.given[1].km_per_deg
-    for own, event, patch in zip(
-        problem.patches, problem.events, _flat(chain.patches).T, strict=True
-    ):
+    traits, weights = _flat(chain.traits), _flat(chain.weights)
+    excess = np.empty((len(traits), problem.nodes.size))
+    for at in (slice(first, first + _BLOCK) for first in range(0, len(traits), _BLOCK)):
+        excess[at] = excess_of(problem.model, traits[at], weights[at])
+    found, late_s = np.empty((len(Draws._fields), *chain.patches.shape)), []
+    for index, (own, event) in enumerate(zip(problem.patches, problem.events, strict=True)):
+        patch = chain.patches[..., index].ravel()
         at_nodes = np.take_along_axis(excess, event.nodes[patch], axis=1)
-        draws, late = own.sources(patch, at_nodes, km_per_deg, rng)
-        sources.append(draws)
+        draws, late = own.sources(patch, at_nodes, problem.given[1].km_per_deg, rng)
+        longitude_deg = unwrap(draws.latitude_deg[:, None], draws.longitude_deg[:, None])[:, 0]
+        found[..., index] = np.reshape(draws._replace(longitude_deg=longitude_deg), (-1, *shape))
         late_s.append(np.quantile(late, QUANTILES[::-1], axis=0))
-    found = np.moveaxis(np.array(sources), 0, -1).reshape(4, *shape, -1)
-    found[1] = unwrap(found[0], found[1])
     return _Found(planets, answers.variables(planets, shape[0]), found, np.hstack(late_s))
 
 

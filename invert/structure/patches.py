@@ -29,7 +29,7 @@ _NEGLIGIBLE = 25.0
 
 class Quadratics(NamedTuple):
     """Each patch's log weight is `level + pull · x - x · normal · x / 2`, where x is the excess of
-    the times at its `nodes`."""
+    the times at its `nodes`. To save memory, `normal` has only the lower triangle, row by row."""
 
     nodes: IntArray
     normal: FloatArray
@@ -71,7 +71,8 @@ class Patches:
         effects, late_s = mixing @ effects, found.late_s
         own = _eliminate(found.source, np.dstack([effects, late_s]), _covariance(found))
         self._root, self._gain = np.linalg.cholesky(own.spread), own.gain
-        parts = own.normal[:, :-1, :-1], own.normal[:, :-1, -1], own.fit - drawn + odds
+        row, column = np.tril_indices(nodes.shape[1])
+        parts = own.normal[:, row, column], own.normal[:, :-1, -1], own.fit - drawn + odds
         self.quadratics = Quadratics._make(map(np.ascontiguousarray, (nodes, *parts, regime)))
         self._lines = late_s, np.dstack([found.source, effects]).astype(np.float32)
 
@@ -164,9 +165,9 @@ def _covariance(found: Design) -> FloatArray:
 
 def packed(event: Quadratics) -> tuple[np.ndarray, ...]:
     """What `choose` takes. It reads every patch in every sweep, so the patches run along the last
-    axis, and half of each matrix is kept, in single precision."""
+    axis, in single precision."""
     row, column = np.tril_indices(event.nodes.shape[1])
-    terms = event.normal[:, row, column] * np.where(row == column, -0.5, -1)
+    terms = event.normal * np.where(row == column, -0.5, -1)
     pull, terms = (np.ascontiguousarray(own.T, np.float32) for own in (event.pull, terms))
     return np.ascontiguousarray(event.nodes.T, np.uint32), pull, terms, event.level, event.regime
 
@@ -215,4 +216,5 @@ def accumulate(event: Quadratics, chosen: IntArray, equations: FloatArray) -> No
             row = equations[walker, event.nodes[k, i]]
             row[-1] += event.pull[k, i]
             for j in range(event.nodes.shape[1]):
-                row[event.nodes[k, j]] += event.normal[k, i, j]
+                high, low = max(i, j), min(i, j)
+                row[event.nodes[k, j]] += event.normal[k, high * (high + 1) // 2 + low]

@@ -14,7 +14,7 @@ from quakesonde.invert.picks import by_event, list_picks
 from quakesonde.invert.structure import answers_of
 from quakesonde.invert.structure.gibbs import Effort, Run, conditional
 from quakesonde.invert.structure.model import CRUST, Model
-from quakesonde.invert.structure.patches import Patches, Quadratics, choose, packed
+from quakesonde.invert.structure.patches import Patches, Quadratics, accumulate, choose, packed
 from quakesonde.invert.structure.readings import REGIMES
 from quakesonde.planets import InputError, Interior, builtin_planet, dispersion, travel_times
 from quakesonde.planets.builtin import draw_planet, family_of
@@ -141,8 +141,9 @@ def test_the_priors_density_is_that_of_its_draws_and_stands_without_data(venus):
         1, abs=0.04
     )
     one = np.zeros((1, 1), np.int64)
-    silent = Quadratics(one, np.zeros((1, 1, 1)), np.zeros((1, 1)), np.zeros(1), one[0])
-    drawn = Run([silent], model, nodes.size, rng, Effort()).advance(50).traits.reshape(400, -1)
+    silent = Quadratics(one, np.zeros((1, 1)), np.zeros((1, 1)), np.zeros(1), one[0])
+    run = Run([silent], [packed(silent)], model, nodes.size, rng, Effort())
+    drawn = run.advance(50).traits.reshape(400, -1)
     assert stats.kstest(np.exp(drawn[:, CRUST]), stats.uniform(6, 54).cdf).statistic < 0.12
 
 
@@ -185,9 +186,9 @@ def test_a_wild_proposal_is_passed_over(venus):
     nodes, rng = group_nodes(PERIODS_S), np.random.default_rng(0)
     model = Model(members_of(family_of(venus)), venus, Roughness(), nodes, 0.6)
     # Rounding leaves an event's equations a little indefinite.
-    normal = np.diag([1e4, -1e-6])[None]
+    normal = np.array([[1e4, 0, -1e-6]])
     event = Quadratics(np.array([[0, 1]]), normal, np.zeros((1, 2)), np.zeros(1), np.zeros(1, int))
-    run = Run([event], model, nodes.size, rng, Effort())
+    run = Run([event], [packed(event)], model, nodes.size, rng, Effort())
     run._proposal = stats.multivariate_t(
         [3, 3, 0, 0, 0, 0], np.diag([0.1, 0.1, 1, 1, 1, 400]), df=5, seed=0
     )
@@ -208,14 +209,18 @@ def test_no_trial_source_of_three_onsets_outweighs_a_mission(venus, seed):
 def test_patches_are_chosen_by_their_gaussian_weights():
     rng = np.random.default_rng(0)
     roots, nodes = rng.normal(size=(5, 4, 4)), rng.integers(9, size=(5, 4))
-    event = Quadratics(
-        nodes, roots @ roots.mT, rng.normal(size=(5, 4)), rng.normal(size=5), np.arange(5) % 2
-    )
+    normal = roots @ roots.mT
+    lower = normal[:, *np.tril_indices(4)].copy()
+    event = Quadratics(nodes, lower, rng.normal(size=(5, 4)), rng.normal(size=5), np.arange(5) % 2)
     excess, shares, count = rng.normal(0, 0.4, 9), np.array([0.5, 0.3, 0.2]), 4000
     x = excess[nodes]
-    logs = event.level + np.vecdot(x, event.pull - (event.normal @ x[..., None])[..., 0] / 2)
+    logs = event.level + np.vecdot(x, event.pull - (normal @ x[..., None])[..., 0] / 2)
     weights = np.append(shares[-1], shares[event.regime] * 2 / 5 * np.exp(logs))
     given = (np.tile(row, (count, 1)) for row in (excess, np.log(shares)))
     chosen, fit = choose(packed(event), *given, (np.arange(count) + 0.5) / count)
     assert fit == pytest.approx(np.log(weights.sum()), abs=1e-5)
     assert np.bincount(chosen + 1) / count == pytest.approx(weights / weights.sum(), abs=1e-3)
+    equations, spread = np.zeros((2, 9, 10)), np.eye(9)[nodes[3]]
+    accumulate(event, np.array([3, -1]), equations)
+    expected = np.column_stack([spread.T @ normal[3] @ spread, event.pull[3] @ spread])
+    assert equations[0] == pytest.approx(expected) and not equations[1].any()
