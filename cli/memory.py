@@ -10,8 +10,8 @@ _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8
 
 def release_memory() -> None:
     """Hand back what a finished stage has freed, which glibc keeps when it lies in scraps."""
-    if platform.libc_ver()[0] == "glibc":
-        ctypes.CDLL(None).malloc_trim(0)
+    if library := _glibc():
+        library.malloc_trim(0)
 
 
 def tune_memory() -> None:
@@ -20,9 +20,12 @@ def tune_memory() -> None:
     gc.set_threshold(10_000)
     atexit.register(gc.freeze)
     # glibc would hand back each day's arrays, and then fault them in again for the next.
-    if platform.libc_ver()[0] == "glibc":
-        library = ctypes.CDLL(None)
+    if library := _glibc():
         library.mallopt(_MMAP_THRESHOLD, 2**25)
         library.mallopt(_TRIM_THRESHOLD, 2**27)
         # What threads had freed in heaps of their own would be lost to the later stages.
         library.mallopt(_ARENA_MAX, 1)
+
+
+def _glibc() -> ctypes.CDLL | None:
+    return ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None

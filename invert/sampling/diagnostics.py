@@ -43,6 +43,12 @@ class Verdict(NamedTuple):
         }
 
 
+def quantities_of(*blocks: FloatArray) -> list[FloatArray]:
+    """Each block is one quantity, or has several along a last axis. These are views, since the
+    sources of a long mission are too many to copy."""
+    return [own for block in blocks for own in np.moveaxis(np.atleast_3d(block), 2, 0)]
+
+
 def judge(quantities: Sequence[FloatArray], sweeps: int, last: bool, failures: int = 0) -> Verdict:
     """Each is by (walker, draw). The walkers of one run come after those of another.
 

@@ -12,7 +12,7 @@ from ...planets import InputError
 from ...planets.common import FloatArray, Progress, no_progress
 from ...planets.parallel import parallel_map
 from .checkpoint import Checkpoint
-from .diagnostics import RUNS, Verdict, judge
+from .diagnostics import RUNS, Verdict, judge, quantities_of
 from .moves import Target, TemperedSweeps
 
 LEAST_SWEEPS = 1000
@@ -185,5 +185,5 @@ def _judge(
     cold = state.history[:, state.history.shape[1] // 8 :, : plan.walkers].transpose(0, 2, 1, 3)
     vectors, notes = np.split(cold.reshape(-1, *cold.shape[2:]), [target.owner.size], axis=-1)
     last = state.sweeps >= plan.max_sweeps
-    quantities = list(np.moveaxis(reported(vectors, notes), -1, 0))
+    quantities = quantities_of(reported(vectors, notes))
     return Samples(vectors, notes, judge(quantities, state.sweeps, last, state.failures))

@@ -27,7 +27,7 @@ from ..locate import (
     warn_if_unfixed,
 )
 from ..picks import CORE_PHASES, GUIDED_PHASES, MODELLED_PHASES, by_station, list_picks, make_picks
-from ..sampling import RUNS, Verdict, check_sweeps, judge, warn_of
+from ..sampling import RUNS, Verdict, check_sweeps, judge, quantities_of, warn_of
 from ..settings import FAMILY
 from .answers import Answers, answers_of
 from .core import core_radii
@@ -220,6 +220,11 @@ class _Found(NamedTuple):
     sources: FloatArray
     late_s: FloatArray
 
+    def varying(self) -> list[FloatArray]:
+        """Every quantity that is reported, but for those that are fixed."""
+        variables = (own.values for own in self.variables.data_vars.values())
+        return [own for own in quantities_of(*self.sources, *variables) if np.ptp(own) > 0]
+
 
 def _converge(
     problem: _Problem, answers: Answers, max_sweeps: int, seed: int, progress: Progress
@@ -234,17 +239,14 @@ def _converge(
             chain, thin = chain.thinned(2), 2 * thin
         last = sweeps + thin > max_sweeps
         # The traits are the slowest, so the rest is not worked out until they are done.
-        verdict = judge(list(np.moveaxis(chain.traits, 2, 0)), sweeps, last)
+        verdict = judge(quantities_of(chain.traits), sweeps, last)
         if verdict.converged or last:
             found = _derive(problem, answers, chain, np.random.default_rng([seed, sweeps]))
-            # Views, since the sources of a long mission are too many to copy.
-            columns = [*found.sources, *(v.values for v in found.variables.data_vars.values())]
-            each = (own for some in columns for own in np.moveaxis(np.atleast_3d(some), 2, 0))
-            verdict = judge([own for own in each if np.ptp(own) > 0], sweeps, last)
+            verdict = judge(found.varying(), sweeps, last)
             if verdict.converged or last:
                 progress("Sampling", 1.0)
                 return chain, found, verdict
-            del found, columns
+            del found  # It is large, and the next try makes another.
         progress("Sampling", max(min(verdict.share_done, 0.95), sweeps / max_sweeps))
         step = min(chain.fit.shape[1] // 2, (max_sweeps - sweeps) // thin) * thin
 
