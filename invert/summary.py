@@ -1,5 +1,6 @@
 """Estimates from a posterior, as plain numbers."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,10 @@ from obspy import UTCDateTime
 
 from ..planets import InputError
 from ..planets.common import FloatArray
-from ..planets.geometry import wrap_longitude
+from ..planets.geometry import distance_azimuth, wrap_longitude
 from ..planets.seismicity import magnitude
-from .locate import DOUBTED, Draws, Epicentre, reference_summary
+from .locate import DOUBTED, Draws, Epicentre, reference_summary, ring_centre
+from .picks import Pick, by_event, list_picks
 from .structure import CORE_SHARES, QUANTILES
 
 Estimate = dict[str, float]
@@ -39,8 +41,10 @@ def summarize(result: xr.DataTree, truth: tuple[float, float] | None = None) -> 
     if "method" in result.attrs:
         return _single_station(result) | answers_in(result)
     truth = check_truth(*truth) if truth else None
+    picks = by_event(list_picks(result["observed_data"].to_dataset()))
     events = [
-        summarize_event(result, name, truth) for name in result["posterior"].dataset["event"].values
+        _with_ring(summarize_event(result, name, truth), event_draws(result, name), picks[name])
+        for name in result["posterior"].dataset["event"].values
     ]
     summary = dict(events[0]) if len(events) == 1 else {"events": events}
     summary |= reference_summary(result.attrs)
@@ -184,6 +188,17 @@ def summarize_event(
         if group in result and name in result[group].dataset["event"].values:
             found[f"{group}_area90_km2"] = area90_km2(result, name, group)
     return found | (density.against(*truth) if truth else {})
+
+
+def _with_ring(event: dict[str, Any], draws: Draws, picks: Sequence[Pick]) -> dict[str, Any]:
+    """A ring has a distance, and no peaks but those that its draws make by chance."""
+    if not (centre := ring_centre(picks)):
+        return event
+    arc_deg = distance_azimuth(*centre, *draws[:2])[0]
+    return event | {
+        "modes": [event["best"] | {"probability": 1.0}],
+        "distance_deg": estimate(arc_deg),
+    }
 
 
 def source_estimates(result: xr.DataTree, name: str) -> dict[str, Any]:

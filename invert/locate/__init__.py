@@ -30,6 +30,7 @@ from .location import (
     has_interval,
     locate,
     located_tree,
+    ring_centre,
     search_events,
     some_events,
     source_tree,

@@ -218,6 +218,14 @@ def can_locate(picks: Sequence[Pick]) -> bool:
     )
 
 
+def ring_centre(picks: Sequence[Pick]) -> tuple[float, float] | None:
+    """The place of all these picks, if they have one and no direction. About it, every bearing is
+    then as likely as any other."""
+    places = {pick.place for pick in picks}
+    aimed = any(np.isfinite(pick.back_azimuth_deg) for pick in picks)
+    return places.pop() if len(places) == 1 and not aimed else None
+
+
 def can_range(picks: Sequence[Pick]) -> bool:
     return has_interval(picks) or any(pick.train_range_km > 0 for pick in picks)
 

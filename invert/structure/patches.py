@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...planets.common import BoolArray, FloatArray, IntArray, kernel
-from ...planets.geometry import destination
+from ...planets.geometry import destination, distance_azimuth
 from ..forward import GUIDED, NO_TIME, body_nodes, group_nodes, node_of
-from ..locate import RAYLEIGH, Design, Draws, Search
+from ..locate import RAYLEIGH, Design, Draws, Search, ring_centre
 from ..picks import GUIDED_PHASES, Pick
 from .readings import LAG_CYCLES, as_named, as_picked, lags_s
 
@@ -91,6 +91,10 @@ class Patches:
         latitude, longitude = self.place[:, patch]
         step = np.hypot(east, north) * self._move_km / km_per_deg
         place = destination(latitude, longitude, step, np.degrees(np.arctan2(east, north)))
+        # A patch of a ring stands for every bearing, or the few that fit would pass for places.
+        if centre := ring_centre(self.picks):
+            arc_deg = distance_azimuth(*centre, *place)[0]
+            place = destination(*centre, arc_deg, rng.uniform(0, 360, patch.size))
         depth_km = self._search.depth_km(self._slab[patch], down)
         found = [*place, depth_km, self._zero_s + self._shift_s[patch] + origin_s]
         others = np.array(self._draws)[:, rng.integers(self._draws.depth_km.size, size=patch.size)]

@@ -144,7 +144,8 @@ def _sources(
         if sources
         else []
     )
-    if near := {e["event"]: sources[e["event"]] for e in [e for e in events if e["best"]][:9]}:
+    placed = [e for e in events if e["best"] and "distance_deg" not in e]
+    if near := {e["event"]: sources[e["event"]] for e in placed[:9]}:
         image = maps.close_ups(near, dict.fromkeys(near, truth) if truth else {})
         figures.insert(0, (image, "Credible regions, about the best epicentre."))
     text = "Each value is a median, with half of its central 68% interval."
@@ -152,6 +153,11 @@ def _sources(
 
 
 def _where(event: Mapping[str, Any]) -> str:
+    if "distance_deg" in event:
+        return (
+            f"The quake was {plus_minus(event['distance_deg'], 1)}° from the station. The picks "
+            "give no direction, so it may be anywhere on that ring."
+        )
     text = (
         f"The quake was at {plus_minus(event['latitude_deg'], 2)}°N, "
         f"{plus_minus(event['longitude_deg'], 2)}°E. "
@@ -171,10 +177,11 @@ def _depth_reached(summary: Mapping[str, Any]) -> str:
 
 
 def _row(event: Mapping[str, Any]) -> dict[str, str]:
+    placed = "distance_deg" not in event
     return {
         "Event": event["event"],
-        "Latitude (°N)": plus_minus(event["latitude_deg"], 2),
-        "Longitude (°E)": plus_minus(event["longitude_deg"], 2),
+        "Latitude (°N)": plus_minus(event["latitude_deg"] if placed else None, 2),
+        "Longitude (°E)": plus_minus(event["longitude_deg"] if placed else None, 2),
         "Depth (km)": plus_minus(event["depth_km"], 0),
         "Origin (s)": plus_minus(event["origin_s"], 1),
         **({"Origin (UTC)": event["origin_time"][:19]} if "origin_time" in event else {}),

@@ -1,6 +1,6 @@
 """Maps of tracks, quakes and credible regions."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -15,7 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 from matplotlib.ticker import AutoLocator
 
-from ....invert.locate import Epicentre
+from ....invert.locate import Epicentre, ring_centre
+from ....invert.picks import Pick, by_event, list_picks
 from ....invert.summary import event_draws
 from ....planets import Seismicity
 from ....planets.common import FloatArray
@@ -121,7 +122,7 @@ def station_map(
     figure, (axes,) = panels(1, 1, 9, 4.9)
     place = wrap_longitude(picks["longitude_deg"].values), picks["latitude_deg"].values
     axes.plot(*np.unique(place, axis=1), "^", color=BLACK, label="station")
-    _regions(axes, sources)
+    _regions(axes, sources, by_event(list_picks(picks)))
     _frame(axes, seismicity)
     shared_legend(figure)
     return figure
@@ -194,7 +195,9 @@ def offsets_km(
     return radius_km * arc * np.array([np.sin(azimuth), np.cos(azimuth)])
 
 
-def _regions(axes: Axes, sources: Mapping[str, xr.DataTree]) -> None:
+def _regions(
+    axes: Axes, sources: Mapping[str, xr.DataTree], picks: Mapping[str, Sequence[Pick]]
+) -> None:
     """Most regions are smaller than a contour could show, so their draws stand for them."""
     for name, result in sources.items():
         latitude, longitude, *_ = event_draws(result, name)
@@ -202,7 +205,13 @@ def _regions(axes: Axes, sources: Mapping[str, xr.DataTree]) -> None:
             None, None, 1 + latitude.size // min(400, max(_MOST_POINTS // len(sources), 20))
         )
         latitude, longitude = latitude[chosen], longitude[chosen]
-        inside = Epicentre(latitude, longitude, 1.0).level(latitude, longitude) <= 0.9
+        # Along a ring the density varies only by chance, so its region is a range of distances.
+        if centre := ring_centre(picks[name]):
+            arc_deg = distance_azimuth(*centre, latitude, longitude)[0]
+            low, high = np.quantile(arc_deg, [0.05, 0.95])
+            inside = (low <= arc_deg) & (arc_deg <= high)
+        else:
+            inside = Epicentre(latitude, longitude, 1.0).level(latitude, longitude) <= 0.9
         place = wrap_longitude(longitude[inside]), latitude[inside]
         axes.plot(*place, ".", color=RED, ms=1.5, zorder=3, label=f"_event {name}")
     if sources:

@@ -16,10 +16,12 @@ from quakesonde.invert.structure.gibbs import Effort, Run, conditional
 from quakesonde.invert.structure.model import CRUST, Model
 from quakesonde.invert.structure.patches import Patches, Quadratics, accumulate, choose, packed
 from quakesonde.invert.structure.readings import REGIMES
+from quakesonde.invert.summary import event_draws
 from quakesonde.planets import InputError, Interior, builtin_planet, dispersion, travel_times
 from quakesonde.planets.builtin import draw_planet, family_of
 from quakesonde.planets.builtin.families import venus_interior
 from quakesonde.planets.geometry import distance_azimuth
+from quakesonde.scenarios.report.inversion import inversion_report
 
 SITES = ((20, 0), (-15, 10), (5, 35), (30, 40))
 QUAKES = ((8, 18), (-30, 25), (40, 10), (0, 65), (-5, -20))
@@ -54,7 +56,7 @@ def test_it_finds_the_moho_and_the_heat_far_from_where_it_started(hot_and_thin, 
     found = summarize(result)
     assert found["converged"] and venus.interior.moho_km == 50
     assert found["crust_km"]["median"] == pytest.approx(17, abs=3)
-    assert found["thermal_state"]["hot_odds"] > 1
+    assert found["thermal_state"]["hot_odds"] > 1 and "distance_deg" not in found["events"][0]
     bands = result["profile"].to_dataset().sel(depth_km=slice(0, 200))
     vs = true.at(bands["depth_km"].values)[1]
     before, after = (
@@ -81,6 +83,19 @@ def test_a_reflection_gives_the_core(hot_and_thin):
     assert core["resolved"] and core["low90"] < true.core_radius_km < core["high90"]
     # The doubt of 3% in the deep mantle's speed is about 100 km of its thickness.
     assert core["high"] - core["low"] < 300
+
+
+def test_one_station_with_no_direction_gives_an_even_ring_and_its_distance(venus):
+    one = [p for p in list_picks(timed(venus_interior(0.9, 17))) if p.station == "S0"]
+    result = invert_interior(make_picks(one), venus)
+    for event, quake in zip(summarize(result)["events"], QUAKES, strict=True):
+        draws = event_draws(result, event["event"])
+        bearing_deg = distance_azimuth(*SITES[0], *draws[:2])[1] % 360
+        assert stats.kstest(bearing_deg, "uniform", (0, 360)).pvalue > 1e-4
+        true_deg = distance_azimuth(*SITES[0], *quake)[0]
+        assert event["distance_deg"]["median"] == pytest.approx(true_deg, rel=0.15)
+    page = inversion_report(invert_interior(make_picks(one[:9]), venus), None, {})
+    assert "anywhere on that ring" in page and "possible place" not in page
 
 
 def test_a_reflection_alone_is_refused(venus):
