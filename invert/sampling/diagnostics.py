@@ -56,7 +56,7 @@ def judge(quantities: Sequence[FloatArray], sweeps: int, last: bool, failures: i
     """
     ess_min = np.inf
     for quantity in quantities:
-        ess_min = min(ess_min, effective_size(quantity))
+        ess_min = min(ess_min, effective_size(quantity, RUNS))
         if ess_min < ENOUGH_SAMPLES and not last:
             return Verdict(ess_min, np.inf, sweeps, failures)
     return Verdict(ess_min, max(rhat(own, RUNS) for own in quantities), sweeps, failures)
@@ -76,11 +76,11 @@ def warn_of(verdict: Verdict) -> None:
         )  # fmt: skip
 
 
-def effective_size(walkers: FloatArray) -> float:
-    """The lesser of two bulk ESS. Swaps inflate the walkers' own, but not that of their mean."""
-    mean = walkers.mean(axis=0, keepdims=True)
+def effective_size(walkers: FloatArray, runs: int) -> float:
+    """The lesser of two bulk ESS. Swaps inflate the walkers' own, but not that of a run's mean."""
+    mean = walkers.reshape(runs, -1, walkers.shape[1]).mean(axis=1)
     # ArviZ counts every draw of a chain that never moves.
-    if not np.ptp(mean) > 0:
+    if not np.ptp(mean, axis=1).all():
         return 0.0
     own, of_mean = (np.asarray(array_stats.ess(x, method="bulk")).item() for x in (walkers, mean))
     return min(own, of_mean * float(walkers.var() / mean.var()))
