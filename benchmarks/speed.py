@@ -140,7 +140,7 @@ def inversion(path: Path) -> None:
         f"{1e6 * (hundred - ten) / 90:.1f} µs up to 100"
     )
     costs = []
-    for seed in range(5):
+    for seed in range(11):
         options = (
             f"--altitude-km={','.join(map(str, ALTITUDES_KM))}",
             f"--seed={seed}",

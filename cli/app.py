@@ -107,4 +107,6 @@ def main() -> None:
     # A scheduler's stop then cleans up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     tune_memory()
+    # The work is shared among cores at a higher level, and OpenBLAS's threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     app(prog_name="quakesonde")

@@ -94,27 +94,32 @@ def _secular(layers: FloatArray, w: FloatArray, lanes: int) -> None:
 
 
 @inline_kernel
-def _first_guess(layers: FloatArray, omega: float) -> float:
-    """0.92 of vs, averaged in slowness over the depths that the wave feels."""
-    c = layers[VS, layers.shape[1] // 2]
+def _first_guesses(layers: FloatArray, omega: FloatArray, w: FloatArray) -> None:
+    """Fill `_ROOT` with 0.92 of vs, averaged in slowness over the depths that each wave feels."""
+    for i in range(omega.size):
+        w[_ROOT + i] = layers[VS, layers.shape[1] // 2]
     for _ in range(2):
-        depth, above, slowness, per_km = 0.0, 1.0, 0.0, 0.45 * omega / c
-        for j in range(layers.shape[1] - 1):
-            depth += layers[THICKNESS, j] * per_km
-            below = 1 / (1 + depth * (0.4 + depth * depth))
-            slowness += (above - below) / layers[VS, j]
-            above = below
-        c = 0.92 / (slowness + above / layers[VS, -1])
-    return c
+        depth_km, above = 0.0, 1 / layers[VS, 0]
+        for i in range(omega.size):
+            w[_K + i], w[_F + i] = 0.45 * omega[i] / w[_ROOT + i], above
+        for j in range(1, layers.shape[1]):
+            depth_km, slowness = depth_km + layers[THICKNESS, j - 1], 1 / layers[VS, j]
+            for i in range(omega.size):
+                depth = depth_km * w[_K + i]
+                w[_F + i] += (slowness - above) / (1 + depth * (0.4 + depth * depth))
+            above = slowness
+        for i in range(omega.size):
+            w[_ROOT + i] = 0.92 / w[_F + i]
 
 
 @kernel
 def _find_roots(layers: FloatArray, omega: FloatArray, w: FloatArray, tolerance: float) -> None:
     """Secant steps inside a bracket whose lower end is below every mode. NaN if there is none."""
     pending, slowest, fastest = omega.size, layers[VS].min(), layers[VS, -1]
+    _first_guesses(layers, omega, w)
     for i in range(pending):
         w[_LOW + i], w[_HIGH + i], w[_PENDING + i] = 0.5 * slowest, fastest, i
-        w[_ROOT + i] = min(_first_guess(layers, omega[i]), 0.99 * fastest)
+        w[_ROOT + i] = min(w[_ROOT + i], 0.99 * fastest)
         w[_LAST_F + i] = np.nan
     for iteration in range(80):
         lanes = (pending + 3) // 4 * 4

@@ -5,7 +5,7 @@ enough however many parameters there are.
 """
 
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import emcee
 import numpy as np
@@ -17,6 +17,22 @@ _JUMP_SHARE = 0.1
 # The groups mix faster than the shared parameters, so they move alone in only some sweeps. The
 # second share is for a few groups, which also take part in the joint moves.
 _GROUP_SHARES, _FEW_GROUPS = (0.35, 0.1), 2
+
+
+class Sweeps(NamedTuple):
+    """What `run_sweeps` needs. It changes `vectors` and `notes`, which are by walker."""
+
+    vectors: FloatArray
+    notes: FloatArray
+    betas: FloatArray
+    owners: tuple[IntArray, IntArray]
+    period: FloatArray
+    archive: FloatArray
+    along: FloatArray
+    axes: FloatArray
+    joint: IntArray
+    group_share: float
+    uniforms: tuple[FloatArray, FloatArray, FloatArray]
 
 
 class Target(Protocol):
@@ -32,11 +48,6 @@ class Target(Protocol):
         For each parameter: 0, or the period with which it wraps round about 0.
     axes
         Rows of directions in which moves should work well. It must be triangular.
-    own_move
-        If it has one, this takes the vectors, `OWN_DRAWS` uniform numbers for each, the trials and
-        an array. It replaces some trials, and fills the array with the log of the Hastings ratios.
-    own_group_move
-        The same for the groups. It is symmetric, and takes one uniform number for each group.
     """
 
     groups: int
@@ -44,11 +55,13 @@ class Target(Protocol):
     note_owner: IntArray
     period: FloatArray
     axes: FloatArray
-    own_move: Callable[..., None] | None
-    own_group_move: Callable[..., None] | None
 
     def evaluate(self, vectors: FloatArray, notes: FloatArray, shared: bool) -> int:
         """Put the log-terms first in each row of `notes`, and return how many models failed."""
+        ...
+
+    def sweep(self, sweeps: Sweeps) -> int:
+        """Call a kernel that hands these to `run_sweeps`, with the target's own kernels."""
         ...
 
 
@@ -85,34 +98,69 @@ class TemperedSweeps(emcee.moves.Move):
         self.failures = 0
 
     def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, BoolArray]:
-        target, archive, betas = self._target, self._archive, self._betas
-        vectors, notes = np.asarray(state.coords), np.asarray(state.blobs)
-        before, trial, trial_notes = vectors.copy(), vectors.copy(), notes.copy()
-        pair = vectors, notes, trial, trial_notes, target.owner, target.note_owner
-        shape = self._sweeps, len(vectors)
-        joint = model.random.random_sample((*shape, 8 + self._joint.size))
-        grouped = model.random.random_sample((*shape, target.groups, 7))
-        own = model.random.random_sample((*shape, OWN_DRAWS))
-        log_odds = np.zeros(len(vectors))
-        for u, v, w in zip(joint, grouped, own, strict=True):
-            if self._joint.size:
-                _propose_joint(
-                    vectors, self._along, self._axes, self._joint, target.period, u, trial
-                )
-                if target.own_move:
-                    target.own_move(vectors, w, trial, log_odds)
-                self.failures += target.evaluate(trial, trial_notes, True)
-                _accept_joint(*pair[:4], betas, target.groups, u, log_odds)
-            if target.groups and v[0, 0, 5] < self._group_share:
-                _propose_groups(*pair[:5], archive, target.period, v)
-                if target.own_group_move:
-                    target.own_group_move(vectors, v[..., 6].copy(), trial)
-                target.evaluate(trial, trial_notes, False)
-                _accept_groups(*pair, betas, v)
-            if betas.size > 1:
-                _swap(vectors, notes, betas, target.groups, u)
+        target, vectors, notes = self._target, np.asarray(state.coords), np.asarray(state.blobs)
+        before, shape = vectors.copy(), (self._sweeps, len(vectors))
+        sizes = (8 + self._joint.size,), (target.groups, 7), (OWN_DRAWS,)
+        joint, grouped, own = (model.random.random_sample(shape + size) for size in sizes)
+        layout = (target.owner, target.note_owner), target.period
+        moves = self._archive, self._along, self._axes, self._joint, self._group_share
+        self.failures += target.sweep(
+            Sweeps(vectors, notes, self._betas, *layout, *moves, (joint, grouped, own))
+        )
         state.log_prob = notes[:, : 1 + target.groups].sum(axis=1)
         return state, (vectors != before).any(axis=1)
+
+
+@inline_kernel
+def run_sweeps(
+    sweeps: Sweeps,
+    setup: Any,
+    evaluate: Callable[..., int],
+    own_move: Callable[..., None],
+    own_group_move: Callable[..., None],
+) -> int:
+    """Make the sweeps, and return how many models failed.
+
+    It is merged into each target's own kernel, since numba cannot cache one that is passed others.
+    In Python, threads would spend a third of their time waiting for its lock.
+
+    Parameters
+    ----------
+    setup
+        The last argument of each of the three kernels.
+    evaluate
+        As `Target.evaluate`.
+    own_move
+        It takes the vectors, `OWN_DRAWS` uniform numbers for each, the trials and an array. It
+        replaces some trials, and fills the array with the log of the Hastings ratios.
+    own_group_move
+        The same for the groups. It is symmetric, so it takes no such array, and it takes one
+        uniform number for each group.
+    """
+    vectors, notes, betas, period = sweeps.vectors, sweeps.notes, sweeps.betas, sweeps.period
+    (owner, note_owner), (joint, grouped, own) = sweeps.owners, sweeps.uniforms
+    trial, trial_notes, log_odds = vectors.copy(), notes.copy(), np.zeros(len(vectors))
+    groups, failures = grouped.shape[2], 0
+    for step in range(len(joint)):
+        u, v = joint[step], grouped[step]
+        if sweeps.joint.size:
+            _propose_joint(vectors, sweeps.along, sweeps.axes, sweeps.joint, period, u, trial)
+            own_move(vectors, own[step], trial, log_odds, setup)
+            failures += evaluate(trial, trial_notes, np.bool_(True), setup)
+            _accept_joint(vectors, notes, trial, trial_notes, betas, groups, u, log_odds)
+        if groups and v[0, 0, 5] < sweeps.group_share:
+            _propose_groups(vectors, notes, trial, trial_notes, owner, sweeps.archive, period, v)
+            own_group_move(vectors, v[:, :, 6], trial, setup)
+            evaluate(trial, trial_notes, np.bool_(False), setup)
+            _accept_groups(vectors, notes, trial, trial_notes, owner, note_owner, betas, v)
+        if betas.size > 1:
+            _swap(vectors, notes, betas, groups, u)
+    return failures
+
+
+@kernel
+def no_move(*_: Any) -> None:
+    """For a target that has no move of its own."""
 
 
 def _ridges(states: FloatArray, rng: np.random.Generator) -> FloatArray:

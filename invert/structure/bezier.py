@@ -4,7 +4,7 @@ A profile is a chain of cubic Bézier curves through points whose depths and spe
 Neighbouring curves share their tangent, and two points that lie close make a discontinuity.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
@@ -14,7 +14,7 @@ from ...planets import InputError, Interior, Planet, dispersion
 from ...planets.common import FloatArray, IntArray, Progress, kernel, no_progress
 from ..forward import WORK_SIZE, flatten, period_nodes, surface_rayleigh
 from ..pick import RATIOS, sum_diagrams
-from ..sampling import RUNS, Plan, check_sweeps, sample, warn_of
+from ..sampling import RUNS, Plan, Sweeps, check_sweeps, no_move, run_sweeps, sample, warn_of
 from ..single_station import OrbitResult
 from .profiles import QUANTILES, profile_depths, quantile_profile
 
@@ -119,8 +119,6 @@ class _Target:
     note_owner: IntArray
     period: FloatArray
     axes: FloatArray
-    own_move: Callable[..., None] | None = None
-    own_group_move: Callable[..., None] | None = None
 
     def __init__(
         self, interior: Interior, diagram: xr.Dataset, weight: FloatArray, points: int
@@ -158,10 +156,14 @@ class _Target:
         density = ndimage.gaussian_filter1d(diagram["probability"].values, _CIRCLE_SPREAD / step)
         shown = np.minimum(diagram["quakes"].values, 1 - _STRAY_SHARE)[:, None]
         scores = weight[:, None] * np.log(shown * density * RATIOS.size + 1 - shown)
-        self._table = scores, diagram["group_km_s"].values[:, 0] * self._factor, float(step)
+        table = scores, diagram["group_km_s"].values[:, 0] * self._factor, float(step)
+        self._setup = self._prior, self._shells, self._nodes, table
 
     def evaluate(self, vectors: FloatArray, notes: FloatArray, shared: bool) -> int:
-        return _evaluate(vectors, notes, self._prior, self._shells, self._nodes, self._table)
+        return _evaluate(vectors, notes, shared, self._setup)
+
+    def sweep(self, sweeps: Sweeps) -> int:
+        return _sweep(sweeps, self._setup)
 
     def points(self, vector: FloatArray) -> FloatArray:
         return _points(vector, self._prior)
@@ -184,6 +186,7 @@ class _Target:
 _Prior = tuple[FloatArray, FloatArray, float]
 _Shells = tuple[FloatArray, FloatArray, FloatArray]
 _Nodes = tuple[FloatArray, IntArray, FloatArray]
+_Setup = tuple[_Prior, _Shells, _Nodes, tuple[FloatArray, FloatArray, float]]
 
 
 @kernel
@@ -242,15 +245,13 @@ def _slowness(
 
 
 @kernel
-def _evaluate(
-    vectors: FloatArray,
-    notes: FloatArray,
-    prior: _Prior,
-    shells: _Shells,
-    nodes: _Nodes,
-    table: tuple[FloatArray, FloatArray, float],
-) -> int:
-    scores, slowest_km_s, step = table
+def _sweep(sweeps: Sweeps, setup: _Setup) -> int:
+    return run_sweeps(sweeps, setup, _evaluate, no_move, no_move)
+
+
+@kernel
+def _evaluate(vectors: FloatArray, notes: FloatArray, shared: bool, setup: _Setup) -> int:
+    prior, shells, nodes, (scores, slowest_km_s, step) = setup
     work, slowness, failures = np.empty(WORK_SIZE), np.empty(len(scores)), 0
     for n in range(len(vectors)):
         notes[n, 0] = -np.inf

@@ -1,7 +1,6 @@
 """The joint likelihood of one layered model and any number of sources."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +21,7 @@ from ..forward import (
 )
 from ..locate import RAYLEIGH, ModelError, Rows, Sizes, path_arc, sizes_of
 from ..prior import Prior, allowed
+from ..sampling import Sweeps, run_sweeps
 from .mirroring import mirror, mirror_poles
 from .misfit import PATH_COLUMNS, differences, gaussian, laplace, student
 from .relayering import relayer
@@ -32,7 +32,7 @@ _FLAT_LAYER_KM = 200.0
 
 
 class _Setup(NamedTuple):
-    """What the kernels need, besides the models."""
+    """What the kernels need, besides the models. If `kept_s` has rows, it gets the times."""
 
     records: Rows
     starts: IntArray
@@ -49,6 +49,8 @@ class _Setup(NamedTuple):
     omega: FloatArray
     node: IntArray
     weights: FloatArray
+    poles: FloatArray
+    kept_s: FloatArray
 
 
 class JointLikelihood:
@@ -101,6 +103,8 @@ class JointLikelihood:
             omega,
             node,
             weights,
+            mirror_poles(events, frames),
+            np.empty((0, 0)),
         )
         self.groups, self.model_size = len(events), prior.bounds.shape[1]
         self._width = 4 if form == "l1" else 3
@@ -113,22 +117,22 @@ class JointLikelihood:
         self.axes: FloatArray = np.eye(self.owner.size)
         above = np.arange(self.model_size - prior.layers, self.model_size - 1)
         self.axes[above, above + 1] = -1
-        self.own_move: Callable[..., None] | None = partial(relayer, prior.layers + 1)
-        given = self.model_size, self._width, mirror_poles(events, frames)
-        self.own_group_move: Callable[..., None] | None = partial(mirror, *given)
 
     def evaluate(self, vectors: FloatArray, notes: FloatArray, shared: bool) -> int:
         """Fill `notes`, and return how many dispersion curves failed.
 
         Unless `shared` is set, the dispersion in `notes` is taken to be up to date.
         """
-        return _evaluate(vectors, notes, shared, self._setup, np.empty((0, 0)))
+        return _evaluate(vectors, notes, shared, self._setup)
+
+    def sweep(self, sweeps: Sweeps) -> int:
+        return _sweep(sweeps, self._setup)
 
     def travel_times(self, vectors: FloatArray) -> FloatArray:
         """Seconds through the ground, shaped (vector, pick)."""
         travel_s = np.full((len(vectors), self._setup.records.size), np.nan)
         notes = np.empty((len(vectors), self.note_owner.size))
-        _evaluate(np.ascontiguousarray(vectors), notes, True, self._setup, travel_s)
+        _evaluate(np.ascontiguousarray(vectors), notes, True, self._setup._replace(kept_s=travel_s))
         return travel_s
 
     def pack(self, models: FloatArray, sources: FloatArray, offset_s: FloatArray) -> FloatArray:
@@ -151,6 +155,23 @@ class JointLikelihood:
 
 
 @kernel
+def _sweep(sweeps: Sweeps, setup: _Setup) -> int:
+    return run_sweeps(sweeps, setup, _evaluate, _relayer, _mirror)
+
+
+@kernel
+def _relayer(
+    vectors: FloatArray, u: FloatArray, trial: FloatArray, log_odds: FloatArray, setup: _Setup
+) -> None:
+    relayer((setup.bounds.shape[1] + 1) // 3, vectors, u, trial, log_odds)
+
+
+@kernel
+def _mirror(vectors: FloatArray, u: FloatArray, trial: FloatArray, setup: _Setup) -> None:
+    mirror(setup.bounds.shape[1], 4 if setup.form == _L1 else 3, setup.poles, vectors, u, trial)
+
+
+@kernel
 def _shells(model: FloatArray, setup: _Setup, radius: FloatArray, values: FloatArray) -> None:
     size = radius.size - 1
     radius[0], radius[size] = setup.radii_km
@@ -165,9 +186,7 @@ def _shells(model: FloatArray, setup: _Setup, radius: FloatArray, values: FloatA
 
 
 @kernel
-def _evaluate(
-    vectors: FloatArray, notes: FloatArray, shared: bool, setup: _Setup, kept_s: FloatArray
-) -> int:
+def _evaluate(vectors: FloatArray, notes: FloatArray, shared: bool, setup: _Setup) -> int:
     records, starts, frames, weights = setup.records, setup.starts, setup.frames, setup.weights
     events, model_size, failures = starts.size - 1, setup.bounds.shape[1], 0
     size, width = (model_size + 1) // 3, 4 if setup.form == _L1 else 3
@@ -227,7 +246,7 @@ def _evaluate(
             else:
                 fit = laplace(*event, vector[at + 3])
             note[1 + e], note[1 + events + e], note[1 + 2 * events + e] = fit
-        if kept_s.size:
+        if setup.kept_s.size:
             for i in range(records.size):
-                kept_s[n, i] = travel_s[i]
+                setup.kept_s[n, i] = travel_s[i]
     return failures

@@ -1,3 +1,4 @@
+import numba
 import numpy as np
 import pytest
 from scipy import signal, stats
@@ -15,24 +16,33 @@ from quakesonde.invert.prior import vp_over_vs
 from quakesonde.invert.sampling import sampler
 from quakesonde.invert.sampling.checkpoint import Checkpoint
 from quakesonde.invert.sampling.diagnostics import effective_size, rhat
+from quakesonde.invert.sampling.moves import no_move, run_sweeps
 from quakesonde.invert.sampling.sampler import Plan, sample
 from quakesonde.invert.structure.likelihood import JointLikelihood
 from quakesonde.invert.structure.misfit import differences, gaussian, laplace, student
 from quakesonde.invert.structure.relayering import relayer
 
 
+@numba.njit
+def two_gaussians(vectors, notes, shared, setup):
+    for n, vector in enumerate(vectors):
+        near = np.log(0.9) - 0.5 * ((vector + 3) ** 2).sum()
+        far = np.log(0.1) - 0.5 * ((vector - 3) ** 2).sum()
+        notes[n, 0] = np.logaddexp(near, far) if np.abs(vector).max() < 10 else -np.inf
+    return 0
+
+
 class TwoModes:
     """Unit Gaussians twelve deviations apart in a box, with weights of 90% and 10%."""
 
     groups, owner, note_owner, period = 0, np.zeros(4, int), np.zeros(1, int), np.zeros(4)
-    axes, own_move, own_group_move = np.eye(4), None, None
+    axes = np.eye(4)
 
     def evaluate(self, vectors, notes, shared):
-        near, far = (
-            np.log(w) - 0.5 * ((vectors - c) ** 2).sum(axis=1) for w, c in ((0.9, -3), (0.1, 3))
-        )
-        notes[:, 0] = np.where(np.abs(vectors).max(axis=1) < 10, np.logaddexp(near, far), -np.inf)
-        return 0
+        return two_gaussians(vectors, notes, shared, None)
+
+    def sweep(self, sweeps):
+        return run_sweeps(sweeps, None, two_gaussians, no_move, no_move)
 
 
 def two_modes(seed, **options):
@@ -179,28 +189,38 @@ def test_with_pick_errors_alone_l1_and_differences_are_the_papers(event):
     assert value - 5.5 * np.log(2 * np.pi) == pytest.approx(np.delete(terms, first).sum())
 
 
-@pytest.mark.parametrize(("chains", "memory"), [(1, 0.9), (12, 0.0), (12, 0.97)])
+@pytest.mark.parametrize(("chains", "memory"), [(2, 0.9), (12, 0.0), (12, 0.97)])
 def test_effective_sample_size_is_the_lesser_of_arvizs_two(arviz, chains, memory):
     draws = signal.lfilter(
         [1], [1, -memory], np.random.default_rng(0).standard_normal((chains, 601))
     ).round(1)
-    mean = draws.mean(axis=0)
-    lesser = min(arviz.ess(draws), arviz.ess(mean[None]) * draws.var() / mean.var())
-    assert effective_size(draws) == pytest.approx(float(lesser), rel=1e-3)
+    mean = np.array([half.mean(axis=0) for half in np.split(draws, 2)])
+    lesser = min(arviz.ess(draws), arviz.ess(mean) * draws.var() / mean.var())
+    assert effective_size(draws, 2) == pytest.approx(float(lesser), rel=1e-3)
+
+
+def test_effective_sample_size_is_that_of_the_closed_form_however_the_walkers_swap():
+    rng, memory = np.random.default_rng(0), 0.9
+    chains = signal.lfilter([1], [1, -memory], rng.standard_normal((200, 2, 4, 800)))[..., 200:]
+    swapped = rng.permuted(chains, axis=2).reshape(-1, 8, 600)
+    found, pooled = ([effective_size(own, runs) for own in swapped] for runs in (2, 1))
+    exact = 8 * 600 * (1 - memory) / (1 + memory)
+    assert np.median(found) == pytest.approx(exact, rel=0.12)
+    assert np.log(found).std() < 0.85 * np.log(pooled).std()
 
 
 def test_swaps_between_stuck_walkers_do_not_pass_for_mixing(arviz):
     rng = np.random.default_rng(0)
     slow = signal.lfilter([1], [1, -0.995], rng.standard_normal((12, 2600)))[:, 2000:]
     swapped = rng.permuted(slow, axis=0)
-    assert effective_size(swapped) < 200 < 2000 < arviz.ess(swapped)
+    assert effective_size(swapped, 2) < 200 < 2000 < arviz.ess(swapped)
 
 
 def test_runs_that_disagree_or_stand_still_have_not_converged():
     draws = np.random.default_rng(0).standard_normal((12, 400))
     assert rhat(draws, 2) < 1.01
     assert rhat(draws + np.repeat([0, 1], 6)[:, None], 2) > 1.05
-    assert effective_size(np.ones((12, 400))) == 0
+    assert effective_size(np.ones((12, 400)), 2) == 0
 
 
 def test_the_density_of_a_gaussian_epicentre_has_its_closed_form_area_and_levels():

@@ -93,7 +93,7 @@ def test_too_few_picks_give_a_wide_region_and_a_warning(venus, exact_picks, capl
 )
 def test_each_likelihood_and_subset_of_phases_finds_the_quake(venus, exact_picks, options):
     picks = exact_picks([(8, 18)])
-    result = invert(picks, venus, model_error=ModelError(), max_sweeps=3000, **options)
+    result = invert(picks, venus, model_error=ModelError(), max_sweeps=8000, **options)
     found = summarize(result, (8, 18))
     assert found["error_km"] < 50
     assert found["origin_s"]["median"] == pytest.approx(
