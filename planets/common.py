@@ -52,20 +52,23 @@ def naming(where: object) -> Iterator[None]:
         raise InputError(f"{where}: {error}") from error
 
 
-def kernel(function: _Function, inline: str = "never", fastmath: Any = _FAST_MATH) -> _Function:
+def kernel(function: _Function, **changes: Any) -> _Function:
     """Compile a serial kernel that releases the GIL, cached on disk where that is possible."""
-    options: dict[str, Any] = {
-        "nogil": True,
-        "error_model": "numpy",
-        "fastmath": fastmath,
-        "inline": inline,
-    }
-    return cast(_Function, compiled(function, **options))
+    options = {"nogil": True, "error_model": "numpy", "fastmath": _FAST_MATH, "inline": "never"}
+    return cast(_Function, compiled(function, **options | changes))
 
 
 def inline_kernel(function: _Function) -> _Function:
     """A `kernel` that is merged into its callers, so that their loops can be vectorized."""
     return kernel(function, inline="always")
+
+
+def leaf_kernel(function: _Function) -> _Function:
+    """A `kernel` that makes no array, and so need not count references to those that it is given.
+
+    In one that is called for every pick, counting them would take most of the time.
+    """
+    return kernel(function, _nrt=False)
 
 
 def ordered_kernel(function: _Function) -> _Function:

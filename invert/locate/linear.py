@@ -13,9 +13,8 @@ readings of the picks give two modes. docs/likelihood.md has the algebra.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...planets.common import FloatArray, IntArray, inline_kernel, kernel
+from ...planets.common import FloatArray, IntArray, inline_kernel, kernel, leaf_kernel
 from ..forward import ARC_NODES
 from .model_error import (
     MANTLE,
@@ -28,8 +27,8 @@ from .model_error import (
     strength_of,
 )
 from .observations import RAYLEIGH, Rows, path_arc
+from .outer import SIDE, add_outer, add_row
 
-IndexArray = NDArray[np.uint64]
 NODES, DOUBTS = 4, 8
 """Independent errors: of a path, across periods; and of the profile, three for body waves, one for
 each node, and the delay that all trains share."""
@@ -40,6 +39,7 @@ _CODA, _SENSOR, _DELAY, _FIRST = range(NODES, NODES + 4)
 _MOVES = _FIRST + DOUBTS
 _DEPTH, _ORIGIN, _RESIDUAL, _VARIANCE = range(_MOVES + 6, _MOVES + 10)
 _WIDTH = _VARIANCE + 1
+assert _VARIANCE == SIDE
 UNKNOWNS = _RESIDUAL - _FIRST
 DEPTH, ORIGIN = _DEPTH - _FIRST, _ORIGIN - _FIRST
 COLUMNS = {
@@ -133,7 +133,7 @@ def _moves_km(
     return np.sqrt(max(whole**2 - mantle**2, 0.0)) * common_km, mantle * common_km, np.sqrt(rest)
 
 
-@kernel
+@leaf_kernel
 def _row(
     event: Event,
     i: int,
@@ -188,7 +188,10 @@ def _row(
             row[_MOVES - 1] = _CENTROID_S + _DELAY_PERIODS * record.period_s
             row[_CODA] = np.sqrt(row[_CODA] ** 2 + (0.5 * _DELAY_PERIODS * record.period_s) ** 2)
             lag_s = coda_s(record, travel_s, length_km, sizes)
-            row[_CODA], travel_s = np.hypot(row[_CODA], _CODA_SPREAD * lag_s), travel_s + lag_s
+            row[_CODA], travel_s = (
+                np.sqrt(row[_CODA] ** 2 + (_CODA_SPREAD * lag_s) ** 2),
+                travel_s + lag_s,
+            )
     level = np.sqrt(x * x + y * y) + 1e-12
     east = (x * record.y - y * record.x) / level
     north = level * record.z - z * (x * record.x + y * record.y) / level
@@ -203,25 +206,8 @@ def _row(
     row[_ORIGIN], row[_RESIDUAL], row[_VARIANCE] = 1.0, record.time_s - travel_s, own
 
 
-@inline_kernel
-def _add(
-    normal: FloatArray, w: int, row: FloatArray, start: int, weight: float, used: IndexArray
-) -> None:
-    """Add a row's outer product to the upper triangle. Most of a row is zero, and is skipped."""
-    count = 0
-    for a in range(start, _VARIANCE):
-        used[count] = a
-        count += row[a] != 0
-    for i in range(count):
-        weighted = weight * row[used[i]]
-        for j in range(i, count):
-            normal[w, used[i], used[j]] += weighted * row[used[j]]
-
-
 @kernel
-def _eliminate(
-    normal: FloatArray, w: int, start: int, stop: int, row: FloatArray, used: IndexArray
-) -> float:
+def _eliminate(normal: FloatArray, w: int, start: int, stop: int, row: FloatArray) -> float:
     """These rows become those of a Cholesky factor. Returns the square of its determinant."""
     det = 1.0
     for k in range(start, stop):
@@ -233,7 +219,7 @@ def _eliminate(
         det, inverse = det * root * root / prior, 1 / root
         for b in range(k + 1, _VARIANCE):
             row[b] = normal[w, k, b] = normal[w, k, b] * inverse
-        _add(normal, w, row, k + 1, -1.0, used)
+        add_outer(normal, w, row, k + 1, -1.0)
     return det
 
 
@@ -252,7 +238,7 @@ def _substitute(
                 shifts[w, _VARIANCE] -= own * own
 
 
-@kernel
+@leaf_kernel
 def _free_blunders(
     waves: IntArray,
     spans_s: FloatArray,
@@ -260,13 +246,14 @@ def _free_blunders(
     links: FloatArray,
     freed: IntArray,
     chance: FloatArray,
+    odds: FloatArray,
 ) -> tuple[float, int]:
     """The log of what blunders add to the likelihood, and how many waves were `freed`.
 
-    `chance` comes with each wave's prior odds per second, and leaves with its probability.
+    `chance` comes with each wave's prior odds per second, and leaves with its probability. `odds`
+    is scratch space.
     """
     total, count = 0.0, 0
-    odds = np.empty(len(waves))
     while True:
         worst = 0
         for w in range(len(waves)):
@@ -326,9 +313,10 @@ def integrate(
     chances = np.zeros((len(points), slabs.shape[1], size))
     row, shifts = np.empty(_WIDTH), np.zeros((size, _WIDTH))
     # The normal equations of each train, and last those of the event.
-    equations = np.empty((size + 1, _WIDTH, _WIDTH))
-    normal, used = equations[size], np.empty(_WIDTH, np.uint64)
+    equations = np.empty((size + 1, SIDE, SIDE))
+    normal = equations[size]
     links, freed, late_s = np.empty((size, size)), np.empty(size, np.int64), np.empty(size)
+    odds = np.empty(size)
     # A blunder falls anywhere within about the wave's own travel time.
     spans_s = np.array([60 + records[i]["usual_s"] for i in waves[:, 0]])
     for n in range(len(points)):
@@ -338,38 +326,39 @@ def integrate(
                 equations[w] = 0
                 for i in range(waves[w, 0], waves[w, 1]):
                     _row(event, i, point, blur, own_sizes, slabs[n, 0], row)
-                    _add(equations, w, row, 0, 1 / row[_VARIANCE], used)
+                    add_outer(equations, w, row, 0, 1 / row[_VARIANCE])
                     trains_det += np.log(row[_VARIANCE])
-                trains_det += np.log(_eliminate(equations, w, 0, _SENSOR, row, used))
+                trains_det += np.log(_eliminate(equations, w, 0, _SENSOR, row))
         for m in range(slabs.shape[1]):
             normal[:] = 0
             log_det, first = trains_det, 0
             for w in range(size):
                 if records[waves[w, 0]]["kind"] < RAYLEIGH:
                     _row(event, waves[w, 0], point, blur, own_sizes, slabs[n, m], row)
-                    _add(equations, size, row, _SENSOR, 1 / row[_VARIANCE], used)
+                    add_outer(equations, size, row, _SENSOR, 1 / row[_VARIANCE])
                     log_det += np.log(row[_VARIANCE])
                     for b in range(_WIDTH):
                         shifts[w, b] = row[b] / row[_VARIANCE]
                 else:
                     for a in range(_SENSOR, _VARIANCE):
                         shifts[w, a] = equations[w, min(a, _ORIGIN), max(a, _ORIGIN)]
-                        for b in range(a, _VARIANCE):
-                            normal[a, b] += equations[w, a, b]
+                        add_row(equations, size, a, equations, (w * SIDE + a) * SIDE, 1.0)
                 shifts[w, _VARIANCE] = shifts[w, _ORIGIN]
                 if w == size - 1 or waves[w + 1, 2] != waves[w, 2]:
-                    log_det += np.log(_eliminate(equations, size, _SENSOR, _FIRST, row, used))
+                    log_det += np.log(_eliminate(equations, size, _SENSOR, _FIRST, row))
                     _substitute(equations, shifts, first, w, _SENSOR, _FIRST)
-                    for b in range(_WIDTH):
+                    for b in range(SIDE):
                         normal[_SENSOR, b] = normal[_DELAY, b] = 0
                     first = w + 1
-            log_det += np.log(_eliminate(equations, size, _FIRST, _RESIDUAL, row, used))
+            log_det += np.log(_eliminate(equations, size, _FIRST, _RESIDUAL, row))
             value[n, m], count = -0.5 * (normal[_RESIDUAL, _RESIDUAL] + log_det), 0
             if event.blunders and size > 1:
                 _substitute(equations, shifts, 0, size - 1, _FIRST, _RESIDUAL)
                 for w in range(size):
                     chances[n, m, w] = event.blunders / spans_s[w]
-                gain, count = _free_blunders(waves, spans_s, shifts, links, freed, chances[n, m])
+                gain, count = _free_blunders(
+                    waves, spans_s, shifts, links, freed, chances[n, m], odds
+                )
                 value[n, m] += gain
             for k in range(count - 1, -1, -1):
                 late_s[k] = shifts[freed[k], _RESIDUAL] + normals[n, UNKNOWNS + k]
