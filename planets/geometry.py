@@ -8,8 +8,11 @@ from .common import FloatArray, ordered_kernel
 
 def unit_vector(latitude_deg: ArrayLike, longitude_deg: ArrayLike) -> FloatArray:
     """Cartesian directions, with x, y, z along the last axis."""
-    lat, lon = np.broadcast_arrays(np.radians(latitude_deg), np.radians(longitude_deg))
-    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+    lat, lon = np.radians(latitude_deg), np.radians(longitude_deg)
+    level, found = np.cos(lat), np.empty((*np.broadcast(lat, lon).shape, 3))
+    found[..., 0], found[..., 1] = level * np.cos(lon), level * np.sin(lon)
+    found[..., 2] = np.sin(lat)
+    return found
 
 
 def coordinates(vector: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -29,9 +32,10 @@ def distance_azimuth(
     """Arc between two points, and the azimuth of the second as seen from the first."""
     lat, to_lat = np.radians(lat_deg), np.radians(to_lat_deg)
     step = np.radians(to_lon_deg) - np.radians(lon_deg)
-    east = np.cos(to_lat) * np.sin(step)
-    north = np.cos(lat) * np.sin(to_lat) - np.sin(lat) * np.cos(to_lat) * np.cos(step)
-    up = np.sin(lat) * np.sin(to_lat) + np.cos(lat) * np.cos(to_lat) * np.cos(step)
+    cos, sin, to_cos, to_sin = np.cos(lat), np.sin(lat), np.cos(to_lat), np.sin(to_lat)
+    east, turned = to_cos * np.sin(step), np.cos(step)
+    north = cos * to_sin - sin * to_cos * turned
+    up = sin * to_sin + cos * to_cos * turned
     distance = np.arctan2(np.hypot(east, north), up)
     return np.degrees(distance), np.degrees(np.arctan2(east, north)) % 360
 

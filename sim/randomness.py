@@ -22,8 +22,12 @@ class Seed:
         return Seed(self.value, (*self.path, *numbers))
 
     def rng(self, *keys: str | int) -> np.random.Generator:
-        sequence = np.random.SeedSequence(self.value, spawn_key=self.child(*keys).path)
-        return np.random.default_rng(sequence)
+        """That of `SeedSequence(value, spawn_key=path)`, which is slow to join the two itself."""
+        value = int(self.value)
+        words = np.frombuffer(
+            value.to_bytes(4 * max(-(-value.bit_length() // 32), 4), "little"), "<u4"
+        )
+        return np.random.default_rng(np.array([*words, *self.child(*keys).path], np.uint32))
 
     def normal_for(self, keys: FloatArray) -> FloatArray:
         """A standard normal number for each of many keys, which are rounded. It is their hash."""

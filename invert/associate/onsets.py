@@ -8,7 +8,7 @@ no consensus is left out, and does not move the rest.
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import softmax
 
 from ...planets import Planet
 from ...planets.builtin import defaults_of
@@ -17,6 +17,7 @@ from ...planets.geometry import distance_azimuth, unit_vector
 from ..detect import ONSETS
 from ..forward import BODY_DOUBT, prior_models, reference_of
 from ..locate import LEAST_STATIONS, depth_slabs, first_cells, log_nearness, refined_cells
+from ..log_sums import log_total
 from ..pick import PICK
 from ..picks import Pick, by_station
 from ..records import Record
@@ -143,8 +144,8 @@ class _Network:
             return value.reshape(len(value), -1) + log_prior(cells)[:, None]
 
         def odds(cells: FloatArray, value: FloatArray) -> float:
-            alone = logsumexp(log_prior(cells)) + np.log(self.odds[anchor, : len(WAVES)].max())
-            return float(np.exp(min(np.asarray(logsumexp(value) - alone), 100)))
+            alone = log_total(log_prior(cells)) + np.log(self.odds[anchor, : len(WAVES)].max())
+            return float(np.exp(min(log_total(value) - alone, 100)))
 
         # Most anchors are noise, and the coarse grid shows that.
         if odds(first_cells(), coarse := log_mass(first_cells())) < 0.02 * ASSOCIATE.onset_odds:

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import log_softmax, logsumexp
+from scipy.special import log_softmax
 
 from ...planets import Planet
 from ...planets.geometry import destination, distance_azimuth
 from ..forward import FARTHEST_KM, Celerity
 from ..locate import Evidence, ModelError, Search
+from ..log_sums import log_sum
 from ..picks import Pick
 from .tuning import ASSOCIATE
 
@@ -169,7 +170,7 @@ def _agreeing(near: Sequence[Pick], planet: Planet) -> list[Pick]:
     while (others := ~np.isin(stations, stations[group])).any():
         total = variance + doubt
         fit = bearing - 0.5 * ((origin_s - mean_s) ** 2 / total + np.log(2 * np.pi * total))
-        score = np.where(others, np.asarray(logsumexp(log_softmax(belief) + fit, axis=1)), -np.inf)
+        score = np.where(others, log_sum(log_softmax(belief) + fit, 1), -np.inf)
         if score[best := np.argmax(score)] < np.log(_CHANCE_PER_S):
             break
         # Of the paths that fit about as well, the loudest is the one that the models predict.

@@ -15,7 +15,7 @@ from scipy.special import softmax
 from ...planets.common import BoolArray, FloatArray
 from ..forward import PriorModels
 from ..log_sums import log_total
-from ..records import Motion, Record, butterworth, filtered, quantile, read_motion
+from ..records import Motion, Record, butterworth, filtered, quantile, read_motion, running_median
 from .body_waves import Rise
 from .level_chain import LevelChain
 from .tuning import DETECT
@@ -181,8 +181,8 @@ def _peaks(frames: _Frames) -> Iterator[float]:
     power = (power / (quantile(power, 0.5)[..., None] + 1e-300)).mean(axis=0)
     size, skip = int(_SWELL_S / (2 * _HOP_S)) | 1, 8
     ratios = []
-    for row in ndimage.uniform_filter1d(power, 3, axis=0):
-        level = ndimage.median_filter(row, size, mode="mirror")
+    rows = ndimage.uniform_filter1d(power, 3, axis=0)
+    for level in running_median(rows.T.astype(np.float32, order="C"), size).T.astype(float):
         span = min(int(_NOISE_S / (2 * _HOP_S * skip)), level[::skip].size) | 1
         usual = ndimage.percentile_filter(level[::skip], 30, span, mode="mirror")
         ratios.append(level / (np.repeat(usual, skip)[: level.size] + 1e-300))
@@ -212,11 +212,11 @@ def _wind_ratio(
         near = slice(max(int(first), 0), int(last))
         valid = series.valid[near]
         time_s = series.start_s + (near.start + np.arange(valid.size)) / series.rate_hz
-        spells = [valid & (time_s >= a) & (time_s < b) for a, b in (quiet_s, loud_s)]
-        for band_hz in bands_hz if all(spell.any() for spell in spells) else ():
-            sections = butterworth(4, band_hz, series.rate_hz)
-            power = filtered(sections, series.samples[near]) ** 2 + 1e-300
-            rises.append(np.log(quantile(power[spells[1]], 0.5) / quantile(power[spells[0]], 0.5)))
+        spells = [slice(*time_s.searchsorted(own)) for own in (quiet_s, loud_s)]
+        for band_hz in bands_hz if all(valid[spell].any() for spell in spells) else ():
+            wave = filtered(butterworth(4, band_hz, series.rate_hz), series.samples[near])
+            quiet, loud = (quantile(wave[own][valid[own]] ** 2, 0.5) + 1e-300 for own in spells)
+            rises.append(np.log(loud / quiet))
     return float(np.exp(np.mean(rises))) if rises else np.inf
 
 

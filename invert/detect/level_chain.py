@@ -67,28 +67,45 @@ class LevelChain:
         rise = _moves(
             0 * states + DETECT.usual_step / DETECT.least_lag_s, DETECT.coda_wander, hop_s
         )
-        rescale = np.exp(np.diff(self._after_log))[:, None]
-        rows, total, count = self._after, self._after.copy(), round(2 * DETECT.least_lag_s / hop_s)
-        for _ in range(count):
-            rows = np.vstack([rows[1:] @ rise.T * rescale * self._seen[:-1], self._after[-1]])
-            total += rows / count
-        return total / 2
+        weights = np.exp(np.diff(self._after_log))[:, None] * self._seen[:-1]
+        count = round(2 * DETECT.least_lag_s / hop_s)
+        return (self._after + _mean_back(self._after, weights, _diagonals(rise.T), count)) / 2
 
     def _between(
         self, state: FloatArray, moves: FloatArray, ends: list[FloatArray], lags: int
     ) -> FloatArray:
         """From each frame's `state`, by up to `lags` of these moves, to each of these ends."""
-        steps = np.array(
-            [np.append(0, moves.diagonal(1)), moves.diagonal(), np.append(moves.diagonal(-1), 0)]
-        )
         start, seen, last = (
             np.ascontiguousarray(np.swapaxes(own, -1, -2)) for own in (state, self._seen, ends)
         )
-        fits, scales = _walk(start, seen, last, steps, lags)
+        fits, scales = _walk(start, seen, last, _diagonals(moves), lags)
         later = np.arange(1, lags + 1)[:, None] + np.arange(self._valid.size)
         after_log = np.append(np.where(self._valid, self._after_log, -np.inf), -np.inf)
         before_log = np.where(self._valid, self._before_log, -np.inf) - np.log(lags)
         return np.log(fits + 1e-300) + (scales + before_log + after_log.take(later, mode="clip"))
+
+
+def _diagonals(moves: FloatArray) -> FloatArray:
+    """The chances of coming to each state from below, from itself and from above."""
+    return np.array(
+        [np.append(0, moves.diagonal(1)), moves.diagonal(), np.append(moves.diagonal(-1), 0)]
+    )
+
+
+@kernel
+def _mean_back(after: FloatArray, weights: FloatArray, steps: FloatArray, count: int) -> FloatArray:
+    """By (frame, state): the mean of `after`, carried back by 1 to `count` of these steps."""
+    frames, states = after.shape
+    rows, total = np.zeros((frames, states + 2)), np.zeros((frames, states))
+    rows[:, 1:-1] = after
+    for _ in range(count):
+        for t in range(frames - 1):
+            for k in range(states):
+                own = steps[0, k] * rows[t + 1, k] + steps[1, k] * rows[t + 1, k + 1]
+                rows[t, k + 1] = (own + steps[2, k] * rows[t + 1, k + 2]) * weights[t, k]
+                total[t, k] += rows[t, k + 1] / count
+    total[-1] = after[-1]
+    return total
 
 
 @kernel
@@ -97,8 +114,7 @@ def _walk(
 ) -> tuple[FloatArray, FloatArray]:
     """By (end, lag, first frame) the fit, and by the last two the logarithm of its scale.
 
-    Arrays are by (state, frame). `steps` has the chances of coming to each state from below, from
-    itself and from above.
+    Arrays are by (state, frame). `steps` are `_diagonals`.
     """
     states, frames = start.shape
     fits, scales = np.zeros((len(ends), lags, frames)), np.zeros((lags, frames))

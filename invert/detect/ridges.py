@@ -27,7 +27,7 @@ class Ridge(NamedTuple):
 
 def packet_odds(power: FloatArray) -> FloatArray:
     """The log odds of a packet of any size, from rows of power over the noise's mean."""
-    place = np.log1p(np.minimum(power, 1e6).astype(np.float32)) * np.float32(1 / _ODDS_STEP)
+    place = np.log(1 + np.minimum(power, 1e6).astype(np.float32)) * np.float32(1 / _ODDS_STEP)
     return _looked_up(place.ravel(), _odds_table()).reshape(power.shape)
 
 
@@ -124,9 +124,8 @@ def _loudness_odds(
         around_s = time_s[band] + bands.circuit_s[band] * _AROUND
         around_s[::2] = np.clip(around_s[::2], *limits_s)
         first, at, last = envelopes.index(around_s)
-        louder = np.max(
-            (size - 2 * envelopes.background[band])[first:last] * valid[first:last], initial=0
-        )
+        over = size[first:last] - 2 * envelopes.background[band, first:last]
+        louder = np.max(over * valid[first:last], initial=0)
         if valid[at] and louder > size[at]:
             total -= 3 * bands.weight[band] * min(np.log(louder / (size[at] + 1e-300)), 3)
     return float(total)

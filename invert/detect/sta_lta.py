@@ -178,6 +178,10 @@ def _peaks(ratio: FloatArray) -> Iterator[tuple[int, np.ndarray, slice]]:
     high = np.searchsorted(np.flatnonzero(ratio >= DETECT.peak_ratio), spells)
     for spell in starmap(slice, spells[high[:, 1] > high[:, 0]].tolist()):
         own = ratio[spell]
+        # Most spells are too faint for any peak to stand clear.
+        if own.max() + 1 < DETECT.clear_factor:
+            yield spell.start + int(own.argmax()), np.arange(spell.start, spell.stop), spell
+            continue
         clear = signal.find_peaks(np.log(own + 1), prominence=np.log(DETECT.clear_factor))[0]
         peaks = np.union1d(clear, [np.argmax(own)])
         cuts = [a + np.argmin(own[a:b]) for a, b in pairwise(peaks)]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...planets import Planet
 from ...planets.builtin import defaults_of
+from ...planets.common import FloatArray
 from ..forward import BODY_DOUBT, period_weights, rayleigh_doubt, reference_of
 from ..picks import GUIDED_PHASES, Pick
 from .depths import Slabs
@@ -28,13 +29,11 @@ def make_event(
     blunder_odds: float,
 ) -> Event:
     """From picks in the order of `by_path`. Their times count from `zero_s`."""
-    records, reference = make_rows(picks, planet, zero_s), reference_of(planet.interior)
+    records, phases = make_rows(picks, planet, zero_s), np.array([p.phase for p in picks], str)
     period_s = records["period_s"]
-    slowness, doubt = reference.group_slowness(period_s), rayleigh_doubt(period_s)
-    phases = np.array([pick.phase for pick in picks], str)
-    for phase, speed, own in zip(GUIDED_PHASES, reference.guided_km_s, _GUIDED_DOUBT, strict=True):
-        slowness[phases == phase], doubt[phases == phase] = 1 / speed, own
-    slowness[phases == INSTANT] = 0
+    (slowness, tables), doubt = times_in(planet, picks, period_s, slabs), rayleigh_doubt(period_s)
+    for phase, own in zip(GUIDED_PHASES, _GUIDED_DOUBT, strict=True):
+        doubt[phases == phase] = own
     # Each P or S is a wave of its own, so that two at one station are rival readings.
     names = [(p.station, p.phase, i * (p.phase[0] != "R")) for i, p in enumerate(picks)]
     starts = [i for i, name in enumerate(names) if i == 0 or name != names[i - 1]]
@@ -50,10 +49,22 @@ def make_event(
         np.array([pick.shared_sigma_s for pick in picks], float),
         period_weights(period_s, _NODE_PERIODS_S),
         doubt,
-        reference.steepness(period_s) * np.char.startswith(phases, "R"),
-        np.array([reference.body_table(float(edge)) for edge in slabs.edges_km]),
+        reference_of(planet.interior).steepness(period_s) * np.char.startswith(phases, "R"),
+        tables,
         planet.radius_km,
         defaults_of(planet).flattening,
         (BODY_DOUBT, deep),
         blunder_odds,
     )
+
+
+def times_in(
+    planet: Planet, picks: Sequence[Pick], period_s: FloatArray, slabs: Slabs
+) -> tuple[FloatArray, FloatArray]:
+    """An event's `slowness` and `tables` in this planet's profile."""
+    reference, phases = reference_of(planet.interior), np.array([p.phase for p in picks], str)
+    slowness = reference.group_slowness(period_s)
+    for phase, speed in zip(GUIDED_PHASES, reference.guided_km_s, strict=True):
+        slowness[phases == phase] = 1 / speed
+    slowness[phases == INSTANT] = 0
+    return slowness, np.array([reference.body_table(float(edge)) for edge in slabs.edges_km])

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import softmax
 
 from ...planets import Interior
 from ...planets.common import ComplexArray, FloatArray
 from ...planets.geometry import distance_azimuth
 from ...planets.seismicity import STRESS_DROP_MPA, corner_hz, moment_nm
 from ...planets.waves import RayFan, find_modes
-from ..log_sums import log_sums
+from ..log_sums import log_sum, log_sums, log_total
 from ..picks import Pick
 from .search import Draws
 
@@ -111,7 +111,7 @@ def log_amplitude_evidence(picks: Sequence[Pick], source: Draws, interior: Inter
     each = _log_likelihood(
         trains, source, interior, _SOURCES // 3, _MEMBER_Q_DOUBT, np.random.default_rng(0)
     )
-    return np.asarray(logsumexp(each)).item()
+    return log_total(each)
 
 
 def _sized(picks: Sequence[Pick]) -> list[Pick]:
@@ -160,7 +160,7 @@ def _log_likelihood(
         expected = model.log_moment(period_s, MAGNITUDES, stress, depth_km) @ whiten
         fit = seen @ expected.T - 0.5 * (seen**2).sum(axis=2)[..., None]
         terms.append(log_sums(fit) - 0.5 * ((expected**2).sum(axis=1) + z**2))
-    return np.asarray(logsumexp(terms, axis=0)) + np.log(np.diag(whiten)).sum()
+    return log_sum(terms, 0) + np.log(np.diag(whiten)).sum()
 
 
 def _radiation(strains: ComplexArray, azimuth: FloatArray, rng: np.random.Generator) -> FloatArray:

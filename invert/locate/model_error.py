@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import log_softmax, logsumexp, softmax
+from scipy.special import log_softmax, softmax
 
 from ...planets import InputError, Planet
 from ...planets.builtin import defaults_of
 from ...planets.common import FloatArray, inline_kernel
+from ..log_sums import log_sum
 
 Sizes = tuple[float, float, float, float, float, float, float, float]
 BODY, MANTLE, CRUST, PROFILE, SHAPE, SCALE, REACH, CODA = range(8)
@@ -175,7 +176,7 @@ def learn(
                 first[CRUST] * trials[:, SHAPE] if which == SHAPE else sizes[CRUST] * sizes[SHAPE]
             )
             trials[:, SHAPE] = held / trials[:, CRUST]
-        each = np.asarray(logsumexp(log_likelihood(trials)[:, None] + log_regional, axis=2))
+        each = log_sum(log_likelihood(trials)[:, None] + log_regional, 2)
         spread = _MAPPED_SPREAD if mapped and which in (SHAPE, CRUST, MANTLE) else _LOG_SPREAD
         weights = softmax(-0.5 * (_LOG_STEPS / spread + spread) ** 2 + np.sum(each, axis=0))
         size = np.sqrt(weights @ trials[:, which] ** 2)

@@ -25,13 +25,13 @@ _NEAREST_KM = 50.0
 def log_nearness(firsts: Sequence[Pick], cells: FloatArray, planet: Planet) -> FloatArray:
     """At each latitude, longitude and size of cell, from each station's earliest pick."""
     sites = unit_vector(*np.transpose([pick.place for pick in firsts]))
-    arc = np.arccos(np.clip(unit_vector(*cells[:2]) @ sites.T, -1, 1))
-    range_km = planet.radius_km * (arc + np.radians(0.3 * cells[2, :, None])) + _NEAREST_KM
-    body = np.array([pick.phase[0] != "R" for pick in firsts])
-    sharp = body & [pick.sigma_s < _SHARP_S for pick in firsts]
-    dived = np.log(np.minimum(range_km, _DIVED_KM)) + 0.5 * np.log(range_km)
-    fading = np.select([sharp, body], [2 * np.log(range_km), dived], 0.5 * np.log(range_km))
-    if body.any():
-        inside = (np.degrees(arc) - prior_models(planet).shadow_deg) / _DIFFRACTED_DEG
-        fading -= np.log(_SHADOWED) * body * inside.clip(0, 1)
-    return -fading.mean(axis=1)
+    arc = np.arccos(np.clip(sites @ unit_vector(*cells[:2]).T, -1, 1))
+    log_km = np.log(planet.radius_km * (arc + np.radians(0.3 * cells[2])) + _NEAREST_KM)
+    fading = 0.5 * log_km
+    for row, pick in enumerate(firsts):
+        if pick.phase[0] != "R":
+            dived = np.minimum(log_km[row], np.log(_DIVED_KM))
+            inside = (np.degrees(arc[row]) - prior_models(planet).shadow_deg) / _DIFFRACTED_DEG
+            fading[row] += 1.5 * log_km[row] if pick.sigma_s < _SHARP_S else dived
+            fading[row] -= np.log(_SHADOWED) * inside.clip(0, 1)
+    return -fading.mean(axis=0)

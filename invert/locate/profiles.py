@@ -9,13 +9,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import logsumexp
 
 from ...planets import Interior, Planet
 from ...planets.builtin import best_member, landmarks, nearest_landmark
 from ...planets.common import FloatArray
 from ...planets.parallel import parallel_map
 from ..forward import reference_of
+from ..log_sums import log_sum
 from ..picks import Pick, by_event, by_station
 from .depths import depth_slabs
 from .magnitude import amplitudes_of, log_amplitude_evidence
@@ -89,7 +89,7 @@ class _Jury:
         sized = any(pick.amplitude_m_s > 0 for search in searches for pick in search.picks)
         self._tables = [amplitudes_of] * sized + [reference_of]
         each = [self._each(member) for member in family]
-        self._misled = np.asarray(logsumexp(each, axis=0)) + np.log(_MISLEADING / len(family))
+        self._misled = log_sum(each, 0) + np.log(_MISLEADING / len(family))
 
     def log_evidence(self, member: Planet) -> float:
         return float(np.logaddexp(self._each(member) + np.log1p(-_MISLEADING), self._misled).sum())

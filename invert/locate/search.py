@@ -10,18 +10,19 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import softmax
 
 from ...planets import Planet
 from ...planets.builtin import defaults_of
 from ...planets.common import FloatArray, IntArray
 from ...planets.geometry import destination, unit_vector
 from ..forward import Celerity, reference_of
+from ..log_sums import log_sum, log_total
 from ..picks import Pick, by_station
 from .depths import Slabs, depth_slabs
 from .design import Design, design, patch_size
 from .distance import THREE_ORBITS
-from .event import make_event
+from .event import make_event, times_in
 from .evidence import Evidence, is_evidence
 from .grid import refined_cells
 from .linear import DEPTH, ORIGIN, ORIGIN_SPREAD_S, UNKNOWNS, integrate, predict
@@ -162,7 +163,7 @@ class Search:
 
         It leaves out a factor for each pick, so compare only the same picks grouped differently.
         """
-        total = np.asarray(logsumexp(refined_cells(self._log_mass, _EVIDENCE_SHARE)[1])).item()
+        total = log_total(refined_cells(self._log_mass, _EVIDENCE_SHARE)[1])
         return total + np.log(np.sqrt(2 * np.pi) * ORIGIN_SPREAD_S * np.pi / 360**2)
 
     def log_likelihood(self, sizes: FloatArray) -> FloatArray:
@@ -170,21 +171,24 @@ class Search:
         if not self._timed:
             return np.zeros(len(sizes))
         value = self._about_best(sizes, np.tile(self._tried(), (len(sizes), 1)))[0]
-        return np.asarray(logsumexp(value + np.log(self._slabs.share), axis=1))
+        return log_sum(value + np.log(self._slabs.share), 1)
 
     def log_fit(self, other: Planet) -> float:
         """The log-likelihood if the profile were another, with errors that are alike for all.
 
         Were each to keep its own errors, the one with the flattest dispersion would always win.
         """
-        odds = self._event.blunders
-        event = make_event(self._timed, other, self._slabs, self._error, self._zero_s, odds)
-        records = self._event.records.copy()
+        event, records = self._event, self._event.records.copy()
+        slowness, tables = times_in(other, self._timed, records["period_s"], self._slabs)
         short = [p.phase[0] == "R" and p.period_s < _OVERTONES_S for p in self._timed]
         records["variance"] = np.where(short, 1e12, self._variance)
         trial = copy(self)
         trial._event = event._replace(
-            records=records, doubt=_LANDMARK_DOUBT * event.doubt, steepness=0 * event.steepness
+            records=records,
+            slowness=slowness,
+            tables=tables,
+            doubt=_LANDMARK_DOUBT * event.doubt,
+            steepness=0 * event.steepness,
         )
         return trial.log_likelihood(self._sizes[None]).item()
 

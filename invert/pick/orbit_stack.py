@@ -6,14 +6,16 @@ chain over the bands whose steps come from the planet's prior models. Later orbi
 faint as Q makes them, and no packet counts twice.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
-from scipy.special import logsumexp
+from scipy.special import softmax
 
 from ...planets.common import FloatArray, kernel
-from ..detect import DETECT, PATH_SPREAD, Envelopes, Packet, Ridge, log_ratio
+from ..detect import DETECT, PATH_SPREAD, Bands, Envelopes, Packet, Ridge, log_ratio
+from ..log_sums import log_total
 from .tuning import PICK
 
 DISTANCES_DEG = np.arange(1.0, 180, 0.5)
@@ -46,7 +48,7 @@ class Orbits(NamedTuple):
 
     @property
     def total(self) -> float:
-        return float(np.asarray(logsumexp(self.log_odds)))
+        return log_total(self.log_odds)
 
 
 def read_as_first(
@@ -57,21 +59,21 @@ def read_as_first(
     If it is `crowded` by another quake, no later packet counts, since that may be the other's.
     """
     bands = envelopes.bands
-    covariance = bands.covariance + 0.004**2 * (1 + 0.2 * np.eye(bands.period_s.size))
-    spread = np.sqrt(np.diag(covariance))
-    z = np.linspace(-_REACH, _REACH, _STATES)
-    circuits_s = bands.circuit_s[:, None] * np.exp(spread[:, None] * z)
-    rho = np.minimum(np.diag(covariance, 1) / (spread[1:] * spread[:-1]), 0.992)[:, None, None]
-    steps = np.exp(-0.5 * (z - rho * z[:, None]) ** 2 / (1 - rho**2)) + 1e-12
-    steps /= steps.sum(axis=2, keepdims=True)
-    even, odd = (odds * (not crowded) for odds in _later_odds(envelopes, ridge))
-    shares = 1 - DISTANCES_DEG / 180
-    terms = _terms(even, odd, envelopes.step_s, shares, circuits_s, bands.own_s)
+    (start, circuits_s, steps), shares = _circuit_chain(bands), 1 - DISTANCES_DEG / 180
+    if crowded:
+        # With no later packet, one distance stands for all.
+        even = odd = np.zeros((len(circuits_s), int(circuits_s.max() / envelopes.step_s) + 2))
+        terms = np.zeros((len(circuits_s), 1, _STATES))
+    else:
+        even, odd = _later_odds(envelopes, ridge)
+        terms = _terms(even, odd, envelopes.step_s, shares, circuits_s, bands.own_s)
 
-    forward, log_odds = [np.exp(-0.5 * z**2) / np.exp(-0.5 * z**2).sum()], np.zeros(shares.size)
+    forward, log_odds = [start], np.zeros(shares.size)
     for band, term in enumerate(terms):
         top = term.max(axis=1, keepdims=True)
-        state = (forward[-1] @ steps[band - 1] if band else forward[-1]) * np.exp(term - top)
+        state = (forward[-1] @ steps[band - 1] if band else forward[-1]) * np.exp(
+            (term - top).astype(np.float32)
+        )
         log_odds += top[:, 0] + np.log(state.sum(axis=1))
         forward.append(state / state.sum(axis=1, keepdims=True))
     sine = np.sin(np.radians(DISTANCES_DEG)) ** 0.5
@@ -81,7 +83,8 @@ def read_as_first(
 
     best, path = int(np.argmax(log_odds)), []
     for band in range(bands.period_s.size - 1, -1, -1):
-        path.append(np.argmax(forward[band + 1][best] * (steps[band][:, path[-1]] if path else 1)))
+        state = forward[band + 1][0 if crowded else best]
+        path.append(np.argmax(state * (steps[band][:, path[-1]] if path else 1)))
     rows = np.arange(bands.period_s.size)
     circuit_s = circuits_s[rows, path[::-1]]
     second, third = (
@@ -94,6 +97,17 @@ def read_as_first(
     if not crowded and (unlikely or _too_loud(envelopes, ridge, shares[best] * circuit_s)):
         return read_as_first(envelopes, ridge, onsets_s, crowded=True)
     return Orbits(ridge, log_odds, circuit_s, (second, third))
+
+
+@lru_cache(maxsize=4)
+def _circuit_chain(bands: Bands) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The first band's chance of each state, each band's circuits, and the steps between bands."""
+    covariance = bands.covariance + 0.004**2 * (1 + 0.2 * np.eye(bands.period_s.size))
+    spread, z = np.sqrt(np.diag(covariance)), np.linspace(-_REACH, _REACH, _STATES)
+    rho = np.minimum(np.diag(covariance, 1) / (spread[1:] * spread[:-1]), 0.992)[:, None, None]
+    steps = np.exp(-0.5 * (z - rho * z[:, None]) ** 2 / (1 - rho**2)) + 1e-12
+    circuits_s = bands.circuit_s[:, None] * np.exp(spread[:, None] * z)
+    return softmax(-0.5 * z**2), circuits_s, steps / steps.sum(axis=2, keepdims=True)
 
 
 def _too_loud(envelopes: Envelopes, ridge: Ridge, after_s: FloatArray) -> bool:

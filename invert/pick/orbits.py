@@ -6,7 +6,6 @@ from functools import partial
 from itertools import chain
 
 import numpy as np
-from scipy.special import logsumexp
 
 from ...planets import Planet
 from ...planets.common import DAY_S, FloatArray, Progress, no_progress
@@ -28,6 +27,7 @@ from ..detect import (
 )
 from ..forward import PriorModels
 from ..locate import BODY_WAVES, ModelError, Solution, by_body_waves, by_orbits, spread_deg
+from ..log_sums import log_sum
 from ..picks import Pick
 from ..records import Record
 from ..settings import AnalysisSettings
@@ -250,7 +250,7 @@ def _locate(
     if end_s < np.median(bands.circuit_s):
         missing = f"The record ends {end_s:.0f} s after R1, too soon for R3."
     far = best.distance_deg > PICK.far_deg
-    log_odds = np.asarray(logsumexp([reading.log_odds for reading in readings], axis=0))
+    log_odds = log_sum([reading.log_odds for reading in readings], 0)
     if third >= PICK.third_odds:
         missing = "R3 shows, but R2 does not."
     for count in (3, 2):

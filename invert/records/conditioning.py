@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
-from scipy import fft, signal
+from scipy import fft, ndimage, signal
 from scipy.interpolate import CubicSpline, make_interp_spline, make_lsq_spline
 from scipy.linalg import helmert
 
-from ...planets.common import BoolArray, FloatArray
+from ...planets.common import BoolArray, ComplexArray, FloatArray, kernel
 from ...planets.splines import Curve
 from .arrays import Bins
 from .channels import unit_axes
@@ -214,11 +215,11 @@ def correct_buoyancy(time_s: FloatArray, pressure_pa: FloatArray, fixes: FloatAr
     followed = np.maximum(*np.abs([known_s[after] - time_s, time_s - known_s[after - 1]]))
     if not (followed <= _LONGEST_FIX_INTERVAL_S).any():
         return pressure_pa
-    weights = np.ones(int(REGRESSION_S / (time_s[1] - time_s[0])) | 1)
-    cover = signal.fftconvolve(np.ones(time_s.size), weights, "same")
+    size = int(REGRESSION_S / (time_s[1] - time_s[0])) | 1
+    cover = ndimage.uniform_filter1d(np.ones(time_s.size), size, mode="constant")
 
     def mean(values: FloatArray) -> FloatArray:
-        return signal.fftconvolve(values, weights, "same") / cover
+        return ndimage.uniform_filter1d(values, size, mode="constant") / cover
 
     spline, inside_s = CubicSpline(known_s, altitude_m), np.clip(time_s, known_s[0], known_s[-1])
     z, w, p = (v - v.mean() for v in (spline(inside_s), spline(inside_s, 1), pressure_pa))
@@ -256,8 +257,20 @@ def band_pass(
     if whiten:
         weighted = gains / noise_spectrum(series, coarse_hz)
         gains = weighted * np.sqrt((gains**2).sum(axis=1) / (weighted**2).sum(axis=1))[:, None]
-    filtered = np.array([np.interp(frequency_hz, coarse_hz, gain) for gain in gains]) * spectrum
+    filtered = _weighted(spectrum, (frequency_hz - coarse_hz[0]) / np.diff(coarse_hz[:2]), gains)
     return np.asarray(fft.irfft(filtered, count, overwrite_x=True))[:, : series.samples.size]
+
+
+@kernel
+def _weighted(spectrum: ComplexArray, place: FloatArray, gains: FloatArray) -> ComplexArray:
+    """The spectrum times each row of `gains`, which is read between its columns at `place`."""
+    found = np.empty((len(gains), spectrum.size), np.complex128)
+    for row in range(len(gains)):
+        for i in range(spectrum.size):
+            k = min(int(place[i]), gains.shape[1] - 2)
+            gain = gains[row, k] + max(place[i] - k, 0.0) * (gains[row, k + 1] - gains[row, k])
+            found[row, i] = complex(gain * spectrum[i].real, gain * spectrum[i].imag)
+    return found
 
 
 def background(power: FloatArray, span_s: float, share: float) -> FloatArray:
@@ -281,9 +294,17 @@ def noise_spectrum(series: Series, frequency_hz: FloatArray) -> FloatArray:
     pieces = frames(series.samples, length)[::hop]
     pieces = pieces[whole] if whole.any() else pieces
     pieces = pieces - pieces.mean(axis=1, keepdims=True)
-    power = np.abs(np.asarray(fft.rfft(pieces * signal.get_window("blackmanharris", length)))) ** 2
+    window, smoothing = _frame_weights(length)
+    power = np.abs(np.asarray(fft.rfft(pieces * window))) ** 2
     log_hz = np.log(np.arange(1, power.shape[1]) * series.rate_hz / length)
     usual = background(power[:, 1:].T.copy(), series.valid.sum() / series.rate_hz, 0.15)
-    smoothing = np.exp(-0.5 * ((log_hz[:, None] - log_hz) / 0.1) ** 2)
-    level = smoothing @ np.log(usual + 1e-300) / smoothing.sum(axis=1)
+    level = smoothing @ np.log(usual + 1e-300)
     return np.exp(0.5 * np.interp(np.log(np.maximum(frequency_hz, 1e-9)), log_hz, level))
+
+
+@lru_cache(maxsize=4)
+def _frame_weights(length: int) -> tuple[FloatArray, FloatArray]:
+    """A frame's taper, and the matrix that smooths its spectrum over a tenth of each frequency."""
+    logs = np.log(np.arange(1, length // 2 + 1))
+    smoothing = np.exp(-0.5 * ((logs[:, None] - logs) / 0.1) ** 2)
+    return signal.get_window("blackmanharris", length), smoothing / smoothing.sum(axis=1)[:, None]

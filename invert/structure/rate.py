@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
-from scipy.special import log_ndtr, logsumexp
+from scipy.special import log_ndtr
 
 from ...planets.common import YEAR_S, BoolArray, FloatArray
 from ...planets.geometry import destination, distance_azimuth
 from ..locate import LEAST_STATIONS
+from ..log_sums import log_sum
 from ..sampling import temper
 
 LEAST_QUAKES = 3
@@ -78,7 +79,7 @@ def quake_rate(
         all_heard += log_ndtr((top - least) / width + slope * width)
         beyond = log_ndtr((top - least) / width) - slope * top - all_heard
         each = all_heard + np.log1p(-np.exp(np.minimum(beyond, -1e-9)))
-        return np.asarray(logsumexp(each + np.log(years), axis=1))
+        return log_sum(each + np.log(years), 1)
 
     def log_likelihood(values: FloatArray) -> FloatArray:
         slope, least, width, _ = law(values, own)

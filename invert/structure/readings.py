@@ -7,12 +7,12 @@ crust's thickness depends on little else, and each effect here makes a thin crus
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import logsumexp
 
 from ...planets.common import BoolArray, FloatArray, IntArray
 from ...planets.interior import GUIDED_SHARE
 from ..forward import period_weights
 from ..locate import RAYLEIGH, Design
+from ..log_sums import log_sum
 from ..picks import Pick
 
 REGIMES = np.array(
@@ -156,5 +156,5 @@ def _some(
     def log_chance(chance: FloatArray | float) -> FloatArray:
         return count * np.log(chance) + rest * np.log1p(-chance)
 
-    proposal = logsumexp(log_chance(_TRIED_SHARES[:, None]), axis=0) - np.log(_TRIED_SHARES.size)
+    proposal = log_sum(log_chance(_TRIED_SHARES[:, None]), 0) - np.log(_TRIED_SHARES.size)
     return chosen, log_chance(share) - proposal
