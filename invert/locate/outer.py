@@ -16,8 +16,7 @@ SIDE, _PART = 24, 8
 """The matrices have so many rows and columns."""
 
 
-@intrinsic
-def _add_part(_: Any, to: Any, at: Any, values: Any, start: Any, factor: Any) -> Any:
+def _typed_part(_: Any, to: Any, at: Any, values: Any, start: Any, factor: Any) -> Any:
     """`to.flat[at : at + _PART] += factor * values.flat[start : start + _PART]`, unchecked."""
     if not all(own.layout == "C" and own.dtype == types.float64 for own in (to, values)):
         return None
@@ -38,6 +37,9 @@ def _add_part(_: Any, to: Any, at: Any, values: Any, start: Any, factor: Any) ->
         return context.get_dummy_value()
 
     return types.void(to, types.intp, values, types.intp, types.float64), generate
+
+
+_add_part: Any = intrinsic(_typed_part)
 
 
 @inline_kernel

@@ -103,7 +103,14 @@ def _partition(running: FloatArray, weight: FloatArray) -> IntArray:
     best[0] = 0.0
     for stop in range(_SHORTEST_STEPS, size):
         for start in range(stop - _SHORTEST_STEPS + 1):
-            own = max(_gain(running, weight, start, stop) - LOUD_COST, -_QUIET_COST)
+            # x - log(1 + x) is under x² / 2, so most stretches are quiet without a logarithm.
+            bound, length, own = 0.0, stop - start, -_QUIET_COST
+            for band in range(weight.size):
+                bound += (
+                    weight[band] * max(running[band, stop] - running[band, start] - length, 0) ** 2
+                )
+            if bound > 2 * length * (LOUD_COST - _QUIET_COST):
+                own = max(_gain(running, weight, start, stop) - LOUD_COST, own)
             if best[start] + own > best[stop]:
                 best[stop], previous[stop] = best[start] + own, start
     cuts = [size - 1]

@@ -307,4 +307,5 @@ def _frame_weights(length: int) -> tuple[FloatArray, FloatArray]:
     """A frame's taper, and the matrix that smooths its spectrum over a tenth of each frequency."""
     logs = np.log(np.arange(1, length // 2 + 1))
     smoothing = np.exp(-0.5 * ((logs[:, None] - logs) / 0.1) ** 2)
-    return signal.get_window("blackmanharris", length), smoothing / smoothing.sum(axis=1)[:, None]
+    window = np.asarray(signal.get_window("blackmanharris", length), float)
+    return window, smoothing / smoothing.sum(axis=1)[:, None]

@@ -201,13 +201,17 @@ class Record:
         time = np.asarray(time_s, float)
         if self.track is None:
             return np.array([time * np.nan, time * np.nan, time * 0])
-        known_s, *place, altitude_km = (
-            self.track.variables[name].values
-            for name in ("time_s", "latitude_deg", "longitude_deg", "altitude_km")
-        )
+        known_s, *place, altitude_km = self._fixes
         return np.array(
             [*interpolate_track(time, known_s, *place), np.interp(time, known_s, altitude_km)]
         )
+
+    @cached_property
+    def _fixes(self) -> list[FloatArray]:
+        """Each column in one piece, or every interpolation would copy it."""
+        assert self.track is not None
+        names = "time_s", "latitude_deg", "longitude_deg", "altitude_km"
+        return [np.array(self.track[name].values, float) for name in names]
 
     def gain(self, planet: Planet, altitude_km: float) -> float:
         """Reading per m/s of the ground. In the air, that is √(ρ₀ c₀ ρ c)."""

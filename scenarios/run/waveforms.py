@@ -1,22 +1,21 @@
 """One mission at the `waveforms` fidelity: record it, analyse it blind, and only then score it."""
 
 from collections.abc import Sequence
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...formats.quakeml import sources_catalog
-from ...invert.analysis import analyze, find_events
-from ...invert.detect import Trigger, TriggerSettings
-from ...invert.locate import can_locate, some_events
+from ...invert.analysis import analyze
+from ...invert.detect import Trigger
+from ...invert.locate import some_events
 from ...invert.pick import Picker
 from ...invert.picks import Pick, by_event, by_station, list_picks
 from ...invert.records import Record
 from ...invert.result import Analysis, sources_of
 from ...invert.structure import rate_of
 from ...invert.summary import answers_in, event_draws, rate_answer
-from ...planets.common import DAY_S, Progress
+from ...planets.common import Progress
 from ...planets.parallel import parallel_map
 from ...planets.waves import dispersion
 from ...sim.ground import GroundMotion
@@ -26,7 +25,8 @@ from ...sim.world import World
 from ..downlink import Downlink
 from ..outcome import Outcome, is_alone_aloft, range_row, trigger_counts
 from ..spec import Mission
-from .data_return import tally, tremors, trials, trigger_table
+from .alternatives import alternatives
+from .data_return import tally, tremors, trigger_table
 from .directions import tether_rows
 from .distances import score_distances
 from .excerpts import excerpts
@@ -36,8 +36,6 @@ from .records import as_record, shown_records
 from .rings import best_rings
 from .ruptures import recover_ruptures
 from .score import match_events, pick_errors_s, score_place, true_source
-
-VARIANTS = ("no commands", "stop", "cross-trigger", "both")
 
 
 class Replacements(NamedTuple):
@@ -68,7 +66,7 @@ def observe(
     mission: Mission, world: World, own: Replacements, progress: Progress, whole: bool
 ) -> Outcome:
     downlink, traffic, records = transmit(mission, world, progress)
-    recorders, received, scenario = downlink.recorders, downlink.received(traffic), mission.scenario
+    received, scenario = downlink.received(traffic), mission.scenario
     make_loudest(received, world, progress)
     options: dict[str, Any] = {
         "settings": mission.settings,
@@ -91,17 +89,11 @@ def observe(
         snr = [tremors(r).snr.max(axis=1) for r in received if r.sensor.short_period]
         outcome.columns["snr"] = np.max([np.zeros(world.catalog.sizes["quake"]), *snr], axis=0)
     if whole and mission.short_periods:
-        triggered = [i for i in downlink.trigger_s if recorders[i].sensor.short_period]
         flown = events if all(own.sensor.short_period for own in received) else None
-        summary["commands"] = (
-            _variants(mission, world, downlink, flown, options, progress) if triggered else []
+        summary["commands"], tried = alternatives(
+            mission, world, downlink, flown, options, progress
         )
-        for index in triggered[:1]:
-            progress("Trying other triggers", 0.0)
-            groups["trials"] = trials(
-                recorders[index], downlink.equipment[index].trigger or TriggerSettings()
-            )
-            progress("Trying other triggers", 1.0)
+        groups |= tried
     if whole and outcome.matches:
         shown = max(
             outcome.matches, key=lambda name: (len(by_station(events[name])), len(events[name]))
@@ -182,44 +174,3 @@ def _score(
     groups = {name: group for name, group in groups.items() if group is not None}
     counts = matches, len(events) - len(matches), sources
     return Outcome(received, *counts, places, bands, answers, summary, groups, {}, inversion)
-
-
-def _variants(
-    mission: Mission,
-    world: World,
-    downlink: Downlink[Recorder],
-    flown: dict[str, list[Pick]] | None,
-    options: dict[str, Any],
-    progress: Progress,
-) -> list[dict[str, Any]]:
-    """The landers' same quakes and triggers, with and without each of the orbiter's commands.
-
-    `flown` are the events that the landers alone found with the mission's own commands, if known.
-    """
-    given, rows = mission.scenario.commands, []
-    stop = {} if given.stop != "never" else {"stop": "tau-c", "stop_limit": None}
-    cross = {"cross_trigger": True, "cross_check": given.cross_check or not given.cross_trigger}
-    no_stop, no_cross = {"stop": "never"}, {"cross_trigger": False, "cross_check": False}
-    for name, (crossing, stopping) in zip(
-        VARIANTS, product((no_cross, cross), (no_stop, stop)), strict=True
-    ):
-        commands = given.model_copy(update={**crossing, **stopping})
-        traffic = downlink.relay(commands, RecordJudge(downlink, commands))
-        received = [own for own in downlink.received(traffic) if own.sensor.short_period]
-        if (events := flown if commands == given else None) is None:
-            picks = find_events(list(map(as_record, received)), mission.assumed, **options).picks
-            events = by_event(list_picks(picks, mission.epoch))
-        located = sum(can_locate(events[e]) for e in match_events(events, world, received))
-        spent_s = min(radio.dead_s for radio in traffic.radios.values())
-        row = {"commands": name, "flown": commands == given} | tally(
-            received, world.catalog["mw"].values
-        )
-        rows.append(
-            row
-            | {
-                "events_located": located,
-                "spent_on_day": spent_s / DAY_S if np.isfinite(spent_s) else None,
-            }
-        )
-        progress("Trying other commands", len(rows) / len(VARIANTS))
-    return rows
