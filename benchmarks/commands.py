@@ -76,8 +76,8 @@ if __name__ == "__main__":
     print(f"The yardstick is {1e3 * unit_s:.2f} ms.")
     for name in chosen:
         if name in COMMANDS:
-            # A short form fills the caches. Its planet is the same, and so are its modes.
-            measure(f"{COMMANDS[name]} --set mission.duration_days=6")
+            # A first run fills the caches. A shorter one would try fewer of the family's members.
+            measure(COMMANDS["balloons" if name in ("long", "balloons-alone") else name])
             taken_s, peak_mb = measure(COMMANDS[name])
             cost = f"{taken_s:.0f} s, {taken_s / unit_s:,.0f} yardsticks, {peak_mb:.0f} MB"
             print(f"{COMMANDS[name]}: {cost}", flush=True)
