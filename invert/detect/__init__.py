@@ -2,7 +2,7 @@
 
 from .beams import form_beam
 from .body_waves import Rise, name_by_interval, name_by_location, sharp_samples, suits_train
-from .coincidence import UNKNOWN_TRAVEL_S, is_absorbed, suit_band
+from .coincidence import UNKNOWN_TRAVEL_S, louder_band, suit_band
 from .detection import (
     DURATION,
     LOCAL,

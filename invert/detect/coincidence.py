@@ -97,19 +97,19 @@ def _span_s(quake: Quake) -> tuple[float, float]:
 
 def suit_band(record: Record, planet: Planet) -> Record:
     """Listen an octave higher where a hot mantle absorbs the usual band, but the crust does not."""
-    usual = record.sensor_band_hz
-    better = record.pressure and is_absorbed(planet, usual)
-    return replace(record, chosen_band_hz=(usual[1], 2 * usual[1]) if better else None)
+    better = louder_band(planet, record.sensor_band_hz) if record.pressure else None
+    return replace(record, chosen_band_hz=better)
 
 
-def is_absorbed(planet: Planet, band_hz: tuple[float, float]) -> bool:
-    """Whether a distant quake is clearly louder an octave above this band."""
+def louder_band(planet: Planet, band_hz: tuple[float, float]) -> tuple[float, float] | None:
+    """The octave above this band, if a distant quake is clearly louder there."""
+    higher_hz = band_hz[1], 2 * band_hz[1]
     usual_power, higher_power = (
         np.interp(np.radians(40), ARCS, path) + np.interp(6.5, MAGNITUDES, source)
-        for band in (band_hz, (band_hz[1], 2 * band_hz[1]))
+        for band in (band_hz, higher_hz)
         for path, source in [_loudness(planet.interior, band)]
     )
-    return bool(higher_power > usual_power + 1)
+    return higher_hz if higher_power > usual_power + 1 else None
 
 
 class _Coincidence:

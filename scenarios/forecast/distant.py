@@ -4,7 +4,7 @@ import numpy as np
 
 from ...invert import TriggerSettings
 from ...invert.associate import ASSOCIATE
-from ...invert.detect import DETECT, bands_of, is_absorbed, packet_odds, sharp_samples
+from ...invert.detect import DETECT, bands_of, louder_band, packet_odds, sharp_samples
 from ...invert.records import usual_band_hz
 from ...planets.builtin import landmarks
 from ...planets.common import BoolArray, FloatArray
@@ -35,10 +35,11 @@ class _Trains(Hearing):
 
     def _bands_hz(self, deployment: Deployment) -> list[_Band]:
         """The sensor's usual band, and then those in which the analysis seeks trains."""
-        usual = usual_band_hz(deployment.sensor.hears_air, min(deployment.rate_hz, 1))
+        in_air = deployment.sensor.hears_air
+        usual = usual_band_hz(in_air, min(deployment.rate_hz, 1))
         family = landmarks(self.mission.assumed)
-        ends = {deployment.sensor.hears_air and is_absorbed(family[i], usual) for i in (0, -1)}
-        return [usual, *((usual[1], 2 * usual[1]) if higher else usual for higher in sorted(ends))]
+        ends = [louder_band(family[i], usual) if in_air else None for i in (0, -1)]
+        return [usual, *sorted({band or usual for band in ends})]
 
     def _trigger(self, path: Path, deployment: Deployment) -> tuple[Train, FloatArray]:
         """The train, and the log of its power over the noise in the best of those bands."""
