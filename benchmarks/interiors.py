@@ -43,16 +43,22 @@ def speeds(title: str, flights: list[dict[str, Any]]) -> None:
     errors = [flight["vs_error_percent"] for flight in flights]
     keys = ("reference", "prior", "posterior")
     reference, prior, posterior = np.array([[own[key] for key in keys] for own in errors]).T
-    curves = [{row["quakes"]: row["percent"] for row in own["by_quakes"]} for own in errors]
-    few = [np.median([own[count] for own in curves if count in own]) for count in (1, 4, 16)]
-    gains = sum(own[4] < own[1] for own in curves if 4 in own)
     print(
         f"{title}, {len(flights)} planets. Error of vs: reference {np.median(reference):.1f}%,",
-        f"prior {np.median(prior):.1f}%, one quake {few[0]:.1f}%, four {few[1]:.1f}%,",
-        f"sixteen {few[2]:.1f}%, all {np.median(posterior):.1f}%.",
+        f"prior {np.median(prior):.1f}%, all quakes {np.median(posterior):.1f}%.",
         f"Median ratio {np.median(posterior / reference):.2f};",
-        f"better on {np.sum(posterior < reference)}. Four quakes beat one on {gains}.",
+        f"better on {np.sum(posterior < reference)}.",
     )
+    for name, sets in (("Mean of the sets", None), ("First set alone", 1)):
+        curves = [
+            {row["quakes"]: np.mean(row["each"][:sets]) for row in own["by_quakes"]}
+            for own in errors
+        ]
+        few = [np.median([own[count] for own in curves if count in own]) for count in (1, 4, 16)]
+        print(
+            f"  {name}: one quake {few[0]:.2f}%, four {few[1]:.2f}%, sixteen {few[2]:.2f}%.",
+            f"Four beat one on {sum(own[4] < own[1] for own in curves if 4 in own)}.",
+        )
 
 
 def intervals(name: str, answers: list[dict[str, Any]]) -> None:

@@ -1,6 +1,6 @@
 """Draws of a planet, in the terms that a proposal uses."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -79,16 +79,19 @@ class Answers:
         """Quantiles of the speeds, beside the prior's and the profile that was given."""
         return with_posterior(self._before, self._speeds(after)) if after else self._before.copy()
 
-    def growth(self, counts: Sequence[int], found: Sequence[Planets]) -> xr.Dataset:
-        """The median profile and quantiles of the crust, for each count of events."""
+    def growth(self, found: Mapping[int, Sequence[Planets]]) -> xr.Dataset:
+        """For each count of events: each set's median profile, and the first set's crust."""
+        counts = sorted(found)
+        vs = np.full((len(counts), max(map(len, found.values())), self._depth_km.size), np.nan)
+        for row, count in zip(vs, counts, strict=True):
+            row[: len(found[count])] = [np.median(self._speeds(p)[0], 0) for p in found[count]]
+        crust_km = [np.quantile(found[count][0].crust_km, QUANTILES) for count in counts]
         columns = {
-            "vs_km_s": (("quakes", "depth_km"), [np.median(self._speeds(p)[0], 0) for p in found]),
-            "crust_km": (
-                ("quakes", "quantile"),
-                [np.quantile(p.crust_km, QUANTILES) for p in found],
-            ),
+            "vs_km_s": (("quakes", "depth_km"), vs[:, 0]),
+            "each_vs_km_s": (("quakes", "set", "depth_km"), vs),
+            "crust_km": (("quakes", "quantile"), crust_km),
         }
-        axes = {"quakes": list(counts), "depth_km": self._depth_km, "quantile": list(QUANTILES)}
+        axes = {"quakes": counts, "depth_km": self._depth_km, "quantile": list(QUANTILES)}
         return xr.Dataset(columns, axes)
 
     def _speeds(self, planets: Planets) -> tuple[FloatArray, FloatArray]:

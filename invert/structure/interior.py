@@ -41,6 +41,8 @@ logger = logging.getLogger(__name__)
 _MOST_SWEEPS, _FIRST_SWEEPS, _MOST_DRAWS = 10_000, 64, 256
 # The curve of what is learned needs only medians, which these few sweeps give.
 _GROWTH, _GROWTH_SWEEPS = 4, 24
+# What one or four quakes tell is mostly luck, so up to this many separate sets of them are tried.
+_SETS = 4
 # Each draw has a line for every node and weight, so only this many are worked out at once.
 _BLOCK = 16
 _FULL, _SKETCH, _SKETCH_SWEEPS = Effort(), Effort(4, 60, 6, 1, 4), 12
@@ -278,17 +280,28 @@ def _derive(problem: _Problem, answers: Answers, chain: Chain, rng: np.random.Ge
 def _growth(
     problem: _Problem, answers: Answers, whole: Planets, seed: int, progress: Progress
 ) -> xr.Dataset:
-    """What the first few events alone would have told. Those on the most stations count first."""
+    """What a few events alone would have told. Those on the most stations count first."""
     events = sorted(problem.patches, key=lambda own: -min(len({p.station for p in own.picks}), 3))
     counts: IntArray = _GROWTH ** np.arange(np.log(len(events)) / np.log(_GROWTH) - 0.2, dtype=int)
 
-    def planets(count: int) -> Planets:
-        part = _Problem(events[:count], *problem.given)
-        chain = part.start(seed, 0).advance(_GROWTH_SWEEPS)
-        return part.planets(chain, np.random.default_rng([seed, count]))
+    sets = min(max(len(events) // _GROWTH, 1), _SETS)
+    # Each lone event is the first of a set of four, so that those two counts share their luck.
+    parts = [
+        (count, index)
+        for count in reversed(counts.tolist())
+        for index in range(sets if count <= _GROWTH else 1)
+    ]
 
-    found = parallel_map(planets, counts.tolist(), progress, "Taking fewer events")
-    return answers.growth([*counts, len(events)], [*found, whole])
+    def planets(part: tuple[int, int]) -> Planets:
+        count, index = part
+        some = _Problem(events[_GROWTH * index :][:count], *problem.given)
+        chain = some.start(seed, index).advance(_GROWTH_SWEEPS)
+        return some.planets(chain, np.random.default_rng([seed, *part]))
+
+    found, drawn = {len(events): [whole]}, pure_map(planets, parts, progress, "Taking fewer events")
+    for (count, _), own in zip(parts, drawn, strict=True):
+        found.setdefault(count, []).append(own)
+    return answers.growth(found)
 
 
 def _flat(values: np.ndarray) -> np.ndarray:

@@ -202,6 +202,9 @@ def _interior(result: MissionResult) -> list[Section]:
     figures = [(image, caption)]
     if "growth" in data and data["growth"].sizes["quakes"] > 1:
         image = structure.learning_curves(data["growth"].to_dataset(), result.summary)
-        caption = "What the first few quakes would have told. Those on three platforms come first."
+        caption = (
+            "What fewer quakes would have told. Those on three platforms come first. Small dots "
+            "are separate sets of quakes, and the line is their mean. The crust is the first set's."
+        )
         figures.append((image, caption))
     return [Section("The interior", text, figures), *rays]

@@ -36,8 +36,10 @@ def _layered(mission: Mission) -> xr.Dataset:
 
 
 def score_growth(growth: xr.Dataset, bands: xr.Dataset) -> xr.Dataset:
-    errors = [_rms_percent(bands, own) for own in growth["vs_km_s"].values]
-    return growth.assign(vs_error_percent=("quakes", errors))
+    """With the error of each set of events, and its mean over the sets of one size."""
+    errors = [[_rms_percent(bands, own) for own in sets] for sets in growth["each_vs_km_s"].values]
+    each = xr.DataArray(errors, dims=("quakes", "set"))
+    return growth.assign(each_vs_error_percent=each, vs_error_percent=each.mean("set"))
 
 
 def interior_headline(
@@ -48,10 +50,14 @@ def interior_headline(
     names = {"reference": "reference_vs_km_s", "prior": "prior_vs_km_s", "posterior": "vs_km_s"}
     errors: dict[str, Any] = {key: vs_error_percent(bands, name) for key, name in names.items()}
     if growth is not None:
-        pairs = zip(
-            *(growth[k].values.tolist() for k in ("quakes", "vs_error_percent")), strict=True
-        )
-        errors["by_quakes"] = [{"quakes": count, "percent": error} for count, error in pairs]
+        errors["by_quakes"] = [
+            {
+                "quakes": int(row["quakes"]),
+                "percent": float(row["vs_error_percent"]),
+                "each": row["each_vs_error_percent"].dropna("set").values.tolist(),
+            }
+            for row in (growth.sel(quakes=count) for count in growth["quakes"].values)
+        ]
     heat, answers = mission.truth.heat, interior_answers(None, before, planet.radius_km) | answers
     true = {
         "crust_km": planet.interior.moho_km,

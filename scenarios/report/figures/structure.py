@@ -113,6 +113,9 @@ def learning_curves(growth: xr.Dataset, summary: Mapping[str, Any]) -> Figure:
     figure, grid = panels(2 if crust else 1, 2, 9, 3.4)
     errors = summary["vs_error_percent"]
     grid[0].plot(counts, growth["vs_error_percent"], "o-", color=BLUE, label="recovered")
+    for row in errors["by_quakes"]:
+        each = row.get("each", [])
+        grid[0].plot(len(each) * [row["quakes"]], each, ".", color=BLUE, alpha=0.45)
     grid[0].axhline(errors["reference"], color=BLACK, ls="--", lw=1, label="given")
     grid[0].axhline(errors["prior"], color=GREY, label="prior")
     grid[0].set(ylabel="Error of vs above 200 km (%)")

@@ -77,6 +77,19 @@ def test_more_quakes_narrow_the_crust(hot_and_thin):
     assert crust_km["quakes"].values.tolist() == [1, 5] and widths[1] < widths[0]
 
 
+def test_each_set_of_four_quakes_is_inverted_by_itself(venus):
+    thin, thick = (list_picks(timed(venus_interior(0.5, km))) for km in (20, 50))
+    picks = [p for p in thin if p.event != "5"]
+    picks += [p._replace(event=str(4 + int(p.event)), time_s=p.time_s + 1e5) for p in thick]
+    growth = invert_interior(make_picks(picks), venus, max_sweeps=1000)["growth"]
+    vs_km_s = growth["each_vs_km_s"].sel(depth_km=35, method="nearest")
+    # This depth is in the mantle for the first four quakes, and in the crust for the others.
+    true_km_s = [venus_interior(0.5, km).at(35.0)[1] for km in (20, 50)]
+    assert true_km_s[0] > 1.1 * true_km_s[1]
+    assert vs_km_s.sel(quakes=4).values == pytest.approx(np.ravel(true_km_s), rel=0.04)
+    assert vs_km_s.count("set").values.tolist() == [2, 2, 1]
+
+
 def test_a_reflection_gives_the_core(hot_and_thin):
     true, result = hot_and_thin
     core = summarize(result)["core_radius_km"]

@@ -74,6 +74,7 @@ def test_two_quakes_improve_on_the_profile_that_was_given(mission):
     assert errors["posterior"] < errors["reference"]
     assert [row["quakes"] for row in errors["by_quakes"]] == [1, 2]
     assert errors["by_quakes"][-1]["percent"] == pytest.approx(errors["posterior"])
+    assert errors["by_quakes"][-1]["each"] == pytest.approx([errors["posterior"]])
     assert crust["low90"] < crust["true"] < crust["high90"]
     assert crust["high"] - crust["low"] < crust["prior"]["high"] - crust["prior"]["low"]
     assert not summary["core_radius_km"]["resolved"] and "not resolved" in mission[2]
