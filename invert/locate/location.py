@@ -285,15 +285,13 @@ def source_tree(
 ) -> xr.DataTree:
     """The groups that describe sources. `sources` is (field of `Draws`, chain, draw, event)."""
     names = {"event": np.array(list(used), object)}
-    sizes = [
-        draw_magnitudes(
-            own, Draws(*flat), planet.interior, _draws_each(len(used)), event_rng(seed, name)
-        )
-        for (name, own), flat in zip(
-            used.items(), sources.reshape(4, -1, len(used)).transpose(2, 0, 1), strict=True
-        )
-    ]
-    mw, shared = map(np.array, zip(*sizes, strict=True))
+    flat = dict(zip(used, sources.reshape(4, -1, len(used)).transpose(2, 0, 1), strict=True))
+
+    def size(name: str) -> tuple[FloatArray, float]:
+        given = planet.interior, _draws_each(len(used)), event_rng(seed, name)
+        return draw_magnitudes(used[name], Draws(*flat[name]), *given)
+
+    mw, shared = map(np.array, zip(*parallel_map(size, list(used)), strict=True))
     about = {"planet": planet.name, "radius_km": planet.radius_km, "seed": str(seed), **attrs}
     return xr.DataTree.from_dict(
         {

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...planets.common import FloatArray, add_overlap
 from ...planets.geometry import distance_azimuth
+from ...planets.parallel import pure_map
 from ...planets.seismicity import moment_nm
 from .paths import fixed_arc
 
@@ -52,9 +53,14 @@ class Shaking:
         usual = np.hypot(sensor.ambient(probes_hz), lander.instrument.self_noise)
         self.snr = (density * np.abs(lander.instrument.response(probes_hz)) / usual).max(axis=2)
         self.orbits = self._heard.any(axis=1).astype(int)
-        for index in np.flatnonzero(self.orbits).tolist():
-            if route := world.along(index, fixed_arc(1, arc_deg[index], azimuth_deg[index])).route:
-                self.waves.time_s[index] *= 1 + route.regional_delays()
+
+        def delays(index: int) -> FloatArray | float:
+            route = world.along(index, fixed_arc(1, arc_deg[index], azimuth_deg[index])).route
+            return route.regional_delays() if route else 0.0
+
+        heard = np.flatnonzero(self.orbits).tolist()
+        for index, own in zip(heard, pure_map(delays, heard, threads=False), strict=True):
+            self.waves.time_s[index] *= 1 + own
         self._index, self._wave = np.nonzero(self._heard)
         ahead_s = lander.instrument.clock_error_s(1.0, seed) * (self._origin_s - lander.start_s)
         self.arrival_s = (self._origin_s + ahead_s)[:, None] + self.waves.time_s
