@@ -7,17 +7,18 @@ import numpy as np
 
 from ...planets.common import FloatArray
 from ..forward import ARCS_DEG, BODY_DOUBT, PriorModels
+from .nearness import DIFFRACTED_DEG
 
 # A distance is wrong if either of two waves is a blunder.
 _MISREAD = 0.04
 # The chances that a pick of P or S is of PP or SS, if that follows within this share of a coda.
 _REFLECTED, _MERGING = 0.2, 0.25
 # Where S swells for this long, the step that is picked may be anywhere before or within the swell.
-# Simulated missions have about these odds of that.
-_ASTRAY, _SWELL_S = 0.2, 120.0
-# The odds that the step is the waves in the crust, which swell for this share of Lg's time.
-# In the forecast's table, 5 of 28 such pairs from 15 to 45° are of those waves, and 14 of 21 from
-# beyond 80° are of PP.
+# On 20 simulated planets, 96 such picks were astray, and 211 were within three stated errors of S.
+_ASTRAY, _SWELL_S = 0.45, 120.0
+# The odds that the step is a guided wave. Those in the lid follow S closely, and those in the crust
+# swell for this share of Lg's time after it. In the forecast's table, 5 of 28 such pairs from 15 to
+# 45° are of guided waves, and 14 of 21 from beyond 80° are of PP.
 _GUIDED, _GUIDED_SHARE = 0.2, 0.25
 # It may also be PP, from this share of the way to the core's shadow, where the mantle absorbs S.
 _SECOND_P, _FADED = 0.7, 0.8
@@ -54,7 +55,7 @@ def reflection_doubts_s(distance_deg: float, models: PriorModels) -> FloatArray:
 def rivals_of(lag_s: float, sigma_s: float, train: bool, models: PriorModels) -> list[Reading]:
     """What else two steps may be where a coda mixes all waves, so that no polarization names them.
 
-    Unless a `train` rules it out, a near quake's crustal waves may pass for S, or a far one's PP.
+    Unless a `train` rules it out, a nearer quake's guided waves may pass for S, or a far one's PP.
     """
     if not models.mixing:
         return []
@@ -62,13 +63,14 @@ def rivals_of(lag_s: float, sigma_s: float, train: bool, models: PriorModels) ->
     densities = [_ASTRAY * _normal(lag_s + p_s - s_s, np.hypot(sigma_s, _SWELL_S / np.sqrt(3)))]
     if not train:
         lg_s = np.radians(ARCS_DEG) * models.radius_km / models.lg_km_s
-        span_s, pp_s = _GUIDED_SHARE * lg_s, 2 * models.body_times(ARCS_DEG / 2)[0][0]
-        guided = _normal(lag_s + p_s - lg_s - span_s / 2, np.hypot(sigma_s, span_s / np.sqrt(12)))
+        span_s, pp_s = (1 + _GUIDED_SHARE) * lg_s - s_s, 2 * models.body_times(ARCS_DEG / 2)[0][0]
+        guided = _normal(lag_s + p_s - s_s - span_s / 2, np.hypot(sigma_s, span_s / np.sqrt(12)))
         second = _normal(lag_s + p_s - pp_s, np.hypot(sigma_s, BODY_DOUBT * p_s))
         faded = _FADED * models.shadow_deg < ARCS_DEG
         densities += [_GUIDED * guided, _SECOND_P * second * faded]
     pace, rivals = np.interp(lag_s, s_s - p_s, np.gradient(s_s - p_s, ARCS_DEG)), []
-    for density in densities:
+    # The first step is P under every reading, and no P reaches far into the core's shadow.
+    for density in np.multiply(densities, models.shadow_deg + DIFFRACTED_DEG > ARCS_DEG):
         if (odds := float(pace * np.trapezoid(density, ARCS_DEG))) > _MISREAD / 10:
             centre_deg = np.average(ARCS_DEG, weights=density)
             spread_deg = np.sqrt(np.average((ARCS_DEG - centre_deg) ** 2, weights=density))

@@ -17,8 +17,9 @@ from ..picks import Pick
 # An onset that is timed this well is of a short period, which the mantle absorbs.
 _SHARP_S = 1.0
 # Body waves of long period hardly fade once they have dived, and in the core's shadow they do.
-# They are diffracted this far into it.
-_DIVED_KM, _SHADOWED, _DIFFRACTED_DEG = 2000.0, 0.02, 20.0
+_DIVED_KM, _SHADOWED = 2000.0, 0.02
+DIFFRACTED_DEG = 20.0
+"""Body waves are diffracted this far into the core's shadow."""
 _NEAREST_KM = 50.0
 
 
@@ -31,7 +32,7 @@ def log_nearness(firsts: Sequence[Pick], cells: FloatArray, planet: Planet) -> F
     for row, pick in enumerate(firsts):
         if pick.phase[0] != "R":
             dived = np.minimum(log_km[row], np.log(_DIVED_KM))
-            inside = (np.degrees(arc[row]) - prior_models(planet).shadow_deg) / _DIFFRACTED_DEG
+            inside = (np.degrees(arc[row]) - prior_models(planet).shadow_deg) / DIFFRACTED_DEG
             fading[row] += 1.5 * log_km[row] if pick.sigma_s < _SHARP_S else dived
             fading[row] -= np.log(_SHADOWED) * inside.clip(0, 1)
     return -fading.mean(axis=0)

@@ -53,6 +53,22 @@ def test_a_far_marsquakes_pp_may_have_passed_for_s(mars):
     assert level(mars, picks, 94) < 0.9 < level(mars, picks, 60)
 
 
+def test_a_wave_that_the_lid_guides_may_have_passed_for_s(mars):
+    p, s = steps(mars, 50, "S")
+    # Overtones in the lid are slower than S, and faster than any wave in the crust.
+    picks = [p, s._replace(time_s=50 * mars.km_per_deg / 3.65)]
+    found = solve(picks, prior_models(mars), Roughness())
+    # From 160°, no reading fits.
+    true, unexplained = found.density(np.array([50, 160]))
+    assert found.distance_deg > 70 and true > 5 * unexplained
+
+
+def test_no_reading_needs_a_p_from_deep_in_the_cores_shadow(mars):
+    found = solve(steps(mars, 40, "S"), prior_models(mars), Roughness())
+    arcs_deg = np.arange(0.5, 180)
+    assert found.density(arcs_deg)[arcs_deg > 125].sum() < 0.03
+
+
 def test_the_names_given_stay_the_likeliest(mars):
     assert level(mars, steps(mars, 30, "S"), 30) < 0.3
 
