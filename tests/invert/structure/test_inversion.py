@@ -72,7 +72,8 @@ def test_locate_works_across_the_date_line_and_at_a_pole(venus, exact_picks):
 
 def test_stations_in_a_line_give_two_mirror_images_of_equal_weight(venus, exact_picks):
     picks = exact_picks([(15, 20)], [(0, 0), (0, 25), (0, 50)])
-    for result in (locate(picks, venus), invert(picks, venus, max_sweeps=4000)):
+    # In a shorter run the walkers are still in clumps, each of which passes for a mode.
+    for result in (locate(picks, venus), invert(picks, venus, max_sweeps=32_000)):
         modes = summarize(result)["modes"]
         assert sorted(mode["latitude_deg"] for mode in modes[:2]) == pytest.approx(
             [-15, 15], abs=2.5

@@ -165,9 +165,10 @@ def test_the_saved_picks_invert_to_the_same_crust_in_a_file_that_arviz_reads(
     with xr.open_datatree(tmp_path / "posterior.nc") as stored:
         assert {"posterior", "sample_stats", "observed_data", "prior"} <= set(stored.children)
         sizes = [
-            min(arviz.ess(x), arviz.ess(x.mean(axis=0)[None]) * x.var() / x.mean(axis=0).var())
+            min(arviz.ess(x), arviz.ess(runs) * x.var() / runs.var())
             for variable in stored["posterior"].data_vars.values()
             for x in np.moveaxis(np.atleast_3d(variable.values), -1, 0)
+            for runs in [np.mean(np.split(x, 2), axis=1)]
         ]
         assert stored.attrs["ess_min"] == pytest.approx(min(sizes), rel=0.02)
 
