@@ -18,7 +18,7 @@ _REFLECTED, _MERGING = 0.2, 0.25
 _ASTRAY, _SWELL_S = 0.45, 120.0
 # The odds that the step is a guided wave. Those in the lid follow S closely, and those in the crust
 # swell for this share of Lg's time after it. In the forecast's table, 5 of 28 such pairs from 15 to
-# 45° are of guided waves, and 14 of 21 from beyond 80° are of PP.
+# 45° are of the crust's, and 14 of 21 from beyond 80° are of PP.
 _GUIDED, _GUIDED_SHARE = 0.2, 0.25
 # It may also be PP, from this share of the way to the core's shadow, where the mantle absorbs S.
 _SECOND_P, _FADED = 0.7, 0.8
