@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Self
 
 import numpy as np
 from obspy import Stream, UTCDateTime
@@ -20,7 +21,7 @@ from .world import World
 
 FIX_INTERVAL_S, _TRAIN_KM_S = 30.0, 3.2
 _SPARE = REACH + 2
-_READY_BYTES = 2**27
+_READY_BYTES, _KEPT_BYTES = 2**27, 2**25
 
 
 class Recorder(Deployment):
@@ -51,6 +52,7 @@ class Recorder(Deployment):
     def listen_to(self, world: World) -> None:
         """Hear this world's quakes, on the same track and in the same noise."""
         self._origin_s, short = world.catalog["time_s"].values, self.sensor.short_period
+        self._kept: dict[int, FloatArray] | None = None
         self._epicentres = np.array(
             [world.catalog[k].values for k in ("latitude_deg", "longitude_deg")]
         )
@@ -96,9 +98,24 @@ class Recorder(Deployment):
                 begins = self.epoch + time_s[0]
                 stream += make_trace(fixes_m, name, "YZ", begins, self.rate_hz / self._stride)
             begins = self.epoch + start / self.rate_hz
-            for code, data in zip(self.sensor.channels, self.samples(start, stop), strict=True):
+            for code, data in zip(self.sensor.channels, self._sent(start, stop), strict=True):
                 stream += without_gaps(make_trace(data, name, code, begins, self.rate_hz))
         return stream
+
+    def received(self, spans_s: FloatArray) -> Self:
+        """A lander sends little, and every stage reads it, so its parts are kept once made."""
+        other = super().received(spans_s)
+        size = 8 * np.diff(other.spans_s).sum() * self.rate_hz * len(self.sensor.channels)
+        other._kept = {} if self.sensor.short_period and size <= _KEPT_BYTES else None
+        return other
+
+    def _sent(self, start: int, stop: int) -> FloatArray:
+        if self._kept is None:
+            return self.samples(start, stop)
+        first, last = next(own for own in self.stretches(-np.inf, np.inf) if own[1] >= stop)
+        if first not in self._kept:
+            self._kept[first] = self.samples(first, last)
+        return self._kept[first][:, start - first : stop - first].copy()
 
     def stretches(self, start_s: float, end_s: float) -> list[list[int]]:
         """The first sample of each part that can be read, and the one after its last."""

@@ -28,7 +28,7 @@ from .octaves import (
     step_odds,
     untapered,
 )
-from .onboard import METHODS, SIZE_RATIO, StreamingTrigger, TriggerSettings
+from .onboard import METHODS, SIZE_RATIO, StreamingTrigger, TriggerSettings, push_ladder
 from .pulses import ARRAY_KM, pulse_trigger, sites
 from .replay import trigger
 from .ridges import PATH_SPREAD, Ridge, judged_between, log_ratio, packet_odds

@@ -1,5 +1,6 @@
 """Triggers that a lander can run: causal, and with a few numbers of memory (Tian et al. 2022)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -105,9 +106,12 @@ _STATE = np.dtype(
         # STA/LTA: the long and the short mean.
         ("memory", float, 3),
         *((name, float) for name in ("level", "noise", "peak", "late", "offset")),
-        *((name, np.int64) for name in ("clock", "age", "flat", "armed_at", "pending")),
+        *((name, np.int64) for name in ("clock", "age", "flat", "armed_at", "pending", "fired")),
     ]
 )
+# Triggers that differ only in their level agree on these, unless one is waiting out a glitch.
+_COMMON = "taps", "memory", "late", "offset", "clock", "age", "flat"
+_LADDER_SAMPLES = 2**15
 
 
 class StreamingTrigger:
@@ -150,6 +154,28 @@ class StreamingTrigger:
         return found[: _scan(data, self._state, *options, found)]
 
 
+def push_ladder(watchers: Sequence[StreamingTrigger], samples: FloatArray) -> list[list[int]]:
+    """What each would find, if they differ only in their levels and those rise.
+
+    Where one is ready and never fires, none above it would, so they only take over its state.
+    """
+    found: list[list[int]] = [[] for _ in watchers]
+    for at in range(0, samples.size, _LADDER_SAMPLES):
+        calm = None
+        for watcher, own in zip(watchers, found, strict=True):
+            state = watcher._state[0]
+            if calm is not None and state["pending"] < 0:
+                for name in _COMMON:
+                    state[name] = calm[name]
+                continue
+            ready = state["pending"] < 0 and state["armed_at"] <= state["clock"]
+            before = state["fired"]
+            own += watcher.push(samples[at : at + _LADDER_SAMPLES]).tolist()
+            if ready and state["fired"] == before:
+                calm = state
+    return found
+
+
 @ordered_kernel
 def _scan(
     data: FloatArray,
@@ -167,7 +193,7 @@ def _scan(
         if state.age == 0:
             state.taps[:], state.flat, state.pending = 0, 0, -1
             state.offset = data[at] if centred else 0.0
-            state.memory[:] = 0
+            state.memory[:], state.late = 0, 0.0
         starting, waiting = state.age < settle + window, state.pending >= 0
         deaf = starting or waiting or start + at < state.armed_at
         stop = data.size if not deaf else min(data.size, state.armed_at - start)
@@ -189,7 +215,7 @@ def _scan(
         else:
             reached, size = _listen(data, at, stop, state, sections, counts, level, 2, True)
         fired, passed = reached < stop, min(reached + 1, stop) - at
-        state.age, at = state.age + passed, at + passed
+        state.age, state.fired, at = state.age + passed, state.fired + fired, at + passed
         if state.flat >= flat or not np.isfinite(size):
             state.age = 0
         elif starting:
@@ -221,7 +247,6 @@ def _scan(
 def _start_up(state: Any, size: float, heard: int, window: int, method: int) -> None:
     """Begin from a plain mean. A recursion that began from zero would read high for long."""
     if heard <= 0:
-        state.late = 0.0
         return
     state.late += (size**2 if method == 2 else size) / window
     if heard == window:

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ...invert import TriggerSettings
-from ...invert.detect import METHODS, StreamingTrigger
+from ...invert.detect import METHODS, StreamingTrigger, push_ladder
 from ...planets.common import DAY_S, BoolArray, FloatArray
 from ...planets.parallel import parallel_map
 from ...sim.ground import Shaking
@@ -91,15 +92,16 @@ def trials(recorder: Recorder, settings: TriggerSettings) -> xr.Dataset:
             level = (level or 4.0) * usual_threshold(own, recorder.platform, recorder.sensor)
         return replace(own, level=level or own.level)
 
-    runs = [("level", trial(m, settings.band_hz, level)) for m in METHODS for level in _LEVELS[m]]
+    ladders = [[trial(m, settings.band_hz, level) for level in _LEVELS[m]] for m in METHODS]
     bands = [(low, high) for low in _LOW_HZ for high in _HIGH_HZ if low < high < rate_hz / 2]
-    runs += [("band", trial(method, band)) for method in METHODS[:2] for band in bands]
-    watchers = [StreamingTrigger(own, rate_hz) for _, own in runs]
+    ladders += [[trial(method, band)] for method in METHODS[:2] for band in bands]
+    runs = [("level" if ladder[1:] else "band", own) for ladder in ladders for own in ladder]
+    watchers = [[StreamingTrigger(own, rate_hz) for own in ladder] for ladder in ladders]
     found: list[list[int]] = [[] for _ in runs]
     for chunk in onboard_chunks(recorder, recorder.start_s, end_s, _TRIAL_CHUNK):
-        new = parallel_map(partial(StreamingTrigger.push, samples=chunk), watchers)
-        for samples, own in zip(found, new, strict=True):
-            samples += own.tolist()
+        new = parallel_map(partial(push_ladder, samples=chunk), watchers)
+        for samples, own in zip(found, chain(*new), strict=True):
+            samples += own
     first = first_sample(recorder, recorder.start_s)
     quakes = [causes(recorder, (first + np.array(own)) / rate_hz) for own in found]
     shaking = tremors(recorder)

@@ -5,7 +5,7 @@ from obspy.signal.trigger import recursive_sta_lta
 
 from quakesonde.invert import TriggerSettings, trigger
 from quakesonde.invert.detect.discriminants import measure
-from quakesonde.invert.detect.onboard import METHODS, StreamingTrigger
+from quakesonde.invert.detect.onboard import METHODS, StreamingTrigger, push_ladder
 from quakesonde.planets import InputError
 
 RATE_HZ, ONSETS_S = 20.0, (300, 1100, 2500)
@@ -94,3 +94,29 @@ def test_the_measures_of_a_sine(frequency_hz):
     assert measure("tau-c", wave, RATE_HZ) == pytest.approx(1 / frequency_hz, rel=0.03)
     assert measure("peak-frequency", wave, RATE_HZ) == pytest.approx(frequency_hz, rel=0.03)
     assert np.sign(measure("frequency-index", wave, RATE_HZ)) == np.sign(frequency_hz - 1)
+
+
+@pytest.mark.parametrize("wait_s", [0, 10])
+@pytest.mark.parametrize("method", METHODS)
+def test_a_ladder_of_levels_finds_what_each_level_does_alone(method, wait_s):
+    sizes = 0.1, 0, 1, 0, 0, 0.05, 0.3, 0
+    data = np.concatenate(
+        [5000 + (record(seed=i) - 5000) * own + record([], 9 + i) for i, own in enumerate(sizes)]
+    )
+    data[100_000:101_000], data[250_000:251_000], data[[90_000, 327_670]] = np.nan, 7, 11_000
+    levels = np.geomspace(2, 15, 6) if method == "sta-lta" else np.geomspace(4, 150, 6)
+    ours, theirs = (
+        [watcher(method, level=level, glitch_wait_s=wait_s) for level in levels] for _ in range(2)
+    )
+    alone = [own.push(data).tolist() for own in theirs]
+    assert len(set(map(len, alone))) > 2
+    assert push_ladder(ours, data) == alone
+
+
+def test_an_unfiltered_trigger_starts_afresh_after_a_gap():
+    data, options = record([2010], seed=3) - 5000, {"band_hz": (0, 0), "window_s": 20}
+    data[:1000] *= 100
+    data[39_000:39_700] = np.nan
+    fresh = watcher("segmented", **options).push(data[39_700:])
+    assert fresh.size == 1
+    assert watcher("segmented", **options).push(data).tolist() == (39_700 + fresh).tolist()
