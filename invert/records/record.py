@@ -22,6 +22,8 @@ _PRESSURE_BAND_HZ, _SEISMIC_BAND_HZ = (0.06, 0.2), (0.025, 0.083)
 _WORKING_RATE_HZ = 1.0
 # A shorter stretch cannot hold a Rayleigh train and the noise before it.
 _LEAST_DISTANT_S = 1200.0
+# A trigger fires on P. If the record ends before a far quake's train, S would pass for that train.
+_LEAST_TRIGGERED_S = 3600.0
 # Clipping spreads through long-period filters, and a sensor takes a while to recover from it.
 _CLIPPED_REACH_S = 1800.0
 _CLIMB_KM = 0.9
@@ -171,7 +173,8 @@ class Record:
     def holds_long_periods(self, start_s: float, end_s: float) -> bool:
         """A fast record may be snippets that a trigger cut. Those hold none."""
         first, last = self.spans_s.T
-        long = last - first >= _LEAST_DISTANT_S * self.short_period
+        least_s = _LEAST_DISTANT_S if self.watched_s is None else _LEAST_TRIGGERED_S
+        long = last - first >= least_s * self.short_period
         return bool((long & (first < end_s) & (last > start_s)).any())
 
     def channels(self, start_s: float, end_s: float, codes: Sequence[str] = ()) -> list[Stream]:

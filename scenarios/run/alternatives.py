@@ -44,9 +44,11 @@ def alternatives(
 
     def row(name: str, commands: CommandSettings) -> dict[str, Any]:
         traffic = downlink.relay(commands, RecordJudge(downlink, commands))
-        received = [own for own in downlink.received(traffic) if own.sensor.short_period]
+        sent = {i: r for i, r in enumerate(downlink.received(traffic)) if r.sensor.short_period}
+        received = list(sent.values())
         if (events := flown if commands == given else None) is None:
-            picks = find_events(list(map(as_record, received)), mission.assumed, **options).picks
+            records = [as_record(own, downlink.watched_s(i, traffic)) for i, own in sent.items()]
+            picks = find_events(records, mission.assumed, **options).picks
             events = by_event(list_picks(picks, mission.epoch))
         located = sum(can_locate(events[e]) for e in match_events(events, world, received))
         spent_s = min(radio.dead_s for radio in traffic.radios.values())

@@ -127,3 +127,11 @@ def test_a_near_quake_within_a_far_one_s_swell_is_scored_as_itself():
         ]
     assert all(own.signals.snr[0, 3] > own.signals.snr[1].max() > 3 for own in recorders)
     assert match_events(events, world, recorders) == {"0": 0, "1": 1}
+
+
+def test_a_window_that_ends_before_the_train_gives_no_rayleigh_pick():
+    """From 52°, P takes about 560 s and the train over 1,500 s."""
+    changes = {"quakes": [quake(8000, 1, -10, 6.2)], "mission.duration_days": 0.15, "orbiters": []}
+    changes |= {"landers.trigger.transmit_s": 1250, "landers.link.buffer_s": 400}
+    picks = fly(changes | {"analysis.interior_recovery": False}).data["picks"]
+    assert "R1" not in picks["phase"].values and picks.sizes["pick"] >= 3
