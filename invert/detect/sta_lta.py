@@ -13,7 +13,7 @@ from ...planets.parallel import pure_map
 from ..records import (
     Record,
     background,
-    band_pass,
+    band_power,
     condition_array,
     filled_in,
     quantile,
@@ -104,8 +104,7 @@ def _scan_chunk(
     step = max(short // _STEPS_PER_SHORT, 1)
     flanked = {band: _with_flanks(band, series.rate_hz) for band in bands[platform]}
     every = [band for own in flanked.values() for band in own]
-    power = band_pass(series, every, whiten=True) ** 2
-    sta = np.maximum(ndimage.uniform_filter1d(power, short)[:, ::step], 0)
+    sta = band_power(series, every, short, step)
     time_s, valid = series.time_s[::step], series.valid[::step]
     step_s = step / series.rate_hz
     lta = np.array([_long_term(row, valid, int(DETECT.long_s / step_s)) for row in sta])
@@ -116,8 +115,7 @@ def _scan_chunk(
     ratios, today = valid * sta / lta, (time_s >= start_s) & (time_s < end_s)
     eddies = None
     if differences:
-        power = sum(band_pass(own, every, whiten=True) ** 2 for own in differences)
-        rows = ndimage.uniform_filter1d(power, short)[:, ::step]
+        rows = np.sum([band_power(own, every, short, step) for own in differences], axis=0)
         eddies = rows / [_long_term(row, valid, int(DETECT.long_s / step_s)) for row in rows]
     found = {}
     for band, own in flanked.items():

@@ -1,6 +1,7 @@
 """The one type of record, and how its samples are made safe to filter."""
 
 from .arrays import Bins, Tether
+from .bands import background, band_pass, band_power, noise_spectrum
 from .channels import (
     FLAT_S,
     FLAT_SAMPLES,
@@ -17,13 +18,10 @@ from .channels import (
 from .conditioning import (
     Motion,
     Series,
-    background,
-    band_pass,
     condition,
     condition_array,
     empty_series,
     fill,
-    noise_spectrum,
     read_motion,
     read_rows,
 )

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,16 +10,14 @@ from scipy import fft, ndimage, signal
 from scipy.interpolate import CubicSpline, make_interp_spline, make_lsq_spline
 from scipy.linalg import helmert
 
-from ...planets.common import BoolArray, ComplexArray, FloatArray, kernel
+from ...planets.common import BoolArray, FloatArray
 from ...planets.splines import Curve
 from .arrays import Bins
 from .channels import unit_axes
-from .filters import quantile
 from .record import Record
 
 REGRESSION_S = 500.0
 _TAPER_PERIODS = 10
-_LONG_ENOUGH_S = 7200.0
 # Marsquakes are clearest just below 1 Hz.
 _BROAD_RATE_HZ, _BROAD_EDGE_S = 2.0, 120.0
 _LONGEST_FIX_INTERVAL_S = 65.0
@@ -241,71 +238,3 @@ def correct_buoyancy(time_s: FloatArray, pressure_pa: FloatArray, fixes: FloatAr
 def _low_pass(values: FloatArray, step_s: float, corner_hz: float) -> FloatArray:
     sections = signal.butter(8, min(corner_hz, 0.4 / step_s), fs=1 / step_s, output="sos")
     return signal.sosfiltfilt(sections, values, padlen=min(values.size - 1, int(300 / step_s)))
-
-
-def band_pass(
-    series: Series, bands_hz: list[tuple[float, float]], whiten: bool = False
-) -> FloatArray:
-    """Zero-phase filters, steep enough on the low side to shut out the balloon's oscillation.
-
-    Whitening weighs each frequency against its noise, and keeps the power of a flat spectrum.
-    """
-    frequency_hz, spectrum, count = series.spectrum()
-    coarse_hz = np.linspace(1e-5, frequency_hz[-1], 2000)
-    low, high = np.transpose(bands_hz)[..., None]
-    gains = ((1 + (low / coarse_hz) ** 20) * (1 + (coarse_hz / high) ** 12)) ** -0.5
-    if whiten:
-        weighted = gains / noise_spectrum(series, coarse_hz)
-        gains = weighted * np.sqrt((gains**2).sum(axis=1) / (weighted**2).sum(axis=1))[:, None]
-    filtered = _weighted(spectrum, (frequency_hz - coarse_hz[0]) / np.diff(coarse_hz[:2]), gains)
-    return np.asarray(fft.irfft(filtered, count, overwrite_x=True))[:, : series.samples.size]
-
-
-@kernel
-def _weighted(spectrum: ComplexArray, place: FloatArray, gains: FloatArray) -> ComplexArray:
-    """The spectrum times each row of `gains`, which is read between its columns at `place`."""
-    found = np.empty((len(gains), spectrum.size), np.complex128)
-    for row in range(len(gains)):
-        for i in range(spectrum.size):
-            k = min(int(place[i]), gains.shape[1] - 2)
-            gain = gains[row, k] + max(place[i] - k, 0.0) * (gains[row, k + 1] - gains[row, k])
-            found[row, i] = complex(gain * spectrum[i].real, gain * spectrum[i].imag)
-    return found
-
-
-def background(power: FloatArray, span_s: float, share: float) -> FloatArray:
-    """The median of the noise's power, along the last axis, of a record that lasts `span_s`.
-
-    A quake may fill most of a short one. Its quietest tenth then tells, which in steady noise
-    would have this `share` of the median.
-    """
-    median = quantile(power, 0.5)
-    if span_s > _LONG_ENOUGH_S:
-        return median
-    return np.minimum(median, 1.5 * quantile(power, 0.1) / share)
-
-
-def noise_spectrum(series: Series, frequency_hz: FloatArray) -> FloatArray:
-    """The background's amplitude spectrum: a median over time, which signals barely move."""
-    length = int(np.clip(series.valid.sum() // 6, 32, 512))
-    frames = np.lib.stride_tricks.sliding_window_view
-    hop = max(length // 4, series.samples.size // 100)
-    whole = frames(series.valid, length)[::hop].all(axis=1)
-    pieces = frames(series.samples, length)[::hop]
-    pieces = pieces[whole] if whole.any() else pieces
-    pieces = pieces - pieces.mean(axis=1, keepdims=True)
-    window, smoothing = _frame_weights(length)
-    power = np.abs(np.asarray(fft.rfft(pieces * window))) ** 2
-    log_hz = np.log(np.arange(1, power.shape[1]) * series.rate_hz / length)
-    usual = background(power[:, 1:].T.copy(), series.valid.sum() / series.rate_hz, 0.15)
-    level = smoothing @ np.log(usual + 1e-300)
-    return np.exp(0.5 * np.interp(np.log(np.maximum(frequency_hz, 1e-9)), log_hz, level))
-
-
-@lru_cache(maxsize=4)
-def _frame_weights(length: int) -> tuple[FloatArray, FloatArray]:
-    """A frame's taper, and the matrix that smooths its spectrum over a tenth of each frequency."""
-    logs = np.log(np.arange(1, length // 2 + 1))
-    smoothing = np.exp(-0.5 * ((logs[:, None] - logs) / 0.1) ** 2)
-    window = np.asarray(signal.get_window("blackmanharris", length), float)
-    return window, smoothing / smoothing.sum(axis=1)[:, None]

@@ -39,7 +39,7 @@ def running_median(values: FloatArray, size: int) -> FloatArray:
     found, ranked = np.empty_like(values), np.full((size + 1, width), 1e30, values.dtype)
     old, below = np.empty_like(values[0]), np.empty_like(values[0])
     for i in range(-half, count + half):
-        new, gone = values[_reflected(i, count)], values[_reflected(i - size, count)]
+        new, gone = values[reflected(i, count)], values[reflected(i - size, count)]
         for j in range(width):
             old[j], below[j] = gone[j] if i > half else 1e30, -1e30
         # Each rank drops the old value and takes the new, with no branch.
@@ -54,7 +54,7 @@ def running_median(values: FloatArray, size: int) -> FloatArray:
 
 
 @kernel
-def _reflected(index: int, count: int) -> int:
+def reflected(index: int, count: int) -> int:
     index %= 2 * count
     return min(index, 2 * count - 1 - index)
 

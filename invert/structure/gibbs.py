@@ -163,9 +163,14 @@ def conditional(
     """Each row of traits' log-likelihood with the weights integrated out, and a function that
     draws the weights for some of the rows. The last column of `equations` is the pull."""
     used = np.flatnonzero(equations.diagonal())
-    lines, size = model.lines(traits, used), model.size
-    normal = lines.mT @ (equations[np.ix_(used, used)] @ lines)
-    pull = equations[used, -1] @ lines
+    (lines, rest), size = model.lines(traits, used), model.size
+    block, own = equations[used][:, used], lines.shape[2]
+    normal, pull = np.zeros((len(traits), size + 1, size + 1)), np.empty((len(traits), size + 1))
+    # Only the lower triangle is read.
+    weighed = rest.T @ block
+    normal[:, :own, :own] = lines.mT @ (block @ lines)
+    normal[:, own:, :own], normal[:, own:, own:] = weighed @ lines, weighed @ rest
+    pull[:, :own], pull[:, own:] = equations[used, -1] @ lines, equations[used, -1] @ rest
     # With the pull as its last row, one factorization gives the misfit and the determinant.
     whole = np.zeros((len(traits), size + 1, size + 1))
     whole[:, :-1, :-1] = normal[:, 1:, 1:] + np.eye(size)
@@ -196,5 +201,6 @@ def _draw_model(
 
 def excess_of(model: Model, traits: FloatArray, weights: FloatArray) -> FloatArray:
     """By (model, node)."""
-    lines = model.lines(traits)
-    return lines[..., 0] + (lines[..., 1:] @ weights[..., None])[..., 0]
+    lines, rest = model.lines(traits)
+    speeds, others = np.split(weights, [lines.shape[2] - 1], axis=1)
+    return lines[..., 0] + (lines[..., 1:] @ speeds[..., None])[..., 0] + others @ rest.T

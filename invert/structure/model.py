@@ -95,16 +95,19 @@ class Model:
         inside = (crust >= self._range[0]) & (crust <= self._range[1])
         return np.where(inside, self._slope * crust - squares / 2 - np.log(total * spread), -np.inf)
 
-    def lines(self, traits: FloatArray, used: IntArray | slice = slice(None)) -> FloatArray:
-        """Shaped (model, node, 1 + `size`): the excess of the times, and each weight's effect."""
+    def lines(
+        self, traits: FloatArray, used: IntArray | slice = slice(None)
+    ) -> tuple[FloatArray, FloatArray]:
+        """By (model, node, column), the excess of the times and then the effect of each weight of
+        the speeds. By (node, column), those of the other weights, which all models share."""
         # A path's time is the mean of those of the thick and the thin crust that it crosses.
         crusts, heat = self._crusts(traits), ndtr(traits[:, HEAT, None])
         heats = np.hstack([1 - heat, heat]) if self._members.family.thermal else 1 + 0 * heat
         shares = (crusts[:, :, None] * heats[:, None]).reshape(len(traits), -1)
-        lines = np.tensordot(shares, self._table[:, used], 1)
-        lines[..., 1:] *= np.hypot(self._size(traits), self._regional)[:, None, None]
-        rest = self._unmodelled[used]
-        return np.dstack([lines, np.broadcast_to(rest, (len(traits), *rest.shape))])
+        # Mixing every node costs less than copying the used ones out of the table.
+        lines = np.tensordot(shares, self._table, 1)[:, used]
+        sizes = np.hypot(self._size(traits), self._regional)[:, None, None]
+        return lines * np.where(np.arange(lines.shape[2]), sizes, 1), self._unmodelled[used]
 
     def planets(self, traits: FloatArray, weights: FloatArray, rng: np.random.Generator) -> Planets:
         """From what the paths have seen to the whole planet, which may differ from that."""

@@ -14,7 +14,7 @@ from scipy import fft
 from scipy.interpolate import RegularGridInterpolator
 
 from ...planets import Interior, Scattering
-from ...planets.common import ComplexArray, FloatArray
+from ...planets.common import ComplexArray, FloatArray, kernel
 from ...planets.interior import p_wave_loss
 from ...planets.seismicity import corner_hz
 from ...planets.waves import RayFan
@@ -34,6 +34,7 @@ PEAKS = (_RISE / (1 + _RISE)) ** _RISE
 SHARES = np.array([[0.64, 0.18, 0.18]] * 2 + [[0.16, 0.42, 0.42]] * 2)
 """Of each wave's energy, on Z, N and E."""
 _SCATTER, _SITE_HZ, _MOST_NEPERS = 0.3, 15.0, 45.0
+_BLOCK = 256
 _NODES_KM = np.append(0.01, np.geomspace(2, 9000, 70))
 
 
@@ -82,7 +83,9 @@ def _shaped(
     turn, ratio = t_star_s * loss.imag, frequency_hz / corner_hz
     size = np.exp(np.maximum(t_star_s * loss.real, -_MOST_NEPERS)) / (1 + ratio * ratio)
     turn = turn - 2 * np.arctan(ratio)
-    return gain * (size * np.cos(turn) + 1j * (size * np.sin(turn)))
+    shaped = np.empty(turn.shape, gain.dtype)
+    shaped.real, shaped.imag = size * np.cos(turn), size * np.sin(turn)
+    return gain * shaped
 
 
 class RegionalWaves:
@@ -161,23 +164,46 @@ class RegionalWaves:
         It starts `late_s` after the first sample.
         """
         count = fft.next_fast_len(int(self.lasting_s(waves)[wave] * rate_hz), True) or 1
-        time_s = np.maximum((np.arange(count) + 0.5) / rate_hz - late_s, 0).astype(np.float32)
-        pulse_s = float(waves.pulse_s[wave])
-        rise = 1 - np.exp(-np.minimum(time_s / float(_RISE[wave] * pulse_s), 40))
-        pulse = rise * np.exp(-np.minimum(time_s / pulse_s, 40))
-        # Single scattering makes a coda fall as the square of the time since the origin.
-        coda = rise * np.exp(-np.minimum(time_s / float(self._coda_s), 40))
-        coda /= (time_s + float(waves.time_s[wave])) ** 2
-        power = float((1 - _CODA[wave]) / pulse.sum()) * pulse
-        power += float(_CODA[wave] / coda.sum()) * coda
+        decays_s = np.array([_RISE[wave] * waves.pulse_s[wave], waves.pulse_s[wave], self._coda_s])
+        times_s = 0.5 / rate_hz - late_s, 1 / rate_hz, float(waves.time_s[wave])
         gain = rng.lognormal(-(_SCATTER**2), _SCATTER) * np.sqrt(SHARES[wave, :channels, None])
         noise = rough_normals(rng, channels * count).reshape(channels, count)
-        noise *= np.sqrt(power)
+        noise *= _envelope(count, *times_s, decays_s, _CODA.item(wave))
         own = float(waves.t_star_s[wave]), float(waves.corner_hz[wave])
         spectrum = np.asarray(fft.rfft(noise, overwrite_x=True))
         spectrum *= _shaped(*own, *_recording(count, rate_hz, response))
         # Single precision has too small a range for the spectrum's own size.
         return waves.size_m_s[wave] * gain * np.asarray(fft.irfft(spectrum, count))
+
+
+@kernel
+def _envelope(
+    count: int, first_s: float, step_s: float, travel_s: float, decays_s: FloatArray, share: float
+) -> FloatArray:
+    """The root of each sample's share of the energy, of which the coda has this `share`.
+
+    `decays_s` are those of the rise, the pulse and the coda. Each exponential is the product of one
+    for a block and one within it, and their floor keeps out the slow, subnormal numbers.
+    """
+    blocks, one, zero = -(-count // _BLOCK), np.float32(1), np.float32(0)
+    within_s = step_s * np.arange(_BLOCK)
+    within = np.exp(-np.minimum(within_s / decays_s[:, None], 30)).astype(np.float32)
+    pulse, coda = np.empty((2, blocks, _BLOCK), np.float32)
+    offset_s, outer, totals = within_s.astype(np.float32), np.empty(3, np.float32), np.zeros(2)
+    for k in range(blocks):
+        start_s, pulses, codas = first_s + k * _BLOCK * step_s, zero, zero
+        for j in range(3):
+            outer[j] = np.exp(-min(start_s / decays_s[j], 30))
+        since_s = np.float32(start_s + travel_s)
+        for i in range(min(_BLOCK, count - k * _BLOCK)):
+            rise, lapse_s = max(one - outer[0] * within[0, i], zero), since_s + offset_s[i]
+            pulse[k, i] = rise * outer[1] * within[1, i]
+            # Single scattering makes a coda fall as the square of the time since the origin.
+            coda[k, i] = rise * outer[2] * within[2, i] / (lapse_s * lapse_s)
+            pulses, codas = pulses + pulse[k, i], codas + coda[k, i]
+        totals[0], totals[1] = totals[0] + pulses, totals[1] + codas
+    direct, late = np.float32((1 - share) / totals[0]), np.float32(share / totals[1])
+    return np.sqrt(direct * pulse.ravel()[:count] + late * coda.ravel()[:count])
 
 
 @lru_cache(maxsize=64)

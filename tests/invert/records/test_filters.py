@@ -7,7 +7,16 @@ from scipy import ndimage, signal
 
 from quakesonde.invert.detect.level_chain import LevelChain
 from quakesonde.invert.detect.ridges import _stacks
-from quakesonde.invert.records import butterworth, filled_in, filtered, quantile, running_median
+from quakesonde.invert.records import (
+    Series,
+    band_pass,
+    band_power,
+    butterworth,
+    filled_in,
+    filtered,
+    quantile,
+    running_median,
+)
 
 # Rounding makes ties.
 SAMPLES = np.random.default_rng(0).standard_normal((300, 3)).round(1)
@@ -60,3 +69,11 @@ def test_filling_in_is_numpys_interpolation(known):
     values = SAMPLES[: len(known), 0].copy()
     expected = np.interp(range(30), known, values)
     assert_allclose(filled_in(np.array(known), values, 30), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize(("window", "step", "size"), [(40, 5, 1e-12), (33, 1, 1e9)])
+def test_a_band_s_power_is_scipys_running_mean(window, step, size):
+    samples = size * np.random.default_rng(0).standard_normal(5001)
+    series, bands = Series(0, 1, samples, np.ones(5001, bool)), [(0.02, 0.05), (0.1, 0.3)]
+    mean = ndimage.uniform_filter1d(band_pass(series, bands, whiten=True) ** 2, window)
+    np.testing.assert_allclose(band_power(series, bands, window, step), mean[:, ::step], rtol=1e-4)

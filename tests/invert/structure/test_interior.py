@@ -150,11 +150,11 @@ def test_the_weights_are_integrated_out_exactly(venus):
     model = Model(members_of(family_of(venus)), venus, Roughness(), nodes, 0.3)
     seen, traits = rng.normal(0, 0.05, nodes.size), model.draw_traits(5, rng)
     equations = np.column_stack([np.eye(nodes.size), seen]) / 0.02**2
+    lines, rest = model.lines(traits)
+    shared = rest @ rest.T + 0.02**2 * np.eye(nodes.size)
     exact = [
-        stats.multivariate_normal.logpdf(
-            seen, own[:, 0], own[:, 1:] @ own[:, 1:].T + 0.02**2 * np.eye(nodes.size)
-        )
-        for own in model.lines(traits)
+        stats.multivariate_normal.logpdf(seen, own[:, 0], own[:, 1:] @ own[:, 1:].T + shared)
+        for own in lines
     ]
     np.testing.assert_allclose(np.diff(conditional(model, equations, traits)[0]), np.diff(exact))
 
