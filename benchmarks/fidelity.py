@@ -102,21 +102,46 @@ def typical(flights: list[Scores]) -> list[float]:
     ]
 
 
+def compared(pairs: list[tuple[Scores, Scores]]) -> np.ndarray:
+    """By (measure, fidelity)."""
+    return np.transpose([typical(list(flights)) for flights in zip(*pairs, strict=True)])
+
+
+def resampled(designs: list[list[tuple[Scores, Scores]]]) -> np.ndarray:
+    """`compared` for each design, on planets that are drawn again from those that were flown.
+
+    This bootstrap shows how much of a difference is chance.
+    """
+    count = len(designs[0])
+    draws = np.random.default_rng(0).integers(count, size=(400, count))
+    return np.array([[compared([own[i] for i in some]) for own in designs] for some in draws])
+
+
 def report(pairs: dict[str, list[tuple[Scores, Scores]]]) -> None:
     pairs = pairs | {"All": [own for some in pairs.values() for own in some]}
     print("Each pair is the forecast, and then the waveforms:", *COUNTS, *ERRORS)
     rows = []
     for design, own in pairs.items():
-        both = [fast for fast, _ in own], [full for _, full in own]
-        rows.append(np.transpose([typical(flights) for flights in both]))
+        rows.append(compared(own))
         print(f"| {design} |", " | ".join(f"{a:.3g}, {b:.3g}" for a, b in rows[-1]), "|")
-    for key, column in zip((*COUNTS, *ERRORS), np.transpose(rows[:-1], (1, 0, 2)), strict=True):
-        column = column[(column > 0).all(axis=1)]
-        close = np.abs(np.log(np.divide(*column.T))) <= np.log(1.2 if key in COUNTS else 1.3)
-        rank = spearmanr(*column.T).statistic
-        print(f"{key}: {close.sum()} of {close.size} within the aim; rank correlation {rank:.2f}")
-    for name, flights in zip(("Forecast", "Waveforms"), both, strict=True):
-        levels = np.concatenate([own["truth_level"] for own in flights])
+    again = resampled(list(pairs.values())[:-1])
+    for index, key in enumerate((*COUNTS, *ERRORS)):
+        column = np.array(rows[:-1])[:, index]
+        known, aim = (column > 0).all(axis=1), np.log(1.2 if key in COUNTS else 1.3)
+        column, others = column[known], again[:, known, index]
+        ratio = np.log(np.divide(*column.T))
+        noise = np.log(others[..., 0] / others[..., 1]) - ratio
+        low, high = ratio - np.nanquantile(noise, [0.95, 0.05], axis=0)
+        ranks = [spearmanr(column[:, 1], own[:, 1], nan_policy="omit").statistic for own in others]
+        print(
+            f"{key}: {np.sum(np.abs(ratio) <= aim)} of {ratio.size} within the aim, where a true",
+            f"forecast would have about {np.mean(np.abs(noise) <= aim) * ratio.size:.0f};",
+            f"{np.sum((low > aim) | (high < -aim))} outside it beyond doubt.",
+            f"Rank correlation {spearmanr(*column.T).statistic:.2f}; that of the waveforms with",
+            f"themselves is {np.median(ranks):.2f}.",
+        )
+    for side, name in enumerate(("Forecast", "Waveforms")):
+        levels = np.concatenate([own[side]["truth_level"] for own in pairs["All"]])
         print(f"{name}: {np.mean(levels < 0.9):.0%} of {levels.size} quakes are inside 90%.")
 
 

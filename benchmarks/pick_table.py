@@ -22,7 +22,7 @@ from quakesonde.planets.geometry import distance_azimuth, wrap_longitude
 from quakesonde.scenarios import load_scenario
 from quakesonde.scenarios.forecast import table
 from quakesonde.scenarios.forecast.detectability import Quakes
-from quakesonde.scenarios.forecast.flight import deployments_of, exposure, shares
+from quakesonde.scenarios.forecast.flight import deployments_of, exposure, shares, without_gaps
 from quakesonde.scenarios.forecast.picks import (
     back_azimuth_deg,
     step_features,
@@ -48,7 +48,8 @@ def lessons(flight: Flight) -> Lessons:
     world, hearings, found = mission.world(), Hearings(mission), defaultdict(list)
     sites = deployments_of(mission, world)
     quakes = hearings.candidates(Quakes.of(world), sites)
-    sites = [own.received(spans_s) for own, spans_s in zip(sites, flight.spans_s, strict=True)]
+    pairs = zip(sites, flight.spans_s, strict=True)
+    sites = [without_gaps(own.received(spans_s)) for own, spans_s in pairs]
     survey, every = Survey(hearings, quakes, sites), np.arange(quakes.mw.size)
     picks = [[of(site, flight.quakes.get(row, [])) for row in quakes.row] for site in sites]
     picked = np.array([list(map(bool, own)) for own in picks], bool) & survey.recorded

@@ -10,7 +10,7 @@ import numpy as np
 
 from quakesonde.invert.analysis import find_events
 from quakesonde.invert.picks import Pick, by_event, list_picks
-from quakesonde.planets.common import FloatArray, no_progress
+from quakesonde.planets.common import DAY_S, FloatArray, no_progress
 from quakesonde.planets.parallel import plain_algebra, serial
 from quakesonde.scenarios import load_scenario
 from quakesonde.scenarios.run.score import match_events
@@ -36,8 +36,9 @@ class Flight(NamedTuple):
 def plans(parts: Collection[str] = PARTS) -> list[Plan]:
     """Those from which these parts of the table learn."""
     rng = np.random.default_rng(0)
-    makers = _balloons, _stations, _landers, _aerobots, _imagers
-    drawn = [(part, *own) for part, make in zip(PARTS, makers, strict=True) for own in make(rng)]
+    makers = _balloons, _stations, _landers, _aerobots, _imagers, _hampered, _buffered
+    pairs = zip((*PARTS, "barometer", "lander"), makers, strict=True)
+    drawn = [(part, *own) for part, make in pairs for own in make(rng)]
     usual = {"analysis.interior_recovery": False, "truth.interior": "any"}
     return [
         (name, usual | keys | {"seed": seed})
@@ -72,6 +73,24 @@ def _balloons(rng: np.random.Generator) -> Iterator[Plan]:
     yield "venus-balloons", keys | {"layout": {"count": 5, "spread_deg": 25}} | _exposure(10, 150)
 
 
+def _hampered(rng: np.random.Generator) -> Iterator[Plan]:
+    """Balloons with broken records, or with a digitizer that is louder than the air."""
+    for index in range(14):
+        count = (5, 3, 8, 4)[index % 4]
+        keys = _exposure((10, 15, 6)[index % 3], 130 / count**0.5) | {"catalog.min_mw": 4.8}
+        keys |= {"layout.count": count, "layout.spread_deg": _between(rng, 20, 90)}
+        keys["balloons.noise.scale"] = _between(rng, 0.3, 1)
+        if index % 7 in (1, 3, 5):
+            keys["balloons.instrument"] = {"bits": 16, "full_scale": _between(rng, 800, 5000)}
+        else:
+            gap_s, lost = _between(rng, 150, 2000), _between(rng, 0.1, 0.4)
+            keys["balloons.instrument"] = {
+                "gaps_per_day": round(lost * DAY_S / gap_s),
+                "gap_s": gap_s,
+            }
+        yield "venus-balloons", keys
+
+
 def _stations(rng: np.random.Generator) -> Iterator[Plan]:
     for index in range(14):
         count = (1, 1, 2, 1, 1, 3, 1)[index % 7]
@@ -101,6 +120,15 @@ def _landers(rng: np.random.Generator) -> Iterator[Plan]:
         if index % 6 == 4:
             keys |= {"commands.cross_trigger": False, "commands.cross_check": False}
         yield "venus-landers", keys
+
+
+def _buffered(rng: np.random.Generator) -> Iterator[Plan]:
+    for index in range(10):
+        keys = _roughness(index) | _exposure((5, 12)[index % 2], 90)
+        keys |= {"layout.count": (3, 4, 3, 2, 5)[index % 5]}
+        keys["layout.spread_deg"] = _between(rng, 1, 5)
+        keys["landers.trigger.transmit_s"] = _between(rng, 250, 900)
+        yield "venus-landers", keys | {"landers.link.buffer_s": _between(rng, 10, 150)}
 
 
 def _aerobots(rng: np.random.Generator) -> Iterator[Plan]:

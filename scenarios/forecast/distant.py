@@ -18,6 +18,7 @@ _PER_OCTAVE = 5
 # A filter rings for this long about a gap.
 _MARGIN_S = 100.0
 _LONGEST_TRAIN_S = 7500.0
+_PARTS = np.array([-1, 1])[:, None, None] * np.linspace(0.1, 0.9, 5)
 
 
 class _Trains(Hearing):
@@ -90,12 +91,26 @@ class BarometerHearing(_Trains):
         tethered = deployment.sensor.hears_air and deployment.sensor.alike > 1
         blur, octaves = np.log1p(lag_s / 20), (log_hz - np.log(high)) / np.log(2)
         traits = strength / 1.2, log_hz / 0.3, np.log(travel_s) / 0.5, blur / 0.5, onsets / 2
+        recorded, lost = self._cut(deployment, time_s, spread_s / 2, lag_s)
+        # Unlike the air's noise, a digitizer's has no bursts that could pass for a quake.
+        noise = noise_power(deployment, train.frequency_hz, time_s)
+        white = (weight * deployment.platform.instrument.white_noise**2 / noise).sum(axis=1)
         return Outlook(
-            _covered(deployment, time_s),
+            recorded,
             [strength, onsets, np.full(strength.size, 1.0 * tethered)],
-            [blur, octaves, np.log(travel_s / 1000)],
-            np.column_stack([*traits, spread_s / travel_s / 0.1]),
+            [blur, octaves, np.log(travel_s / 1000), *lost, white * deployment.sensor.hears_air],
+            np.column_stack([*traits, spread_s / travel_s / 0.1, *lost / 0.25]),
         )
+
+    def _cut(
+        self, deployment: Deployment, time_s: FloatArray, half_s: FloatArray, lag_s: FloatArray
+    ) -> tuple[BoolArray, FloatArray]:
+        """Whether any of each train is in the record, and the shares that are lost before and after
+        its direct wave. What is left of it may still be picked, early or late."""
+        reach_s = _MARGIN_S + np.array([half_s, half_s + 2 * lag_s])
+        at_s = time_s[:, None] + reach_s[..., None] * _PARTS
+        lost = 1 - deployment.covers(at_s, at_s).mean(axis=2)
+        return np.asarray((lost < 1).any(axis=0)), lost
 
 
 class LoneHearing(BarometerHearing):
@@ -128,6 +143,12 @@ class GlowHearing(BarometerHearing):
 
         signs, context = (list(map(filled, own)) for own in (found.signs, found.context))
         return Outlook(filled(found.recorded), signs, context, filled(found.traits))
+
+    def _cut(
+        self, deployment: Deployment, time_s: FloatArray, half_s: FloatArray, lag_s: FloatArray
+    ) -> tuple[BoolArray, FloatArray]:
+        """A patch comes into view for hours at a time, so few trains are cut."""
+        return _covered(deployment, time_s), np.zeros((0, time_s.size))
 
     def _in_view(self, quakes: Quakes, deployment: Deployment) -> BoolArray:
         """A patch is hidden from most quakes, and those need no spectra."""

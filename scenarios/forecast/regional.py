@@ -14,7 +14,7 @@ from .detectability import Hearing, Outlook, Quakes, noise_power
 from .spectra import body_waves, regional_waves
 
 # An onset can be timed only with this much of the record about it.
-_BEFORE_S, _AFTER_S = 3.0, 2.0
+_BEFORE_S, _AFTER_S, _QUIET_S = 3.0, 2.0, 15.0
 
 
 class LanderHearing(Hearing):
@@ -41,10 +41,12 @@ class LanderHearing(Hearing):
         recorded = deployment.covers(time_s - _BEFORE_S, time_s + _AFTER_S)
         each = np.log1p(odds * recorded / DETECT.step_odds)
         ranked, reach = np.sort(each), np.log1p((time_s[:, 0] - quakes.time_s) / 30)
+        # An onset is known for a first arrival by the quiet before it.
+        quiet = 1.0 * deployment.covers(time_s[:, 0] - _QUIET_S, time_s[:, 0])
         return Outlook(
             np.asarray(recorded.any(axis=1)),
             [ranked[:, -1], ranked[:, -2], each[:, 0], each[:, 2]],
-            [1.0 * recorded[:, 0], reach],
+            [1.0 * recorded[:, 0], reach, quiet, 1.0 * recorded[:, 2], reach**2],
             np.column_stack([each / 1.2, 2 * recorded[:, ::2], reach / 0.3]),
         )
 

@@ -84,7 +84,7 @@ class Survey:
         self.kinds, self.traits = [one.name for one in own], [one.traits for one in found]
         self.recorded = np.array([one.recorded for one in found])
         self._signs = np.array([_padded(one.signs, 4).clip(max=_LOUD) for one in found])
-        self._context = np.array([_padded(one.context, 3) for one in found])
+        self._context = np.array([_padded(one.context, 6) for one in found])
         strength = np.array([one.signs[0] for one in found]) * self.recorded
         self.order = np.argsort(-strength - self.recorded, axis=0, kind="stable")
         ranked = np.minimum(np.take_along_axis(strength, self.order, 0), _LOUD_ELSEWHERE)

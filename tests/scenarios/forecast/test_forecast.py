@@ -9,8 +9,10 @@ from quakesonde.planets.seismicity import corner_hz, moment_nm
 from quakesonde.scenarios import load_scenario, run, write_mission
 from quakesonde.scenarios.forecast import forecast
 from quakesonde.scenarios.forecast.detectability import Quakes
+from quakesonde.scenarios.forecast.flight import deployments_of
 from quakesonde.scenarios.forecast.picks import true_travel_s
 from quakesonde.scenarios.forecast.reach import magnitude_maps
+from quakesonde.scenarios.forecast.survey import Hearings
 from quakesonde.scenarios.run import fly
 from quakesonde.scenarios.spec.mission import Mission
 from quakesonde.sim import draw_catalog, synthesize
@@ -176,3 +178,21 @@ def test_far_trains_show_no_more_of_the_dispersion_than_in_waveforms():
         far = (true_s / period_s > 150)[1:] & (np.diff(np.log(period_s)) < 0.45)
         steps += list(np.diff([true_s, own["time_s"]]).T[far] / true_s.mean())
     assert len(steps) > 200 and np.polyfit(*np.transpose(steps), 1)[0] < 0.4
+
+
+def test_a_train_that_a_gap_cuts_may_still_be_picked_and_one_inside_it_may_not():
+    quake = {"time_s": 5000, "latitude_deg": 30, "longitude_deg": 40, "depth_km": 10, "mw": 6.5}
+    changes = {"fidelity": "arrivals", "catalog": {"random": False}, "quakes": [quake]}
+    changes |= {"mission.duration_days": 0.2, "layout.count": 1}
+    mission = Mission(load_scenario("venus-balloons", changes))
+    world = mission.world()
+    (site,), quakes = deployments_of(mission, world), Quakes.of(world)
+    travel_s = true_travel_s(world, site, quakes, np.array(["R1"]), np.array([8.0]))
+    due_s = (5000 + travel_s + site.delay_s(5000 + travel_s)).item()
+    whole, cut, lost = (
+        Hearings(mission).of(site).outlook(quakes, site.received(np.array([[0, due_s + more_s]])))
+        for more_s in (5000, 0, -1000)
+    )
+    assert whole.recorded.item() and cut.recorded.item() and not lost.recorded.item()
+    before, after = cut.traits[0, -2:]
+    assert after > before and not whole.traits[0, -2:].any()
