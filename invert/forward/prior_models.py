@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ...planets import InputError, Interior, Planet, Scattering, dispersion
 from ...planets.builtin import defaults_of
+from ...planets.cache import cached_arrays
 from ...planets.common import FloatArray
 from ...planets.interior import perturbed_interior, with_crust
 from .reference import Reference, reference_of
@@ -58,6 +59,12 @@ class PriorModels:
     @cached_property
     def _family(self) -> tuple[FloatArray, FloatArray]:
         """Each model's change of the log of the group slowness, and its P and S."""
+        interior, percent = self._given
+        key = repr(("prior models", percent, self.radius_km)).encode() + interior.table.tobytes()
+        found = cached_arrays(key, self._draw_family)
+        return found["changes"], found["times"]
+
+    def _draw_family(self) -> dict[str, FloatArray]:
         (interior, percent), rng = self._given, np.random.default_rng(0)
         usual, changes, times = reference_of(interior).group_slowness(_PERIODS_S), [], []
         for _ in range(_MODELS):
@@ -71,7 +78,7 @@ class PriorModels:
             changes.append(np.log(reference.group_slowness(_PERIODS_S) / usual))
             depth_km = rng.uniform(0.25, 1.75) * SOURCE_DEPTH_KM
             times.append(reference.body_times(depth_km, np.radians(ARCS_DEG)))
-        return np.array(changes), np.array(times)
+        return {"changes": np.array(changes), "times": np.array(times)}
 
     @property
     def body_s(self) -> FloatArray:

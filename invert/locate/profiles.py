@@ -78,15 +78,19 @@ class _Jury:
     """The events that weigh the profiles. None has a veto, since any may be false."""
 
     def __init__(self, searches: Sequence[Search], family: Sequence[Planet]) -> None:
-        self._events = parallel_map(
-            lambda own: (own, own.draw(_SOURCES, np.random.default_rng(0), _COARSE_SHARE)), searches
-        )
+        def placed(search: Search) -> tuple[Search, Draws | None]:
+            # Only amplitudes need the event's place.
+            sized = any(pick.amplitude_m_s > 0 for pick in search.picks)
+            rng = np.random.default_rng(0)
+            return search, search.draw(_SOURCES, rng, _COARSE_SHARE) if sized else None
+
+        self._events = parallel_map(placed, searches)
         # Shallow quakes are the loudest, so a member must not win by expecting only those.
         shares = (np.arange(_SOURCES) + 0.5) / _SOURCES
         self._depth_km = depth_slabs(family[(len(family) - 1) // 2]).quantile(shares)
         self._known: dict[Interior, FloatArray] = {}
         # Each member's modes take seconds to find, and only amplitudes need them.
-        sized = any(pick.amplitude_m_s > 0 for search in searches for pick in search.picks)
+        sized = any(draws is not None for _, draws in self._events)
         self._tables = [amplitudes_of] * sized + [reference_of]
         each = [self._each(member) for member in family]
         self._misled = log_sum(each, 0) + np.log(_MISLEADING / len(family))
@@ -97,10 +101,12 @@ class _Jury:
     def _each(self, member: Planet) -> FloatArray:
         """Each event's log-likelihood."""
 
-        def weigh(event: tuple[Search, Draws]) -> float:
-            search, source = event[0], event[1]._replace(depth_km=self._depth_km)
-            fading = log_amplitude_evidence(search.picks, source, member.interior)
-            return search.log_fit(member) + fading
+        def weigh(event: tuple[Search, Draws | None]) -> float:
+            (search, draws), fit = event, event[0].log_fit(member)
+            if draws is None:
+                return fit
+            source = draws._replace(depth_km=self._depth_km)
+            return fit + log_amplitude_evidence(search.picks, source, member.interior)
 
         if member.interior not in self._known:
             # Threads that began together would each make these.

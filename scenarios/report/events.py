@@ -12,6 +12,7 @@ from ...invert.result import sources_of
 from ...invert.summary import event_draws
 from ...planets.common import DAY_S, FloatArray, IntArray
 from ...planets.geometry import distance_azimuth, interpolate_track, wrap_longitude
+from ...planets.parallel import pure_map
 from ..run import DETECTED, LOCATED, MISSED, MissionResult
 from ..spec import Mission
 from .figures.maps import GROUND, TINTS, offsets_km, outlines
@@ -80,7 +81,7 @@ def events_section(result: MissionResult, mission: Mission, twin: Mission | str)
     seismicity = mission.planet.seismicity if mission.scenario.catalog.random else None
     regions = [[ring.tolist() for ring in rings] for rings in outlines(seismicity).values()]
     details = {
-        "events": [viewer.detail(event, most) for event in events],
+        "events": pure_map(lambda event: viewer.detail(event, most), events, threads=False),
         "regions": regions,
         "colours": {"ground": GROUND, "regions": TINTS, "phases": PHASE_COLOURS},
     }
