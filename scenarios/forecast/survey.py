@@ -93,9 +93,10 @@ class Survey:
         spans_s = np.array([[one.masking_s * (not alone)] for one in own])
         self._masked = _masked(strength, quakes.time_s, spans_s)
         self._bursts = np.log([site.platform.noise.bursts_per_hour + 0.3 for site in deployments])
-        # The analysis believes a faint quake more readily where it expects many.
+        # The analysis believes a faint train more readily where it expects many. Not so an onset.
         rate = hearings.mission.assumed.seismicity.rate_per_year(5.0)
-        self._expected = float(np.log(np.clip(rate / 1000, 0.3, 20)))
+        trains = np.array([not site.sensor.short_period for site in deployments])
+        self._expected = trains * np.log(np.clip(rate / 1000, 0.3, 20))
 
     def features(self, rank: int, count: IntArray) -> FloatArray:
         """By (quake, feature), of the platform of this rank, if `count` louder ones picked it."""
@@ -109,7 +110,7 @@ class Survey:
         columns += [*signs.T[1:], *later, *np.minimum(later[:2], 1.2)]
         columns += [*self._context[at, every].T, count > 1, count > 2, apart]
         columns += [np.minimum(rank - count, 1), np.minimum(rank - count, 3)]
-        columns += [self._masked[at, every], self._bursts[at], self._expected]
+        columns += [self._masked[at, every], self._bursts[at], self._expected[at]]
         return np.column_stack(np.broadcast_arrays(*columns)).astype(float)
 
     def draw(self, table: Table) -> IntArray:
