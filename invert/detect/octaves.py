@@ -36,7 +36,14 @@ def step_odds(
     fit = whole_s * np.log((back_s + ahead_s * rise) / whole_s) - ahead_s * np.log(rise)
     each = np.minimum(width_hz, 4) @ fit
     # A rattle shakes one channel alone. At long periods, so may a wave.
-    return (np.minimum(each, 3 * np.median(each, 0)) if rattles else each).sum(axis=0)
+    return (np.minimum(each, 3 * _middle(each)) if rattles else each).sum(axis=0)
+
+
+def _middle(rows: FloatArray) -> FloatArray:
+    """Their median. For three rows, NumPy's takes twenty times as long."""
+    if len(rows) != 3:
+        return np.median(rows, axis=0)
+    return np.clip(rows[2], rows[:2].min(axis=0), rows[:2].max(axis=0))
 
 
 class Octaves:

@@ -160,7 +160,8 @@ def push_ladder(watchers: Sequence[StreamingTrigger], samples: FloatArray) -> li
     Where one is ready and never fires, none above it would, so they only take over its state.
     """
     found: list[list[int]] = [[] for _ in watchers]
-    for at in range(0, samples.size, _LADDER_SAMPLES):
+    size = _LADDER_SAMPLES if watchers[1:] else max(samples.size, 1)
+    for at in range(0, samples.size, size):
         calm = None
         for watcher, own in zip(watchers, found, strict=True):
             state = watcher._state[0]
@@ -170,7 +171,7 @@ def push_ladder(watchers: Sequence[StreamingTrigger], samples: FloatArray) -> li
                 continue
             ready = state["pending"] < 0 and state["armed_at"] <= state["clock"]
             before = state["fired"]
-            own += watcher.push(samples[at : at + _LADDER_SAMPLES]).tolist()
+            own += watcher.push(samples[at : at + size]).tolist()
             if ready and state["fired"] == before:
                 calm = state
     return found
