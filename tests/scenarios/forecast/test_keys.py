@@ -51,7 +51,7 @@ NEAR = quakes((9e3, 1, 2, 4.5), (45e3, -1, 0, 2.8), (100e3, 2, 0, 3.5))
 BASES = {
     "balloons": {"balloons": sites((20, 10), (-10, 30), (0, 50), altitude_km=55), "quakes": FAR},
     "stations": {"stations": sites((20, 40)), "quakes": FAR},
-    "landers": {"landers": sites((0, 0), (0, 1.5)), "quakes": NEAR},
+    "landers": {"landers": sites((0, 0), (0, 1.5), (1.5, 1)), "quakes": NEAR},
 }
 BASES["imagers"] = {
     "imagers": [{"patches": 12}],
