@@ -123,7 +123,9 @@ def report(pairs: dict[str, list[tuple[Scores, Scores]]]) -> None:
     rows = []
     for design, own in pairs.items():
         rows.append(compared(own))
-        print(f"| {design} |", " | ".join(f"{a:.3g}, {b:.3g}" for a, b in rows[-1]), "|")
+        levels = np.concatenate([full["truth_level"] for _, full in own])
+        inside = f"{np.mean(levels < 0.9):.0%}" if levels.size else ""
+        print(f"| {design} |", *(f"{a:.3g}, {b:.3g} |" for a, b in rows[-1]), inside, "|")
     again = resampled(list(pairs.values())[:-1])
     for index, key in enumerate((*COUNTS, *ERRORS)):
         column = np.array(rows[:-1])[:, index]

@@ -40,7 +40,7 @@ def step_odds(
 
 
 def _middle(rows: FloatArray) -> FloatArray:
-    """Their median. For three rows, NumPy's takes twenty times as long."""
+    """Their median. NumPy's is slow across only three rows."""
     if len(rows) != 3:
         return np.median(rows, axis=0)
     return np.clip(rows[2], rows[:2].min(axis=0), rows[:2].max(axis=0))

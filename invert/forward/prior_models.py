@@ -60,7 +60,7 @@ class PriorModels:
     def _family(self) -> tuple[FloatArray, FloatArray]:
         """Each model's change of the log of the group slowness, and its P and S."""
         interior, percent = self._given
-        key = repr(("prior models", percent, self.radius_km)).encode() + interior.table.tobytes()
+        key = repr(("prior models", percent)).encode() + interior.table.tobytes()
         found = cached_arrays(key, self._draw_family)
         return found["changes"], found["times"]
 
