@@ -33,6 +33,7 @@ from .pulses import ARRAY_KM, pulse_trigger, sites
 from .replay import trigger
 from .ridges import PATH_SPREAD, Ridge, judged_between, log_ratio, packet_odds
 from .scene import Scene, quake_span_s
+from .sequence import name_by_sequence
 from .sta_lta import Peak
 from .stage import detect, suit, times_trains
 from .tuning import DETECT

@@ -37,6 +37,7 @@ class DetectSettings:
     rise_strength: float = 3.0  # A rise of power, in standard errors.
     alone_strength: float = 4.5  # The same for P and S that no surface wave vouches for.
     flattest_p: float = 1.5  # Log rise of the horizontals over the vertical. More is a shear wave.
+    reading_share: float = 0.6  # Of the chance, which one pair must hold to be named P and S.
 
     # Swells of scattered waves on one seismometer. Levels and steps are logarithms of power.
     long_coda_s: float = 120.0  # A planet's coda must last this long for P's to reach S.
@@ -49,7 +50,6 @@ class DetectSettings:
     least_lag_s: float = 60.0  # Two steps closer than this are one onset that swells.
     steps_odds: float = -1.0  # Of two steps, against fewer. Three quakes in four have both.
     swell_odds: float = 5.0  # Of a step and its coda, against noise that wanders.
-    reading_share: float = 0.6  # Of the chance, which one pair of times must hold.
     steepest_fall: float = 3.0  # In one decay time after S, when a coda loses about 1.
     sharp_ratio: float = 10.0  # Power over the noise, above which a step's first swing shows.
     emergent_s: float = 8.0  # A scattered wave takes about this long to pass the noise.

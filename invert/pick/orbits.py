@@ -22,6 +22,7 @@ from ..detect import (
     judged_between,
     name_by_interval,
     name_by_location,
+    name_by_sequence,
     pieces,
     suits_train,
 )
@@ -127,7 +128,7 @@ def _search(
         if not named:
             quakes += _from_lone_swells(record, scene, quakes)
             return [quake for quake in quakes if day_s[0] <= quake.picks[0].time_s <= day_s[1]]
-        quake = _from_body_waves(record, scene, named, bool(swells), error)
+        quake = _from_body_waves(record, scene, named, None if swells else onsets, error)
         if quake.solution or not any(_within(named["P"].time_s, own) for own in quakes):
             quakes = [q for q in quakes if q.solution or not _within(q.picks[0].time_s, quake)]
             quakes.append(quake)
@@ -197,7 +198,7 @@ def _from_train(
     train = best.ridge.packets
     picks = _picks(record, envelopes, best, 1)
     later, solution, reason = _locate(record, envelopes, best, readings, picks, error)
-    diagram = None
+    diagram, pair = None, {}
     if crowded:
         reason = "Its later orbits cannot be told from those of another quake."
     if solution:
@@ -208,10 +209,13 @@ def _from_train(
     else:
         swells = scene.swells.named(lambda at_s: abs(at_s - train[0].time_s) < 0.3 * bands.lap_s)
         swells = (own for own in swells if suits_train(own, train, bands.models))
-        named = name_by_interval(scene.power, onsets, bands.models, train) or next(swells, {})
+        named = pair = name_by_interval(scene.power, onsets, bands.models, train)
+        if pair and not bands.models.mixing:
+            named = name_by_sequence(onsets, pair, bands.models, train)
+        named = named or next(swells, {})
     # A gust or a pair of glitches is as brief as a near quake's train, but has no P and S.
     brief = best.distance_deg < PICK.near_deg
-    if not (solution or named) and (brief or best.total < DETECT.train_odds):
+    if not (solution or named) and (brief or (best.total < DETECT.train_odds and not pair)):
         return None
     if best.later_odds[1] >= PICK.third_odds and solution:
         diagram = record_diagram(envelopes, best)
@@ -224,13 +228,25 @@ def _from_train(
 
 
 def _from_body_waves(
-    record: Record, scene: Scene, named: dict[str, Rise], swell: bool, error: ModelError
+    record: Record,
+    scene: Scene,
+    pair: dict[str, Rise],
+    onsets: Sequence[Rise] | None,
+    error: ModelError,
 ) -> Quake:
-    """With no train to check it, S is believed only for its coda or its polarization."""
-    p, s = named["P"], named["S"]
-    span_s = p.time_s - 120, s.time_s + max(6 * (s.time_s - p.time_s), _SHORTEST_SPAN_S)
+    """With no train to check it, S is believed only for its coda or its polarization.
+
+    The pair is of these `onsets`, or else of a swell.
+    """
+    named, (p, s), models = pair, (pair["P"], pair["S"]), scene.bands.models
+    if onsets and scene.motion.others and not models.mixing:
+        named = name_by_sequence(onsets, pair, models)
+    elif onsets and not p.sideways + PICK.sideways_rise <= s.sideways < PICK.love_rise:
+        named = {}
+    times_s = [onset.time_s for onset in (p, s, *named.values())]
+    span_s = min(times_s) - 120, max(times_s) + max(6 * np.ptp(times_s), _SHORTEST_SPAN_S)
     odds, reason = min(p.strength, s.strength, DETECT.train_odds), "No Rayleigh train shows."
-    if not (swell or p.sideways + PICK.sideways_rise <= s.sideways < PICK.love_rise):
+    if not named:
         named, reason = {"P": p}, f"{reason} Nothing tells S from a reflection or a surface wave."
     return _finish(record, scene, Quake([], odds, span_s, reason=reason), named, error)
 
