@@ -25,15 +25,20 @@ def run(
     """Fly a mission, analyse it blind, and score it."""
     from .. import scenarios
     from ..formats.ownership import keeping
+    from ..planets.parallel import using
+    from ..planets.spare import meanwhile
+    from ..scenarios.report import report_ahead
     from ..scenarios.saving import MISSION_FILES
     from ..scenarios.spec.input_files import named
 
     scenario = scenarios.load_scenario(source, given.by_key())
     with keeping(named(scenario)):
         out.check(folder, MISSION_FILES)
-    with progress_bars(out.quiet) as progress:
+    ahead = (lambda: report_ahead(scenario)) if folder and not no_forecasts else None
+    with using(workers), meanwhile(ahead) as stop, progress_bars(out.quiet) as progress:
         result = scenarios.run(scenario, progress, workers=workers)
         if folder:
+            stop()
             release_memory()
             progress("Writing the report", 0)
             scenarios.write_mission(

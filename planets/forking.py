@@ -10,6 +10,8 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from itertools import starmap
 from logging.handlers import QueueHandler
 from queue import SimpleQueue
 from typing import Any, TypeVar
@@ -35,25 +37,39 @@ def forked(
 ) -> Iterator[_Result]:
     """The results in the items' order, from so many copies. What they log is logged here."""
     context = multiprocessing.get_context("fork")
-    pool = ProcessPoolExecutor(count, context, _begin, (work, items))
+    pool = ProcessPoolExecutor(count, context, begin_copy, (work, items))
     try:
-        # Python would drop an interrupt that came in the middle of a fork.
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
-        try:
+        with unbroken():
             found = pool.map(_do, range(len(items)), chunksize=1 + len(items) // (_TURNS * count))
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, before)
-        for result, messages in found:
-            for message in messages:
-                logging.getLogger(message.name).handle(message)
-            yield result
+        yield from starmap(replayed, found)
     except BrokenProcessPool as error:
         raise OSError("A worker has died. It may lack memory: try fewer workers.") from error
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def _begin(*job: Any) -> None:
+@contextmanager
+def unbroken() -> Iterator[None]:
+    """Python would drop an interrupt that came in the middle of a fork."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def logged() -> list[logging.LogRecord]:
+    """In a copy: all that was logged since the last call."""
+    return [_messages.get() for _ in range(_messages.qsize())]
+
+
+def replayed(result: _Result, messages: Sequence[logging.LogRecord]) -> _Result:
+    for message in messages:
+        logging.getLogger(message.name).handle(message)
+    return result
+
+
+def begin_copy(*job: Any) -> None:
     _job[:] = job
     _LOGGER.handlers, _LOGGER.propagate = [QueueHandler(_messages)], False
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -70,5 +86,4 @@ def _end_with_parent() -> None:
 
 def _do(index: int) -> tuple[Any, list[logging.LogRecord]]:
     # As on a new thread, no warning is held back for a caller that is not there.
-    result = contextvars.Context().run(_job[0], _job[1][index])
-    return result, [_messages.get() for _ in range(_messages.qsize())]
+    return contextvars.Context().run(_job[0], _job[1][index]), logged()

@@ -16,6 +16,10 @@ def quick_twin(result: MissionResult, mission: Mission, wanted: bool) -> Mission
         return "this report was written without forecasts"
     if replaced := result.summary.get("replaced"):
         return f"the forecast knows only quakesonde's own {next(iter(replaced))}"
+    return twin_of(mission)
+
+
+def twin_of(mission: Mission) -> Mission | str:
     if mission.scenario.surface_sources:
         return "the forecast has no sound through the air, which surface sources need"
     if all(platform.start_s >= mission.duration_s for platform in mission.platforms):

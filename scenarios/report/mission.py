@@ -9,22 +9,22 @@ from ...invert.locate import LEAST_STATIONS
 from ...invert.picks import list_picks
 from ...planets.common import DAY_S
 from ..run import FAR_KM, SCORE_DEPTH_KM, MissionResult
-from ..spec import Mission
+from ..spec import Mission, Scenario
 from .aloft import aloft_sections
 from .answers import answers_section, answers_sentences
 from .assumptions import assumptions, cautions
 from .distances import distance_answer, distance_sections
 from .events import events_section
 from .figures import detection, orbits, structure
-from .forecasts import quick_twin
+from .forecasts import quick_twin, twin_of
 from .interior import dispersion_section, ray_section
 from .link import lander_answer, lander_sections, link_sections
 from .page import Section, counted, describe_sampling, number, render
 from .places import where_section
 from .ranges import range_section, range_sentences, span
-from .reach import reach_section
+from .reach import reach_maps, reach_section
 from .sound import sound_sections
-from .unknowns import Case, flown_case, forecast_cases
+from .unknowns import Case, cases_ahead, flown_case, forecast_cases
 
 
 def mission_report(
@@ -63,6 +63,13 @@ def mission_report(
     title = result.scenario.title or f"A mission to {planet.name}"
     answer = [lead + _crust(summary), *range_sentences(result, cases)]
     return render(title, answer, _tiles(result, cases), notes + cautions(mission), sections, about)
+
+
+def report_ahead(scenario: Scenario) -> None:
+    """Work out the parts of its report that need no flight, for `meanwhile` to keep."""
+    if isinstance(twin := twin_of(Mission(scenario)), Mission):
+        reach_maps(twin)
+        cases_ahead(twin)
 
 
 def _tiles(result: MissionResult, cases: Sequence[Case] | str) -> dict[str, str | tuple[str, str]]:

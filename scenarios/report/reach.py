@@ -1,7 +1,9 @@
 """The section on the smallest quake that a design would catch at each place."""
 
 import numpy as np
+import xarray as xr
 
+from ...planets.spare import once
 from ...sim.platforms import Station
 from ..forecast import magnitude_maps
 from ..spec import Mission
@@ -18,13 +20,9 @@ def reach_section(mission: Mission | str, which: str = "") -> Section:
     """`mission` may be the reason why there is no forecast."""
     if isinstance(mission, str):
         return Section(_TITLE, f"There is no map of the smallest quake, because {mission}.")
-    count = len({platform.centre or platform.name for platform in mission.platforms})
-    if not (grids := [grid for most, *grid in _GRIDS if count <= most]):
-        return reach_section(f"it would take too long with {count:,} platforms")
-    step_deg, trials = grids[0]
-    # Under drifting platforms the trials scatter widely, and the map has no fine detail to lose.
-    drifting = not any(isinstance(platform, Station) for platform in mission.platforms)
-    maps = magnitude_maps(mission, step_deg, int(trials), drifting)
+    if isinstance(found := reach_maps(mission), str):
+        return reach_section(found)
+    maps, trials, drifting = found
     if np.isnan(maps["detected_mw"]).all():
         return Section(_TITLE, f"This design would detect no quake below Mw 8.5. {which}".strip())
     shown = {
@@ -40,3 +38,15 @@ def reach_section(mission: Mission | str, which: str = "") -> Section:
     seismicity = mission.planet.seismicity
     caption += " White lines bound the seismic regions." * (len(seismicity.regions) > 1)
     return Section(_TITLE, which, [(planet_maps(shown, seismicity, True), caption)])
+
+
+def reach_maps(mission: Mission) -> tuple[xr.Dataset, int, bool] | str:
+    """With the trials in a cell, and whether they are pooled. Or else why there are none."""
+    count = len({platform.centre or platform.name for platform in mission.platforms})
+    if not (grids := [grid for grid in _GRIDS if count <= grid[0]]):
+        return f"it would take too long with {count:,} platforms"
+    _, step_deg, trials = grids[0]
+    # Under drifting platforms the trials scatter widely, and the map has no fine detail to lose.
+    drifting = not any(isinstance(platform, Station) for platform in mission.platforms)
+    key = f"reach {mission.scenario!r}"
+    return once(key, lambda: magnitude_maps(mission, step_deg, trials, drifting)), trials, drifting

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from ...planets import InputError
 from ...planets.builtin import defaults_of
 from ...planets.parallel import pure_map
+from ...planets.spare import once
 from ..forecast import forecast
 from ..run import MissionResult, estimate_seconds, quality_counts
 from ..spec import ANY, Mission, Scenario
@@ -23,6 +24,7 @@ _FACTOR = 3.0
 _ROUGHNESS = (0.5, 2.0)
 # A case that is expected to take longer is left out. Drawing one platform's picks takes the second.
 _LONGEST_S, _PICKING_S = 4.0, 1e-3
+_USUAL_SHARE = 0.2
 _ACTIVITIES = {
     "venus": {
         "inactive, lower bound": {"activity": "inactive", "bound": "lower"},
@@ -87,8 +89,7 @@ def forecast_cases(result: MissionResult, twin: Mission) -> list[Case]:
     heard = len(set(zip(picks["event"].values, picks["station"].values, strict=True)))
     share = heard / max(twin.expected_quakes, 1)
     most = MOST_EVENTS * (heard <= _MOST_PLATFORMS * len(set(picks["event"].values)))
-    natures = [("Forecast", "as in the scenario", twin.scenario), *other_natures(twin)]
-    cases = pure_map(lambda nature: _fly(*nature, share, most), natures)
+    cases = _cases(twin, share, most)
     if not twin.recovers_interior:
         return cases
     # Where nothing could be inverted, what was known before stands.
@@ -99,6 +100,16 @@ def forecast_cases(result: MissionResult, twin: Mission) -> list[Case]:
         else case
         for case in cases
     ]
+
+
+def cases_ahead(twin: Mission) -> None:
+    """Those that `forecast_cases` is likely to want, before the mission has been flown."""
+    _cases(twin, _USUAL_SHARE, MOST_EVENTS)
+
+
+def _cases(twin: Mission, share: float, most: int) -> list[Case]:
+    natures = [("Forecast", "as in the scenario", twin.scenario), *other_natures(twin)]
+    return pure_map(lambda nature: _fly(*nature, share, most), natures)
 
 
 def other_natures(mission: Mission) -> Iterator[tuple[str, str, Scenario]]:
@@ -181,14 +192,17 @@ def _fly(unknown: str, value: str, scenario: Scenario, share: float, most: int) 
             quakes = counted(round(mission.expected_quakes), "quake")
             size = f"{quakes} on {counted(len(mission.platforms), 'platform')}"
             return Case(unknown, value, failure=f"Forecasting about {size} would take too long.")
-        outcome = forecast(mission, mission.world(), whole=False, rate=False, most=most)
+        key = f"case {most} {scenario!r}"
+        return Case(unknown, value, *once(key, lambda: _figures(mission, most)))
     except InputError as error:
         return Case(unknown, value, failure=str(error))
+
+
+def _figures(mission: Mission, most: int) -> tuple[float, float, float, float, float, bool]:
+    outcome = forecast(mission, mission.world(), whole=False, rate=False, most=most)
     places, located = outcome.places.values(), outcome.summary["events_located"]
     well = quality_counts(places)["events_well_located"]
-    return Case(
-        unknown,
-        value,
+    return (
         len(outcome.matches),
         located,
         round(well * located / len(places)) if places else np.nan if located else 0,

@@ -79,3 +79,28 @@ def test_an_aerobot_ranges_the_same_quakes_in_copies_as_on_one_core():
         print(one.summary["events_ranged"] > 1, one.data["picks"].identical(two.data["picks"]))
     """).communicate(timeout=600)
     assert out.split() == ["True", "True"]
+
+
+@pytest.mark.skipif(os.cpu_count() < 2, reason="One core has none to spare.")
+def test_work_done_meanwhile_is_not_done_again_and_a_failure_is_the_commands():
+    out, errors = started("""
+        import multiprocessing
+        from quakesonde.planets.spare import meanwhile, once
+        def whose():
+            logging.getLogger("quakesonde.sim").warning("loud")
+            return os.getpid()
+        def work():
+            logging.getLogger("quakesonde.sim").warning("before")
+            once("first", whose)
+            once("second", lambda: 1 / 0)
+        for count in (len(os.sched_getaffinity(0)), 1):
+            with using(count), meanwhile(work) as stop:
+                for copy in multiprocessing.active_children():
+                    copy.join()
+                stop()
+                print([once(key, whose) == os.getpid() for key in ("first", "second")])
+        with using(len(os.sched_getaffinity(0))), meanwhile(lambda: time.sleep(600)) as stop:
+            stop()
+    """).communicate(timeout=120)
+    assert out.splitlines() == ["[False, True]", "[True, True]"]
+    assert errors.splitlines() == ["loud"] * 4

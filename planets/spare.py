@@ -1,0 +1,67 @@
+"""Work that will be wanted later, done in the moments when a core would be idle."""
+
+import multiprocessing
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection
+from typing import Any, TypeVar
+
+from .forking import begin_copy, can_fork, logged, replayed, unbroken
+from .parallel import cores, plain_algebra, serial
+
+_Result = TypeVar("_Result")
+# The command has the results that came, and only the copy has a pipe to send them by.
+_ready, _pipes = dict[str, tuple[Any, Any]](), list[Connection]()
+
+
+def once(key: str, compute: Callable[[], _Result]) -> _Result:
+    """`compute()`, unless it was done `meanwhile`. The key must tell all that it depends on."""
+    if key in _ready:
+        return replayed(*_ready[key])
+    for _ in _pipes:
+        logged()
+    result = compute()
+    for pipe in _pipes:
+        pipe.send((key, (result, logged())))
+    return result
+
+
+@contextmanager
+def meanwhile(work: Callable[[], object] | None) -> Iterator[Callable[[], None]]:
+    """Do `work` in a forked copy of the lowest priority, until the yielded function is called.
+
+    What it has computed `once` by then serves until the block ends. There is a copy only if this
+    thread was given all the cores, since it would otherwise take one more.
+    """
+    if not (work and can_fork() and cores() >= len(os.sched_getaffinity(0)) > 1):
+        yield lambda: None
+        return
+    context = multiprocessing.get_context("fork")
+    reader, writer = context.Pipe(duplex=False)
+    copy = context.Process(target=_work_ahead, args=(work, writer), daemon=True)
+
+    def stop() -> None:
+        copy.kill()
+        # The last result may have been cut short.
+        with suppress(EOFError, OSError):
+            while reader.poll():
+                _ready.update([reader.recv()])
+
+    with writer, unbroken():
+        copy.start()
+    try:
+        yield stop
+    finally:
+        copy.kill()
+        reader.close()
+        _ready.clear()
+
+
+def _work_ahead(work: Callable[[], object], pipe: Connection) -> None:
+    begin_copy()
+    _pipes.append(pipe)
+    # Whatever fails here is done again by the command, which reports the failure.
+    with suppress(Exception), serial(), plain_algebra():
+        os.nice(19)
+        work()
