@@ -29,6 +29,7 @@ _SHARE, _CRUST_KM, _SURFACE_PERIOD_S = 0.01, 40.0, 25.0
 _REACH_S_KM = 0.22
 # How long a coda may last, and how much record the assumed rate of onsets is worth.
 _CODA_S, _ASSUMED_S = 700.0, 900.0
+_TWIN_KM = 10.0
 _NO_MASS = np.empty((0, 0, 0))
 
 
@@ -93,11 +94,11 @@ class _Network:
         if not (found := self._name(near, anchor)):
             return []
         names, place = found
-        picks = [
-            self._onsets[i]._replace(phase=WAVES[own.argmax()], period_s=np.nan)
-            for i, own in zip(near, names[:, : len(WAVES)], strict=True)
-            if own.max() >= ASSOCIATE.onset_certainty
-        ]
+        pairs = [(self._onsets[i], own[: len(WAVES)]) for i, own in zip(near, names, strict=True)]
+        picks = [pick for pair in pairs if (pick := self._named(*pair, place))]
+        # With no pick to spare, nothing would show that a name is wrong.
+        if len(picks) <= LEAST_STATIONS:
+            picks = [pick for pair in pairs if (pick := self._named(*pair))]
         stations = by_station(picks).keys()
         if len(picks) < LEAST_STATIONS + (
             len(stations) < LEAST_STATIONS and bool(stations - self._fast)
@@ -107,6 +108,31 @@ class _Network:
         if sum(pick.phase == "P" for pick in picks) > LEAST_STATIONS:
             self._use_up_codas(picks, place)
         return picks
+
+    def _named(
+        self, onset: Pick, chances: FloatArray, place: FloatArray | None = None
+    ) -> Pick | None:
+        """If one name is sure. Near the event's `place`, a likely one will do at short periods.
+
+        There P overtakes Pg and S overtakes Lg, and nothing tells such twins apart. The onset takes
+        the likelier name, and an error that covers the other.
+        """
+        best = int(chances.argmax())
+        pick, twin = onset._replace(phase=WAVES[best], period_s=np.nan), chances[best ^ 1]
+        gaps_s = None if place is None or onset.period_s > 1 else self._twins_s(onset, place)
+        if gaps_s is None or gaps_s[0] > ASSOCIATE.twins_s:
+            return pick if chances[best] >= ASSOCIATE.onset_certainty else None
+        if chances[best] + twin < ASSOCIATE.naming_certainty:
+            return None
+        doubt_s = np.sqrt(twin / (chances[best] + twin)) * gaps_s[best // 2]
+        return pick._replace(sigma_s=float(np.hypot(onset.sigma_s, doubt_s)))
+
+    def _twins_s(self, onset: Pick, place: FloatArray) -> FloatArray:
+        """Pg - P and Lg - S, or else the least gap that makes two onsets."""
+        reference, planet = reference_of(self._planet.interior), self._planet
+        arc = np.radians([distance_azimuth(place[0], place[1], *onset.place)[0]])
+        guided_s = arc * planet.radius_km / reference.guided_km_s
+        return np.maximum(guided_s - reference.body_times(_TWIN_KM, arc)[:, 0], ASSOCIATE.apart_s)
 
     def _use_up_codas(self, picks: Sequence[Pick], place: FloatArray) -> None:
         """Later waves line up across a network too, and would only be tried in vain."""

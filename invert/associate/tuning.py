@@ -42,6 +42,7 @@ class AssociateSettings:
 
     # Quakes from onsets.
     apart_s: float = 8.0  # Waves closer than this make one onset.
+    twins_s: float = 25.0  # If P and Pg are closer than this, an onset may stand for either.
     chance_per_s: float = 1 / 600  # The rate of rattles and gusts, until a record shows its own.
     chance_odds: float = 40.0  # Stronger ones than this are rarer in proportion.
     deaf: float = 0.15  # The odds that a station shows nothing of a quake that others do.
