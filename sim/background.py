@@ -6,7 +6,7 @@ import numpy as np
 
 from ..planets.common import FloatArray
 from .deployment import Deployment
-from .sensors import ColouredNoise, ShortPeriodNoise, add_bursts
+from .sensors import RecordNoise, ShortPeriodNoise, add_bursts
 
 # An imager has thousands of channels, and each keeps its latest blocks of noise.
 _BINS_BLOCK_S = 4096.0
@@ -25,12 +25,9 @@ class Background:
             given = site.rate_hz, site.seed.child("bins"), min(block_s, _BINS_BLOCK_S)
             self._bins = ShortPeriodNoise(sensor.ambient, *given, rows=len(self._codes))
             return
-        # Landers record too many samples for the slower kind.
-        kind = ShortPeriodNoise if sensor.short_period else ColouredNoise
+        kind = ShortPeriodNoise if sensor.short_period else RecordNoise
 
-        def source(
-            name: str, code: str, level: Callable[[FloatArray], FloatArray]
-        ) -> ColouredNoise:
+        def source(name: str, code: str, level: Callable[[FloatArray], FloatArray]) -> RecordNoise:
             return kind(level, site.rate_hz, site.seed.child(name, code), block_s)
 
         def flat(level: float) -> Callable[[FloatArray], FloatArray]:

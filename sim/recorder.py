@@ -16,7 +16,7 @@ from .deployment import Deployment
 from .ground import Audibility, Seismograms, Shaking, SuppliedMotion
 from .platforms import Platform
 from .resampling import REACH, resample
-from .sensors import BLOCK_S, ColouredNoise, make_trace, without_gaps
+from .sensors import BLOCK_S, ColouredNoise, RecordNoise, make_trace, without_gaps
 from .world import World
 
 FIX_INTERVAL_S, _TRAIN_KM_S = 30.0, 3.2
@@ -46,7 +46,7 @@ class Recorder(Deployment):
         self._background = Background(self, block_s)
         if self._buoyancy:
             spectrum = partial(self._buoyancy.altitude_spectrum, instrument=platform.instrument)
-            self._lift = ColouredNoise(spectrum, rate_hz, seed.child("lift"), block_s)
+            self._lift = RecordNoise(spectrum, rate_hz, seed.child("lift"), block_s)
             self._fixes = ColouredNoise(np.ones_like, 1 / FIX_INTERVAL_S, seed.child("fixes"))
 
     def listen_to(self, world: World) -> None:

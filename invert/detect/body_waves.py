@@ -7,17 +7,17 @@ import numpy as np
 from scipy import ndimage, signal
 from scipy.special import softmax
 
-from ...planets.common import FloatArray, IntArray, inline_kernel, kernel
+from ...planets.common import FloatArray, IntArray, inline_kernel, kernel, ordered_kernel
 from ..forward import ARCS_DEG, PriorModels
 from ..locate import Solution
-from ..records import Motion, butterworth, filtered, quantile, running_median
+from ..records import Motion, butterworth, quantile, running_quantile
 from .envelopes import Packet
 from .tuning import DETECT
 
 _LOWEST_HZ = 0.025
 _BEFORE_S, _SHARP_S, _HOLD_S = 60.0, 12.0, (20.0, 90.0)
 # Neighbouring samples of an envelope repeat one another, and medians are slow.
-_MEDIAN_SKIP = 3
+_MEDIAN_SKIP, _NOISE_SAMPLES = 3, 20_000
 # The log of the power over the noise, a minute and more after S.
 _LEAST_CODA = 0.7
 
@@ -47,31 +47,30 @@ class Power:
         ]
         stride = max(round(main.rate_hz), 1)
         self.step_s, self.time_s = stride / main.rate_hz, main.time_s[::stride]
-        groups = [[main], motion.others] if motion.others else [[main]]
-        self.valid = main.valid[::stride]
-        power = np.zeros((len(groups), len(self.bands_hz), self.time_s.size))
-        for band, band_hz in enumerate(self.bands_hz):
-            sections = butterworth(2, band_hz, main.rate_hz)
-            turn = 2 * np.pi * np.sqrt(np.prod(band_hz)) / main.rate_hz
-            for row, group in zip(power, groups, strict=True):
-                for series in group:
-                    _add_energy(filtered(sections, series.samples), turn, stride, row[band])
-        known = power.compress(self.valid, axis=2) if self.valid.any() else power
-        noise = quantile(known, 0.3)[..., None] / 0.357
-        power /= np.maximum(noise, 1e-9 * power.max() + 1e-300)
+        self.valid, channels = main.valid[::stride], [main, *motion.others]
+        power = np.zeros((min(len(channels), 2), len(self.bands_hz), self.time_s.size), np.float32)
+        sections = np.array([butterworth(2, band_hz, main.rate_hz) for band_hz in self.bands_hz])
+        turns = 2 * np.pi * np.sqrt(np.prod(self.bands_hz, axis=1)) / main.rate_hz
+        # Single precision has too small a range for the samples' own size.
+        gain = 1 / (max(np.abs(series.samples).max() for series in channels) + 1e-300)
+        for index, series in enumerate(channels):
+            _add_energy(series.samples, gain, sections, turns, stride, power[min(index, 1)])
+        known = np.flatnonzero(self.valid | ~self.valid.any())
+        noise = quantile(power[..., known[:: 1 + known.size // _NOISE_SAMPLES]], 0.3) / 0.357
+        power *= 1 / np.maximum(noise[..., None], 1e-9 * power.max() + 1e-30)
         self.power = power
         self._width_hz = np.diff(self.bands_hz).ravel()
 
     def onsets(self, least: float = DETECT.rise_strength) -> list[Rise]:
         """In order of time. A glitch does not last, and a gust has no sharp start."""
-        log, skip = np.log(self.power.astype(np.float32) + 0.1), _MEDIAN_SKIP
+        log, skip = np.log(self.power + 0.1), _MEDIAN_SKIP
         windows = (-_BEFORE_S - 3, -3, skip), (*_HOLD_S, skip), (0, _SHARP_S, 1)
         sizes, shifts = np.transpose([self._window(*own) for own in windows]).copy()
-        sparse = log.reshape(-1, log.shape[2])[:, ::skip].T.copy()
-        medians = np.array([running_median(sparse, size).T for size in sizes[:2].tolist()])
+        sparse = log.reshape(-1, log.shape[2])[:, ::skip].copy()
+        medians = np.array([running_quantile(sparse, size) for size in sizes[:2].tolist()])
         spans_s = _SHARP_S, np.ptp(_HOLD_S) / 1.5
         gains = np.sqrt([sharp_samples(self._width_hz, span_s) for span_s in spans_s])
-        given = log, np.ascontiguousarray(medians), sizes[2], shifts, gains
+        given = log, medians, sizes[2], shifts, gains
         quiet = ndimage.minimum_filter1d(self.valid, int(2 * _BEFORE_S / self.step_s) + 1)
         strength = np.sqrt(_strengths(*given)) * quiet
         found = []
@@ -123,13 +122,36 @@ class Power:
         return best_s, float(np.sqrt(variance))
 
 
-@kernel
-def _add_energy(wave: FloatArray, turn: float, stride: int, total: FloatArray) -> None:
-    """Two samples of a narrow-band wave give its envelope without looking ahead."""
-    cos, inverse = np.cos(turn), 1 / np.sin(turn)
-    for i in range(total.size):
-        now, last = wave[i * stride], wave[i * stride - 1]
-        total[i] += now**2 + ((last - now * cos) * inverse) ** 2
+@ordered_kernel
+def _add_energy(
+    samples: FloatArray,
+    gain: float,
+    sections: FloatArray,
+    turns: FloatArray,
+    stride: int,
+    total: FloatArray,
+) -> None:
+    """In each band, whose filter has two `sections`. All run at once, to hide their latency.
+
+    Two samples of a narrow-band wave give its envelope without looking ahead.
+    """
+    cos, inverse, state = np.cos(turns), 1 / np.sin(turns), np.zeros((turns.size, 5))
+    due = at = 0
+    for i in range(samples.size):
+        # The small term keeps a gap's dying ring out of the slow, subnormal numbers.
+        x = gain * samples[i] + 1e-140
+        for b in range(turns.size):
+            y = sections[b, 0, 0] * x + state[b, 0]
+            state[b, 0] = (sections[b, 0, 1] * x + state[b, 1]) - sections[b, 0, 4] * y
+            state[b, 1] = sections[b, 0, 2] * x - sections[b, 0, 5] * y
+            z = sections[b, 1, 0] * y + state[b, 2]
+            state[b, 2] = (sections[b, 1, 1] * y + state[b, 3]) - sections[b, 1, 4] * z
+            state[b, 3] = sections[b, 1, 2] * y - sections[b, 1, 5] * z
+            if i == due:
+                total[b, np.uint64(at)] += z * z + ((state[b, 4] - z * cos[b]) * inverse[b]) ** 2
+            state[b, 4] = z
+        if i == due:
+            due, at = due + stride, at + 1
 
 
 @inline_kernel
@@ -137,9 +159,9 @@ def _rise(
     mean: float, medians: FloatArray, row: int, at: int, shifts: IntArray, gains: FloatArray
 ) -> tuple[float, float, float]:
     """One row's squared strength at a sample, the level that holds after it, and its sharp rise."""
-    last, band = medians.shape[2] - 1, row % gains.shape[1]
-    before = medians[0, row, min(max(at + shifts[0], 0) // _MEDIAN_SKIP, last)]
-    held = medians[1, row, min((at + shifts[1]) // _MEDIAN_SKIP, last)]
+    last, skip = np.uint64(medians.shape[2] - 1), np.uint64(_MEDIAN_SKIP)
+    before = medians[0, row, min(np.uint64(max(at + shifts[0], 0)) // skip, last)]
+    held, band = medians[1, row, min(np.uint64(at + shifts[1]) // skip, last)], row % gains.shape[1]
     each = min((mean - before) * gains[0, band], 1.5 * (held - before) * gains[1, band])
     return max(each, 0.0) ** 2, held, mean - before
 
@@ -157,8 +179,11 @@ def _strengths(
             running += rows[row, min(first + k, last)]
         for at in range(last + 1):
             total[at] += _rise(running / size, medians, row, at, shifts, gains)[0]
-            running += rows[row, min(at + first + size, last)]
-            running -= rows[row, min(at + first, last)]
+            ahead, behind = (
+                np.uint64(min(at + first + size, last)),
+                np.uint64(min(at + first, last)),
+            )
+            running += np.float64(rows[row, ahead]) - rows[row, behind]
     return total
 
 

@@ -15,7 +15,7 @@ from scipy.special import softmax
 from ...planets.common import BoolArray, FloatArray
 from ..forward import PriorModels
 from ..log_sums import log_total
-from ..records import Motion, Record, butterworth, filtered, quantile, read_motion, running_median
+from ..records import Motion, Record, butterworth, filtered, quantile, read_motion, running_quantile
 from .body_waves import Rise
 from .level_chain import LevelChain
 from .tuning import DETECT
@@ -31,7 +31,7 @@ _HIGH_BANDS_HZ, _LOW_BANDS_HZ = ((1.3, 2.0), (2.9, 4.0)), ((0.02, 0.06),)
 
 
 class _Frames(NamedTuple):
-    """A spectrogram, shaped (channel, frequency, time)."""
+    """A spectrogram in no set unit, shaped (channel, frequency, time)."""
 
     time_s: FloatArray
     frequency_hz: FloatArray
@@ -44,7 +44,8 @@ class _Frames(NamedTuple):
         power = np.sort(self.power[..., inside].compress(self.valid[inside], axis=2))
         if (count := power.shape[2]) * _HOP_S < 60:
             return np.full(self.power.shape[:2], np.nan)
-        return (power[..., (count - 1) // 2] + power[..., count // 2]) / (2 * np.log(2)) + 1e-300
+        middle = np.add(power[..., (count - 1) // 2], power[..., count // 2], dtype=float)
+        return middle / (2 * np.log(2)) + 1e-300
 
 
 class Swells:
@@ -83,12 +84,10 @@ class _Swell:
     ) -> None:
         self._wind, self._frames = partial(_wind_ratio, record, motion), frames
         self._time_s, quiet_s = time_s, _quiet_spell(frames, time_s)
-        loud_s, self._noise = (
-            (time_s - _SWELL_S / 2, time_s + _SWELL_S / 2),
-            frames.median(*quiet_s),
-        )
+        loud_s, self._median = (time_s - _SWELL_S / 2, time_s + _SWELL_S / 2), cache(frames.median)
+        self._noise = self._median(*quiet_s)
         # Channels share the spectrum's shape, which is too noisy to measure on each.
-        excess = np.maximum((frames.median(*loud_s) / self._noise).mean(axis=0) - 1, 0)
+        excess = np.maximum((self._median(*loud_s) / self._noise).mean(axis=0) - 1, 0)
         excess *= frames.frequency_hz < top_hz
         weights = (excess / (excess + max(1, 0.2 * excess.max()))) ** 2
         self._weights = weights / (weights.sum() + 1e-300)
@@ -121,7 +120,7 @@ class _Swell:
     ) -> bool:
         """Whether the power rises by this factor, and by more than wind explains."""
         old, new = (
-            (self._frames.median(*own) / self._noise).mean(axis=0) @ self._weights
+            (self._median(*own) / self._noise).mean(axis=0) @ self._weights
             for own in (before_s, after_s)
         )
         if not (ratio := new / old) >= least:
@@ -158,12 +157,14 @@ def _frames(motion: Motion) -> _Frames:
     length, hop = round(_FRAME_S * rate_hz), round(_HOP_S * rate_hz)
     # Differences keep the loud long periods from leaking into the band.
     samples = np.diff([series.samples for series in channels], prepend=0)
+    # Single precision is twice as fast, but has too small a range for the samples' own size.
+    samples = (samples * (1 / (np.abs(samples).max() + 1e-300))).astype(np.float32)
     frequency_hz = np.fft.rfftfreq(length, 1 / rate_hz)
     kept = (frequency_hz >= _LOWEST_HZ) & (frequency_hz <= 0.45 * rate_hz)
     # Frames are so short that one matrix takes off the mean, tapers and transforms them fastest.
     window = np.hanning(length + 1)[:-1]
     waves = np.fft.rfft((np.eye(length) - 1 / length) * window)[:, kept].T
-    waves = np.vstack([waves.real, waves.imag]) * np.sqrt(2 / (rate_hz * window @ window))
+    waves = np.vstack([waves.real, waves.imag]).astype(np.float32)
     frames = np.lib.stride_tricks.sliding_window_view(samples, length, axis=1)[:, ::hop]
     squares = np.square(waves @ frames.copy().mT)
     time_s = (length / 2 + hop * np.arange(frames.shape[1])) / rate_hz
@@ -178,15 +179,13 @@ def _peaks(frames: _Frames) -> Iterator[float]:
     time_s, power = frames.time_s[used], frames.power.take(used, axis=2)
     if time_s.size * 2 * _HOP_S < 2 * _SWELL_S:
         return
-    power = (power / (quantile(power, 0.5)[..., None] + 1e-300)).mean(axis=0)
+    power = (power / (quantile(power, 0.5)[..., None] + 1e-30)).mean(axis=0)
     size, skip = int(_SWELL_S / (2 * _HOP_S)) | 1, 8
-    ratios = []
-    rows = ndimage.uniform_filter1d(power, 3, axis=0)
-    for level in running_median(rows.T.astype(np.float32, order="C"), size).T.astype(float):
-        span = min(int(_NOISE_S / (2 * _HOP_S * skip)), level[::skip].size) | 1
-        usual = ndimage.percentile_filter(level[::skip], 30, span, mode="mirror")
-        ratios.append(level / (np.repeat(usual, skip)[: level.size] + 1e-300))
-    ratio = ndimage.uniform_filter1d(np.max(ratios, axis=0), size // 2)
+    level = running_quantile(ndimage.uniform_filter1d(power, 3, 0, np.float32), size)
+    span = min(int(_NOISE_S / (2 * _HOP_S * skip)), level[0, ::skip].size) | 1
+    usual = running_quantile(level[:, ::skip], span, 0.3).astype(float) + 1e-300
+    ratio = np.max(level / usual.repeat(skip, axis=1)[:, : time_s.size], axis=0)
+    ratio = ndimage.uniform_filter1d(ratio, size // 2)
     apart = BEFORE_PEAK_S / (2 * _HOP_S)
     yield from time_s[signal.find_peaks(ratio, DETECT.swell_ratio, distance=apart)[0]].tolist()
 
@@ -211,8 +210,8 @@ def _wind_ratio(
         first, last = (np.array([quiet_s[0] - 200, loud_s[1]]) - series.start_s) * series.rate_hz
         near = slice(max(int(first), 0), int(last))
         valid = series.valid[near]
-        time_s = series.start_s + (near.start + np.arange(valid.size)) / series.rate_hz
-        spells = [slice(*time_s.searchsorted(own)) for own in (quiet_s, loud_s)]
+        edges = np.ceil((np.array([quiet_s, loud_s]) - series.start_s) * series.rate_hz)
+        spells = [slice(*own) for own in np.maximum(edges - near.start, 0).astype(int).tolist()]
         for band_hz in bands_hz if all(valid[spell].any() for spell in spells) else ():
             wave = filtered(butterworth(4, band_hz, series.rate_hz), series.samples[near])
             quiet, loud = (quantile(wave[own][valid[own]] ** 2, 0.5) + 1e-300 for own in spells)

@@ -20,6 +20,7 @@ from ..records import (
     filled_in,
     filtered,
     read_motion,
+    running_quantile,
     without_glitches,
 )
 
@@ -39,11 +40,14 @@ class Bands:
         What each band adds to its overlapping neighbours, as a share of one independent band.
     """
 
-    def __init__(self, planet: Planet, periods_s: tuple[float, float] | None = None) -> None:
+    def __init__(
+        self, planet: Planet, periods_s: tuple[float, float] | None = None, sparse: bool = False
+    ) -> None:
+        """`sparse` ones are half as many, which is enough to tell that a train is there."""
         shortest_s, longest_s = periods_s or defaults_of(planet).orbit_periods_s
         check_periods(shortest_s, longest_s)
         self.planet, self.models = planet.name, prior_models(planet)
-        count = round(_PER_OCTAVE * np.log2(longest_s / shortest_s)) + 1
+        count = round(_PER_OCTAVE / (1 + sparse) * np.log2(longest_s / shortest_s)) + 1
         self.period_s = period_s = np.geomspace(shortest_s, longest_s, count)
         self.circuit_s = self.models.circuit_s(period_s)
         self.lap_s = float(self.circuit_s.max())
@@ -89,14 +93,14 @@ class Envelopes:
         self.size = np.abs(self.analytic)
         self.valid = np.tile(series.valid[::stride], (len(self.size), 1))
         gusts = self._gusts(series)
-        self.background = gusts * list(map(self._background, self.size / gusts, self.valid))
+        self.background = gusts * self._background(self.size / gusts)
         edges = np.flatnonzero(np.diff(series.valid[::stride], prepend=False, append=False))
         self._blank([*self.index(np.array(self.glitches_s)), *edges.clip(max=self.time_s.size - 1)])
         self.valid &= self._live()[:, None]
 
     def index(self, time_s: FloatArray | float) -> np.ndarray:
         place = np.rint((np.asarray(time_s) - self.time_s[0]) / self.step_s)
-        return np.clip(place, 0, self.time_s.size - 1).astype(int)
+        return np.minimum(np.maximum(place, 0), self.time_s.size - 1).astype(int)
 
     def packet(self, band: int, time_s: float, reach_s: float) -> Packet | None:
         """The likeliest peak about this time, for a standard error of `reach_s`."""
@@ -172,27 +176,28 @@ class Envelopes:
             return np.ones(self.time_s.size)
         sections = butterworth(4, _GUST_BAND_HZ, series.rate_hz)
         power = filtered(sections, series.samples) ** 2
-        size = np.sqrt(np.abs(ndimage.uniform_filter1d(power, int(_GUST_S * series.rate_hz))))
-        size = size[:: round(self.step_s * series.rate_hz)] + 1e-300
-        gusts = np.clip(1.1 * size / self._background(size, self.valid[0]), 0.7, MOST_GUST)
+        power = ndimage.uniform_filter1d(power, int(_GUST_S * series.rate_hz))
+        size = np.sqrt(np.abs(power[:: round(self.step_s * series.rate_hz)])) + 1e-300
+        gusts = np.clip(1.1 * size / self._background(size[None])[0], 0.7, MOST_GUST)
         # On a sheltered site the short periods follow the sea, and say nothing of the long ones.
-        usual = np.array(list(map(self._background, self.size[::4], self.valid[::4])))
-        rise = np.log(self.size[::4] / usual + 1e-3).mean(axis=0)
+        some = self.size[:: round(2 / 3 / np.log2(self.bands.period_s[1] / self.bands.period_s[0]))]
+        rise = np.log(some / self._background(some) + 1e-3, dtype=np.float32).mean(axis=0)
         calm = self.valid[0] & (gusts < MOST_GUST) & (rise < np.log(MOST_GUST))
         x, y = np.log(gusts[calm]), rise[calm]
         slope = np.mean((x - x.mean()) * y) / (x.var() + 0.03**2) if x.size else 0.0
         return gusts ** np.clip(slope, 0, 1)
 
-    def _background(self, size: FloatArray, valid: BoolArray) -> FloatArray:
+    def _background(self, size: FloatArray) -> FloatArray:
+        """Of each row."""
         span = _BACKGROUND_CIRCUITS * self.bands.circuit_s[-1] / self.step_s
-        known = np.flatnonzero(valid)[:: max(int(span / 60), 1)]
+        known = np.flatnonzero(self.valid[0])[:: max(int(span / 60), 1)].copy()
         if known.size == 0:
             return size + 1e-300
         # Packets fill much of a window, so the median of Rayleigh noise is taken from its lower
         # third.
-        level = ndimage.percentile_filter(size[known], 33, min(61, known.size | 1), mode="mirror")
-        level *= 1.315
-        return np.maximum(filled_in(known, level, size.size), 1e-6 * size.max() + 1e-300)
+        levels = 1.315 * running_quantile(size[:, known], min(61, known.size | 1), 0.33)
+        levels = np.maximum(levels, 1e-6 * size.max(axis=1, keepdims=True) + 1e-300)
+        return np.array([filled_in(known, level, size.shape[1]) for level in levels])
 
 
 def analytic_bands(

@@ -13,6 +13,8 @@ from ..log_sums import log_sums, log_total
 from .tuning import DETECT
 
 _SPACING, _RESCALE = 0.15, 4
+# It keeps unlikely states out of the slow, subnormal numbers, and is far below any step's chance.
+_FLOOR = 1e-14
 
 
 class LevelChain:
@@ -76,13 +78,14 @@ class LevelChain:
     ) -> FloatArray:
         """From each frame's `state`, by up to `lags` of these moves, to each of these ends."""
         start, seen, last = (
-            np.ascontiguousarray(np.swapaxes(own, -1, -2)) for own in (state, self._seen, ends)
+            np.ascontiguousarray(np.maximum(np.swapaxes(own, -1, -2), _FLOOR), np.float32)
+            for own in (state, self._seen, ends)
         )
-        fits, scales = _walk(start, seen, last, _diagonals(moves), lags)
+        fits, scales = _walk(start, seen, last, _diagonals(moves).astype(np.float32), lags)
         later = np.arange(1, lags + 1)[:, None] + np.arange(self._valid.size)
         after_log = np.append(np.where(self._valid, self._after_log, -np.inf), -np.inf)
         before_log = np.where(self._valid, self._before_log, -np.inf) - np.log(lags)
-        return np.log(fits + 1e-300) + (scales + before_log + after_log.take(later, mode="clip"))
+        return np.log(fits + _FLOOR**2) + (scales + before_log + after_log.take(later, mode="clip"))
 
 
 def _diagonals(moves: FloatArray) -> FloatArray:
@@ -117,16 +120,15 @@ def _walk(
     Arrays are by (state, frame). `steps` are `_diagonals`.
     """
     states, frames = start.shape
-    fits, scales = np.zeros((len(ends), lags, frames)), np.zeros((lags, frames))
-    state, weighed = start.copy(), np.zeros((states + 2, frames))
-    gain, total = np.ones(frames), np.empty(frames)
+    fits, scales = np.zeros((len(ends), lags, frames), np.float32), np.zeros((lags, frames))
+    state, weighed = start.copy(), np.zeros((states + 2, frames), np.float32)
+    gain, total = np.ones(frames, np.float32), np.empty(frames, np.float32)
     for lag in range(1, min(lags + 1, frames)):
         count = frames - lag
         for k in range(states):
             own, now, shown = weighed[k + 1], state[k], seen[k, lag - 1 :]
             for t in range(count):
-                # The floor keeps unlikely states out of the slow, subnormal numbers.
-                own[t] = (now[t] * gain[t] + 1e-150) * shown[t]
+                own[t] = now[t] * gain[t] * shown[t] + np.float32(_FLOOR * 1e-8)
         for k in range(states):
             now, below, same, above = state[k], weighed[k], weighed[k + 1], weighed[k + 2]
             up, stay, down = steps[0, k], steps[1, k], steps[2, k]
@@ -137,7 +139,7 @@ def _walk(
                 for t in range(count):
                     fit[t] += now[t] * end[t]
         for t in range(count):
-            gain[t], total[t] = 1.0, 1e-300
+            gain[t], total[t] = 1.0, 0.0
         for k in range(states * (lag % _RESCALE == 0)):
             for t in range(count):
                 total[t] += state[k, t]

@@ -131,17 +131,21 @@ def _loudness_odds(
     return float(total)
 
 
-@kernel
 def log_ratio(power: FloatArray, expected: FloatArray, gains: FloatArray) -> FloatArray:
     """Of the density of a power with a signal of any of these gains, to that in noise alone."""
-    ratio = np.empty(power.shape)
-    for i in range(power.shape[0]):
-        for j in range(power.shape[1]):
-            total, p = 0.0, min(power[i, j], 1e6) / _TAIL
-            for gain in gains:
-                mean = 1 + gain * expected[i, j]
-                total += ((1 + p) / (1 + p / mean)) ** (_TAIL + 1) / mean
-            # However loud one packet is, it may be something else.
-            value = np.log(total / gains.size + 0.05)
-            ratio[i, j] = value if value < 2 else 2 + 3 * np.log1p((value - 2) / 3)
-    return ratio
+    ratio = _mean_ratio(power.ravel(), expected.ravel(), gains).reshape(power.shape)
+    # However loud one packet is, it may be something else.
+    value = np.log(ratio + 0.05)
+    value[value > 2] = 2 + 3 * np.log1p((value[value > 2] - 2) / 3)
+    return value
+
+
+@kernel
+def _mean_ratio(power: FloatArray, expected: FloatArray, gains: FloatArray) -> FloatArray:
+    ratio = np.zeros(power.size)
+    for gain in gains:
+        for i in range(power.size):
+            p, mean = min(power[i], 1e6) / _TAIL, 1 + gain * expected[i]
+            inverse = 1 / (mean + p)
+            ratio[i] += ((1 + p) * mean * inverse) ** _TAIL * (1 + p) * inverse
+    return ratio / gains.size

@@ -6,6 +6,7 @@ from itertools import pairwise, product, starmap
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 
 from ...planets.common import DAY_S, FloatArray, Progress
@@ -23,7 +24,7 @@ from .tuning import DETECT
 
 LEVEL_STEP_S = 600.0
 _CHUNK_S = DAY_S
-_STEPS_PER_SHORT = 8
+_STEPS_PER_SHORT, _MEDIANS = 8, 10
 _Band = tuple[float, float]
 
 
@@ -189,11 +190,14 @@ def _peaks(ratio: FloatArray) -> Iterator[tuple[int, np.ndarray, slice]]:
 
 
 def _long_term(sta: FloatArray, valid: np.ndarray, count: int) -> FloatArray:
-    """A running median over the valid samples."""
+    """A running median over the valid samples. It changes slowly, so few windows are taken."""
     index = np.flatnonzero(valid)[:: _STEPS_PER_SHORT // 2]
     if index.size == 0:
         return np.ones(sta.size)
     size = min(count // (_STEPS_PER_SHORT // 2), index.size) | 1
-    level = ndimage.median_filter(sta[index], size, mode="reflect")
+    at = np.append(np.arange(0, index.size - 1, 1 + size // _MEDIANS), index.size - 1)
+    windows = sliding_window_view(np.pad(sta[index], size // 2, "symmetric"), size)[at]
+    windows.partition(size // 2)
+    index, level = index[at], windows[:, size // 2].copy()
     # A record without noise still needs a floor.
     return np.maximum(filled_in(index, level, sta.size), 1e-14 * sta.max() + 1e-300)

@@ -115,7 +115,8 @@ def detect(
     tasks: list[tuple[Record, Callable[[], list[Detection]]]] = []
     for record in records:
         if ORBITS in record.sought:
-            bands, days = bands_of(planet, settings.periods_s), pieces(*record.site_span_s, DAY_S)
+            bands = bands_of(planet, settings.periods_s, sparse=True)
+            days = pieces(*record.site_span_s, DAY_S)
             tasks += [(record, partial(ridge_trigger, record, *day, bands)) for day in days]
         if LOCAL in record.sought or REGIONAL in record.sought:
             hours = (hour for a, b in record.spans_s for hour in pieces(a, b, PIECE_S))

@@ -63,7 +63,7 @@ def read_as_first(
     if crowded:
         # With no later packet, one distance stands for all.
         even = odd = np.zeros((len(circuits_s), int(circuits_s.max() / envelopes.step_s) + 2))
-        terms = np.zeros((len(circuits_s), 1, _STATES))
+        terms = np.zeros((len(circuits_s), 1, _STATES), np.float32)
     else:
         even, odd = _later_odds(envelopes, ridge)
         terms = _terms(even, odd, envelopes.step_s, shares, circuits_s, bands.own_s)
@@ -71,11 +71,12 @@ def read_as_first(
     forward, log_odds = [start], np.zeros(shares.size)
     for band, term in enumerate(terms):
         top = term.max(axis=1, keepdims=True)
-        state = (forward[-1] @ steps[band - 1] if band else forward[-1]) * np.exp(
-            (term - top).astype(np.float32)
-        )
-        log_odds += top[:, 0] + np.log(state.sum(axis=1))
-        forward.append(state / state.sum(axis=1, keepdims=True))
+        # The floor keeps single precision out of its slow, subnormal numbers.
+        state = np.exp(np.maximum(term - top, -25))
+        state *= forward[-1] @ steps[band - 1] if band else forward[-1]
+        total = state.sum(axis=1, keepdims=True)
+        log_odds += (top + np.log(total))[:, 0]
+        forward.append(np.maximum(state / total, 1e-20))
     sine = np.sin(np.radians(DISTANCES_DEG)) ** 0.5
     log_odds += np.log(sine / sine.sum()) + ridge.odds
     sloping = _dispersion_odds(envelopes, ridge)
@@ -107,7 +108,8 @@ def _circuit_chain(bands: Bands) -> tuple[FloatArray, FloatArray, FloatArray]:
     rho = np.minimum(np.diag(covariance, 1) / (spread[1:] * spread[:-1]), 0.992)[:, None, None]
     steps = np.exp(-0.5 * (z - rho * z[:, None]) ** 2 / (1 - rho**2)) + 1e-12
     circuits_s = bands.circuit_s[:, None] * np.exp(spread[:, None] * z)
-    return softmax(-0.5 * z**2), circuits_s, steps / steps.sum(axis=2, keepdims=True)
+    steps /= steps.sum(axis=2, keepdims=True)
+    return softmax(-0.5 * z**2), circuits_s, steps.astype(np.float32)
 
 
 def _too_loud(envelopes: Envelopes, ridge: Ridge, after_s: FloatArray) -> bool:
@@ -151,14 +153,13 @@ def _terms(
     own_s: FloatArray,
 ) -> FloatArray:
     """Log odds of R2, R3 and R4 together, shaped (band, distance, circuit)."""
-    terms = np.empty((len(circuits_s), shares.size, circuits_s.shape[1]))
+    terms = np.empty((len(circuits_s), shares.size, circuits_s.shape[1]), np.float32)
     for b in range(len(circuits_s)):
+        apart, laps = circuits_s[b].mean() / (2 * own_s[b]), circuits_s[b] / step_s
         for i, share in enumerate(shares):
-            apart = circuits_s[b].mean() / (2 * own_s[b])
             # Near the source R2 and R3 merge, and near the antipode R3 and R4 do.
             near, far = np.exp(-((apart * (1 - share)) ** 2)), np.exp(-((apart * share) ** 2))
-            for j in range(circuits_s.shape[1]):
-                lap = circuits_s[b, j] / step_s
+            for j, lap in enumerate(laps):
                 second, third = even[b, int(share * lap + 0.5)], odd[b, int(lap + 0.5)]
                 fourth = even[b, min(int((1 + share) * lap + 0.5), even.shape[1] - 1)]
                 terms[b, i, j] = (1 - near / 2) * (second + third) + 0.5 * (1 - far) * fourth

@@ -25,7 +25,7 @@ from .conditioning import (
     read_motion,
     read_rows,
 )
-from .filters import butterworth, filled_in, filtered, quantile, running_median
+from .filters import butterworth, filled_in, filtered, quantile, running_quantile
 from .glitches import without_glitches
 from .joining import RATE_JITTER, join, spells, split
 from .notices import grouped_warnings, warn_of

@@ -56,9 +56,7 @@ def _passed(
 ) -> tuple[ComplexArray, int, float]:
     """Each band's spectrum, the length of the transform, and the spectra's unit."""
     frequency_hz, spectrum, count = series.spectrum()
-    coarse_hz = np.linspace(1e-5, frequency_hz[-1], 2000)
-    low, high = np.transpose(bands_hz)[..., None]
-    gains = ((1 + (low / coarse_hz) ** 20) * (1 + (coarse_hz / high) ** 12)) ** -0.5
+    coarse_hz, gains = _gains(tuple(bands_hz), series.rate_hz)
     if whiten:
         weighted = gains / noise_spectrum(series, coarse_hz)
         gains = weighted * np.sqrt((gains**2).sum(axis=1) / (weighted**2).sum(axis=1))[:, None]
@@ -67,6 +65,14 @@ def _passed(
     spectra = np.empty((len(gains), spectrum.size), kind)
     _weigh(spectrum, (frequency_hz - coarse_hz[0]) / np.diff(coarse_hz[:2]), gains / size, spectra)
     return spectra, count, size
+
+
+@lru_cache(maxsize=16)
+def _gains(
+    bands_hz: tuple[tuple[float, float], ...], rate_hz: float
+) -> tuple[FloatArray, FloatArray]:
+    coarse_hz, (low, high) = np.linspace(1e-5, rate_hz / 2, 2000), np.transpose(bands_hz)[..., None]
+    return coarse_hz, ((1 + (low / coarse_hz) ** 20) * (1 + (coarse_hz / high) ** 12)) ** -0.5
 
 
 @kernel

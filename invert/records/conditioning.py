@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -126,7 +127,7 @@ def read_motion(
         return Motion(series[0], series[1:], False)
     turn = np.linalg.inv(unit_axes(record.axes)).round(12)
     samples = turn @ [channel.samples for channel in series]
-    valid = ~((turn != 0) @ [~channel.valid for channel in series])
+    valid = [np.all([c.valid for c in compress(series, row)], axis=0) for row in turn != 0]
     up, *level = (Series(*series[0][:2], *own) for own in zip(samples, valid, strict=True))
     return Motion(up, level, True)
 

@@ -7,6 +7,8 @@ from scipy import signal
 
 from ...planets.common import FloatArray, IntArray, kernel, ordered_kernel
 
+_LANES = 96
+
 
 @lru_cache(maxsize=128)
 def butterworth(order: int, band_hz: tuple[float, float], rate_hz: float) -> FloatArray:
@@ -32,24 +34,41 @@ def filtered(sections: FloatArray, samples: FloatArray) -> FloatArray:
     return wave
 
 
+def running_quantile(values: FloatArray, size: int, share: float = 0.5) -> FloatArray:
+    """Along the last axis, in a short window of odd `size`, with the ends reflected."""
+    rows = np.ascontiguousarray(values.reshape(-1, values.shape[-1]))
+    parts = max(min(_LANES // len(rows), rows.shape[1] // (2 * size)), 1)
+    return _ranked(rows, size, int(share * size), parts).reshape(values.shape)
+
+
 @kernel
-def running_median(values: FloatArray, size: int) -> FloatArray:
-    """Along the first of two axes, in a short window of odd `size`, with the ends reflected."""
-    (count, width), half = values.shape, size // 2
-    found, ranked = np.empty_like(values), np.full((size + 1, width), 1e30, values.dtype)
-    old, below = np.empty_like(values[0]), np.empty_like(values[0])
-    for i in range(-half, count + half):
-        new, gone = values[reflected(i, count)], values[reflected(i - size, count)]
-        for j in range(width):
-            old[j], below[j] = gone[j] if i > half else 1e30, -1e30
+def _ranked(rows: FloatArray, size: int, rank: int, parts: int) -> FloatArray:
+    """Each row is cut in so many parts, which are worked on side by side."""
+    count, width, top = rows.shape[1], len(rows) * parts, np.finfo(rows.dtype).max
+    length, found = -(-count // parts), np.empty_like(rows)
+    # The window is at first full of the largest number.
+    lanes = np.full((length + 2 * size - 1, width), top, rows.dtype)
+    for j in range(width):
+        row, first = rows[j // parts], j % parts * length - size // 2
+        for at in range(first, first + length + size - 1):
+            lanes[size + at - first, j] = row[at if 0 <= at < count else reflected(at, count)]
+    ranked, below = lanes[: size + 1].copy(), np.empty(width, rows.dtype)
+    ranked[size] = top
+    for i in range(size, len(lanes)):
+        new, old = lanes[i], lanes[i - size]
+        below[:] = -top
         # Each rank drops the old value and takes the new, with no branch.
         for k in range(size):
             here, above = ranked[k], ranked[k + 1]
             for j in range(width):
                 kept = here[j] if here[j] < old[j] else above[j]
                 here[j], below[j] = min(max(below[j], new[j]), kept), kept
-        for j in range(width * (i >= half)):
-            found[i - half, j] = ranked[half, j]
+        for j in range(width):
+            old[j] = ranked[rank, j]
+    for j in range(width):
+        first = j % parts * length
+        for at in range(first, min(first + length, count)):
+            found[j // parts, at] = lanes[size - 1 + at - first, j]
     return found
 
 

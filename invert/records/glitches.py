@@ -22,8 +22,10 @@ def without_glitches(series: Series) -> tuple[Series, list[float]]:
     """
     _, spectrum, count = series.spectrum()
     gain = _gain(count, series.rate_hz)
-    wave = np.asarray(fft.ifft(gain * spectrum[: gain.size], count))
-    power = np.abs(wave[: series.samples.size]) ** 2
+    # Single precision is twice as fast, but has too small a range for the spectrum's own size.
+    passed = spectrum[: gain.size] * (gain / (np.abs(series.samples).max() + 1e-300))
+    wave = np.asarray(fft.ifft(passed.astype(np.complex64), count))[: series.samples.size]
+    power = np.square(np.abs(wave), dtype=float)
     core, around = (int(span_s * series.rate_hz) + 1 for span_s in (_CORE_S, _AROUND_S))
     # The quieter side sets the level, so that an onset with a coda is no glitch.
     sides = (ndimage.median_filter(power[::core], 41, mode="mirror", origin=k) for k in (-20, 20))

@@ -8,6 +8,7 @@ from .noise import (
     BURST_GAIN,
     ColouredNoise,
     Noise,
+    RecordNoise,
     ShortPeriodNoise,
     add_bursts,
     builtin_noise,

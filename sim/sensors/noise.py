@@ -14,7 +14,7 @@ from ..randomness import Seed, rough_normals
 from .weather import ELYSIUM, Weather
 
 BLOCK_S = 16384.0
-_LONGEST_BURST_S = 600.0
+_LONGEST_BURST_S, _SINGLE_RANGE = 600.0, 3e4
 BURST_GAIN = (np.log(2), 0.6)
 """The mean and spread of the log of a burst's size over the background."""
 
@@ -109,7 +109,7 @@ class ColouredNoise:
     on two blocks only and never on how the record is cut.
     """
 
-    _OVERLAP, _LONGEST = 1 / 2, 2**17
+    _OVERLAP, _LONGEST, _FADE_S = 1 / 2, 2**17, np.inf
 
     def __init__(
         self,
@@ -122,7 +122,7 @@ class ColouredNoise:
         """With `rows`, it is so many independent channels, shaped (channel, time)."""
         self._rows = () if rows is None else (rows,)
         size = min(2 ** int(np.ceil(np.log2(2 * block_s * rate_hz))), self._LONGEST)
-        overlap = int(self._OVERLAP * size)
+        overlap = int(min(self._OVERLAP * size, self._FADE_S * rate_hz))
         self._seed, self._hop = seed, size - overlap
         frequency_hz = np.arange(1, size // 2 + 1) * rate_hz / size
         self._scale = np.append(0, spectrum(frequency_hz)) * np.sqrt(rate_hz * size / 4)
@@ -144,22 +144,32 @@ class ColouredNoise:
         return self._window * np.asarray(fft.irfft(white * self._scale))
 
 
-class ShortPeriodNoise(ColouredNoise):
-    """A lander records a billion samples. With no long periods, a brief overlap serves, and so
-    does single precision."""
+class RecordNoise(ColouredNoise):
+    """The same for every sample of a mission, and so made faster.
 
-    _OVERLAP, _LONGEST = 1 / 16, 2**15
+    Its fade is still long enough to leak nothing from one period of a quake's waves into another.
+    """
+
+    _FADE_S = 4096.0
 
     def _make_block(self, index: int) -> FloatArray:
-        count = 2 * self._scale.size * math.prod(self._rows)
+        count, (scale, window) = 2 * self._scale.size * math.prod(self._rows), self._weights
         white = rough_normals(self._seed.rng(index), count).view(np.complex64)
-        white = white.reshape(*self._rows, -1)
-        white *= self._single[0]
-        return self._single[1] * np.asarray(fft.irfft(white, overwrite_x=True))
+        white = white.reshape(*self._rows, -1) * scale
+        return window * np.asarray(fft.irfft(white, overwrite_x=True))
 
     @cached_property
-    def _single(self) -> tuple[FloatArray, FloatArray]:
-        return self._scale.astype(np.float32), self._window.astype(np.float32)
+    def _weights(self) -> tuple[FloatArray, FloatArray]:
+        """In single precision, unless its rounding would show at some frequency."""
+        single = np.sqrt(np.mean(self._scale**2)) < _SINGLE_RANGE * self._scale[1:].min()
+        kind = np.float32 if single else float
+        return self._scale.astype(kind), self._window.astype(kind)
+
+
+class ShortPeriodNoise(RecordNoise):
+    """A lander records a billion samples. With no long periods, a brief overlap serves."""
+
+    _OVERLAP, _LONGEST = 1 / 16, 2**15
 
 
 def poisson_events(

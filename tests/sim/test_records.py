@@ -18,7 +18,13 @@ from quakesonde.sim.platforms.platform import Station
 from quakesonde.sim.randomness import Seed
 from quakesonde.sim.recorder import Recorder, make_recorders
 from quakesonde.sim.sensors.instrument import Instrument
-from quakesonde.sim.sensors.noise import ColouredNoise, Noise, ShortPeriodNoise, builtin_noise
+from quakesonde.sim.sensors.noise import (
+    ColouredNoise,
+    Noise,
+    RecordNoise,
+    ShortPeriodNoise,
+    builtin_noise,
+)
 from quakesonde.sim.sensors.seismometer import Seismometer
 from quakesonde.sim.sources.catalog import make_catalog
 from quakesonde.sim.sources.point import double_couple
@@ -112,7 +118,7 @@ def test_skipped_quakes_could_not_have_been_heard(venus):
     assert 0 < np.abs(missing_pa).max() < 2e-3
 
 
-@pytest.mark.parametrize("kind", [ColouredNoise, ShortPeriodNoise])
+@pytest.mark.parametrize("kind", [ColouredNoise, RecordNoise, ShortPeriodNoise])
 def test_noise_has_its_spectrum_and_is_gaussian(kind):
     noise = kind(lambda f: 1 / np.hypot(0.02, f), 1.0, Seed(1))
     samples = noise.samples(-5000, 300_000)

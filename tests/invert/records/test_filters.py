@@ -15,7 +15,7 @@ from quakesonde.invert.records import (
     filled_in,
     filtered,
     quantile,
-    running_median,
+    running_quantile,
 )
 
 # Rounding makes ties.
@@ -29,8 +29,12 @@ def test_the_band_pass_is_scipys(order):
 
 
 @pytest.mark.parametrize("size", [1, 5, 21])
-def test_the_running_median_is_scipys(size):
-    assert_array_equal(running_median(SAMPLES, size), ndimage.median_filter(SAMPLES, (size, 1)))
+@pytest.mark.parametrize("share", [0.33, 0.5])
+@pytest.mark.parametrize("count", [23, 300])
+def test_the_running_quantile_is_scipys(size, share, count):
+    rows = SAMPLES[:count].T
+    expected = ndimage.percentile_filter(rows, 100 * share, (1, size))
+    assert_array_equal(running_quantile(rows, size, share), expected)
 
 
 @pytest.mark.parametrize("count", [1, 2, 300])

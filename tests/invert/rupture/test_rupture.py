@@ -137,7 +137,7 @@ def test_a_scenario_scores_the_recovery_of_a_rupture_from_a_balloon(tmp_path, br
         "catalog.random": False,
         "truth": {"profile_percent": 0},
     }
-    changes |= {"quakes": [quake], "balloons": [balloon], "rupture": {"particles": 1000}}
+    changes |= {"quakes": [quake], "balloons": [balloon], "rupture": {"particles": 2000}}
     result = run(load_scenario("venus-balloons", changes))
     (row,) = result.summary["ruptures"]
     assert row["recovered"]["mw"]["median"] == pytest.approx(7.2, abs=0.12)
