@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, least_squares, minimize, nnls
 from scipy.special import expit
+from scipy.stats import norm
 from table_flights import PARTS, Flight, fly, plans
 
 from quakesonde.invert.picks import LOCATING_PHASES, Pick
@@ -62,6 +63,7 @@ def lessons(flight: Flight) -> Lessons:
         for i in np.flatnonzero(picked[k]):
             own = example(world, site, quakes.some(np.full(len(picks[k][i]), i)), picks[k][i])
             found[kind, "examples"].append([survey.traits[k][i].round(1).tolist(), *own])
+            found[kind, "quakes"].append((mission.scenario.seed, i))
         false = sum(own[0].station == site.platform.name for own in flight.false_events)
         found[kind, "false"].append([false, *exposure(site, shares(picked)[k])])
     for kind in set(survey.kinds):
@@ -148,15 +150,37 @@ def following(examples: list[Any]) -> list[float]:
     return found.x.round(2).tolist()
 
 
+def together(part: table.Part, quakes: list[tuple[int, int]]) -> float:
+    """`Part.together`, by the method of moments.
+
+    Among those like it, an example's number of waves puts its normal number in a range, whose mean
+    is its score. Two scores covary by the correlation times the product of their variances.
+    """
+    near = part.waves[part.nearest(np.array([own.traits for own in part.examples]))]
+    near[:, 0] = own = part.waves
+    low, high = (norm.ppf(np.mean(near < own[:, None] + step, axis=1)) for step in (0, 1))
+    score = (norm.pdf(low) - norm.pdf(high)) / (norm.cdf(high) - norm.cdf(low))
+    quake = np.unique(quakes, axis=0, return_inverse=True)[1]
+    edges = norm.ppf(np.mean(near[..., None] <= np.arange(near.max() + 1), axis=1))
+    variance = np.sum(np.diff(norm.pdf(edges)) ** 2 / (np.diff(norm.cdf(edges)) + 1e-12), axis=1)
+    shared, most = (
+        np.sum(np.bincount(quake, values) ** 2) - values @ values for values in (score, variance)
+    )
+    return round(float(np.clip(shared / most, 0, 0.9)), 2) if most > 0 else 0.0
+
+
 def fitted(learned: Lessons, kind: str) -> dict[str, Any]:
     """One part of the table. If no second sensor ever picked, it is taken to be like the first."""
     lessons = [learned[kind, name] or learned[kind, "first"] for name in ("first", "further")]
     print(f"{kind}: {len(learned[kind, 'examples']):,} examples")
-    return {
+    part = {
         "weights": [logistic(np.array(rows)) for rows in lessons],
         "false_alarms": false_alarms(np.array(learned[kind, "false"])),
         "following": following(learned[kind, "examples"]),
         "examples": learned[kind, "examples"],
+    }
+    return part | {
+        "together": together(table.Part(part | {"together": 0}), learned[kind, "quakes"])
     }
 
 
@@ -172,7 +196,7 @@ def text(stored: dict[str, Any]) -> str:
     for kind, part in sorted(stored["sensors"].items()):
         rows = ",\n".join(json.dumps(row, separators=(",", ":")) for row in part["examples"])
         head = ",\n".join(
-            f'"{key}": {part[key]}' for key in ("weights", "false_alarms", "following")
+            f'"{key}": {part[key]}' for key in ("weights", "false_alarms", "following", "together")
         )
         parts.append(f'"{kind}": {{\n{head},\n"examples": [\n{rows}]}}')
     sensors = ",\n".join(parts)

@@ -36,8 +36,8 @@ class Flight(NamedTuple):
 def plans(parts: Collection[str] = PARTS) -> list[Plan]:
     """Those from which these parts of the table learn."""
     rng = np.random.default_rng(0)
-    makers = _balloons, _stations, _landers, _aerobots, _imagers, _hampered, _buffered
-    pairs = zip((*PARTS, "barometer", "lander"), makers, strict=True)
+    makers = _balloons, _stations, _landers, _aerobots, _imagers, _hampered, _buffered, _mixed
+    pairs = zip((*PARTS, "barometer", "lander", "seismometer"), makers, strict=True)
     drawn = [(part, *own) for part, make in pairs for own in make(rng)]
     usual = {"analysis.interior_recovery": False, "truth.interior": "any"}
     return [
@@ -108,6 +108,16 @@ def _stations(rng: np.random.Generator) -> Iterator[Plan]:
         keys = {"planet": {"name": "earth"}, "stations": [site], "balloons": []}
         keys |= {"layout": {"count": count, "spread_deg": 50}, "catalog.min_mw": 5.5}
         yield "venus-balloons", keys | _exposure(1, 24 / count)
+
+
+def _mixed(rng: np.random.Generator) -> Iterator[Plan]:
+    """Seismometers on Venus, most of them among balloons."""
+    for index in range(10):
+        layout = {"stations": 1 + (index == 7), "balloons": (4, 2, 0, 5, 4)[index % 5]}
+        keys = _exposure((10, 6, 15)[index % 3], 80) | {"catalog.min_mw": 5}
+        keys |= {"stations": [{"latitude_deg": -20, "longitude_deg": 36 * index}]}
+        keys["layout"] = layout | {"spread_deg": _between(rng, 20, 70)}
+        yield "venus-balloons", keys | {"stations.noise.scale": _between(rng, 0.4, 2)}
 
 
 def _landers(rng: np.random.Generator) -> Iterator[Plan]:

@@ -14,6 +14,7 @@ from ...invert.detect import times_trains
 from ...planets.common import FloatArray, IntArray
 from ...planets.geometry import unit_vector
 from ...sim.deployment import Deployment
+from ...sim.randomness import Seed
 from ...sim.sensors import Barometer
 from ..spec import Mission
 from .detectability import Hearing, Quakes
@@ -79,6 +80,7 @@ class Survey:
         Then none is lost in the waves of another, and each is picked wherever that is likely.
         """
         self._quakes, self._deployments, self._alone = quakes, deployments, alone
+        self._seed = Seed(hearings.mission.scenario.seed)
         own = [hearings.of(deployment) for deployment in deployments]
         found = [one.outlook(quakes, site) for one, site in zip(own, deployments, strict=True)]
         self.kinds, self.traits = [one.name for one in own], [one.traits for one in found]
@@ -131,7 +133,9 @@ class Survey:
             odds = np.vecdot(self.features(rank, count), weights[at, np.minimum(count, 1)])
             picked = self.recorded[at, every] & (log_ndtr(whether[at, every]) < log_expit(odds))
             rows[at, every] += picked
-        for row, part, traits, normal in zip(rows, parts, self.traits, which, strict=True):
+        common = self._seed.child("example").normal_for(keys)
+        for row, part, traits, own in zip(rows, parts, self.traits, which, strict=True):
+            normal = np.sqrt(part.together) * common + np.sqrt(1 - part.together) * own
             if (row >= 0).any():
                 row[row >= 0] = part.like(traits[row >= 0], ndtr(normal[row >= 0]))
         return rows

@@ -50,17 +50,28 @@ class Part:
         For each day of record, for each burst, and for each quake that is picked.
     following
         Weights of `step_features`, in the log odds that a train's picks follow its true dispersion.
+    together
+        How alike two platforms are in the number of waves that they pick of one quake. It is the
+        correlation of the normal numbers by which their examples are chosen.
     """
 
     def __init__(self, stored: dict[str, Any]) -> None:
         self.weights, self.false_alarms = np.array(stored["weights"]), stored["false_alarms"]
-        self.following = np.array(stored["following"])
+        self.following, self.together = np.array(stored["following"]), stored["together"]
         self.examples = [Example(*row) for row in stored["examples"]]
 
     def like(self, traits: FloatArray, uniform: FloatArray) -> IntArray:
-        """For each row of traits, one of the most similar examples."""
-        near = np.asarray(self._tree.query(traits, _NEIGHBOURS)[1])
+        """For each row of traits, a similar example. It has more waves as `uniform` rises."""
+        near = self.nearest(traits)
+        near = np.take_along_axis(near, np.argsort(self.waves[near], kind="stable"), 1)
         return near[np.arange(len(near)), (uniform * _NEIGHBOURS).astype(int) % _NEIGHBOURS]
+
+    def nearest(self, traits: FloatArray) -> IntArray:
+        return np.asarray(self._tree.query(traits, _NEIGHBOURS)[1])
+
+    @cached_property
+    def waves(self) -> IntArray:
+        return np.array([len({pick[0] for pick in example.picks}) for example in self.examples])
 
     @cached_property
     def _tree(self) -> KDTree:
