@@ -7,7 +7,14 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtri
 
-from ..planets.common import FloatArray
+from ..planets.common import FloatArray, kernel
+
+# The step of SplitMix64, and the shifts and factors of its finalizer.
+_GOLDEN = 0x9E3779B97F4A7C15
+_MIXING = tuple(
+    (np.uint64(shift), np.uint64(factor))
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1))
+)
 
 
 @dataclass(frozen=True)
@@ -34,19 +41,33 @@ class Seed:
         bits = np.rint(keys).astype(np.int64).view(np.uint64) + self.rng().integers(
             2**64, dtype="u8"
         )
-        # The finalizer of SplitMix64.
-        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
-            bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+        for shift, factor in _MIXING:
+            bits = (bits ^ (bits >> shift)) * factor
         return ndtri(((bits >> np.uint64(12)) + 0.5) / 2.0**52)
 
 
-def rough_normals(rng: np.random.Generator, count: int) -> FloatArray:
-    """Normal numbers from a table of 65,536, several times faster than true ones.
+def rough_normals(key: int, count: int, block: int = 0) -> FloatArray:
+    """A block of the stream with this key. They are normal numbers from a table of 65,536, which is
+    several times faster than drawing true ones.
 
     None passes 4.4, so they suit only noise that is filtered afterwards.
     """
-    bits = np.asarray(rng.bit_generator.random_raw(-(-count // 4)), "<u8")
-    return _quantiles().take(bits.view("<u2")[:count])
+    words = -(-count // 4)
+    found, state = np.empty(4 * words, np.float32), (key + block * words * _GOLDEN) % 2**64
+    _look_up(np.uint64(state), _quantiles(), found)
+    return found[:count]
+
+
+@kernel
+def _look_up(state: np.uint64, table: FloatArray, found: FloatArray) -> None:
+    """SplitMix64 (Steele et al. 2014). Each of its words gives four numbers."""
+    for i in range(0, found.size, 4):
+        state += np.uint64(_GOLDEN)
+        bits = state
+        for shift, factor in _MIXING:
+            bits = (bits ^ (bits >> shift)) * factor
+        for k in range(4):
+            found[np.uint64(i + k)] = table[np.uint16(bits >> np.uint64(16 * k))]
 
 
 @cache

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from ...planets.common import FloatArray
-from ..records import Record, butterworth, stretches
+from ..records import Record, butterworth, filtered, running_quantile, stretches
 from .detection import LOCAL, Detection
 from .tuning import DETECT
 
@@ -136,7 +136,9 @@ class Octaves:
 
     def _filter(self, samples: FloatArray, band_hz: tuple[float, float], order: int) -> FloatArray:
         sections = butterworth(order, band_hz, self.rate_hz)
-        return np.asarray(signal.sosfilt(sections, samples - samples[:, :1]))
+        return np.array(
+            [filtered(sections, np.subtract(row, row[0], dtype=float)) for row in samples]
+        )
 
 
 def _noise(power: FloatArray) -> FloatArray:
@@ -145,9 +147,8 @@ def _noise(power: FloatArray) -> FloatArray:
     coarse = ndimage.uniform_filter1d(power, 8)[..., ::8]
     if coarse.shape[2] <= 150:
         return 1.3 * np.quantile(coarse, 0.25, axis=2, keepdims=True).clip(1e-300)
-    rows = coarse.reshape(-1, coarse.shape[2])
-    level = np.array([ndimage.percentile_filter(row, 25, 151, mode="mirror") for row in rows])
-    return 1.3 * np.repeat(level, 8, axis=1)[:, :size].reshape(power.shape).clip(1e-300)
+    level = 1.3 * running_quantile(coarse, 151, 0.25).clip(1e-300)
+    return np.repeat(level, 8, axis=2)[..., :size]
 
 
 def short_stretches(

@@ -12,8 +12,12 @@ _LANES = 96
 
 @lru_cache(maxsize=128)
 def butterworth(order: int, band_hz: tuple[float, float], rate_hz: float) -> FloatArray:
-    """A band-pass filter's sections. Designing one takes longer than running it for an hour."""
-    return np.asarray(signal.butter(order, band_hz, "bandpass", fs=rate_hz, output="sos"))
+    """A band-pass filter's sections, with an idle one if that makes their number even.
+
+    Designing one takes longer than running it for an hour.
+    """
+    sections = np.asarray(signal.butter(order, band_hz, "bandpass", fs=rate_hz, output="sos"))
+    return np.vstack([sections, *[[1, 0, 0, 1, 0, 0]] * (order % 2)])
 
 
 @ordered_kernel

@@ -49,10 +49,11 @@ def causes(recorder: Recorder, trigger_s: FloatArray) -> np.ndarray:
     # The guided waves of a far quake swell for longer than the paper's window.
     end_s = start_s + np.maximum(_BEFORE_S, 3 * shaking.waves.pulse_s[quakes])
     found = np.full(trigger_s.size, -1)
+    start_s, end_s, snr = (start_s - _AFTER_S).ravel(), end_s.ravel(), snr.ravel()
     for row, time_s in enumerate(trigger_s):
-        loud = (snr * (start_s - _AFTER_S <= time_s) * (time_s <= end_s)).max(axis=1, initial=0)
-        if loud.max(initial=0) > 1:
-            found[row] = quakes[loud.argmax()]
+        waves = np.flatnonzero((start_s <= time_s) & (time_s <= end_s))
+        if snr[waves].max(initial=0) > 1:
+            found[row] = quakes[waves[snr[waves].argmax()] // shaking.snr.shape[1]]
     return found
 
 

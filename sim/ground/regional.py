@@ -167,7 +167,7 @@ class RegionalWaves:
         decays_s = np.array([_RISE[wave] * waves.pulse_s[wave], waves.pulse_s[wave], self._coda_s])
         times_s = 0.5 / rate_hz - late_s, 1 / rate_hz, float(waves.time_s[wave])
         gain = rng.lognormal(-(_SCATTER**2), _SCATTER) * np.sqrt(SHARES[wave, :channels, None])
-        noise = rough_normals(rng, channels * count).reshape(channels, count)
+        noise = rough_normals(int(rng.integers(2**63)), channels * count).reshape(channels, count)
         noise *= _envelope(count, *times_s, decays_s, _CODA.item(wave))
         own = float(waves.t_star_s[wave]), float(waves.corner_hz[wave])
         spectrum = np.asarray(fft.rfft(noise, overwrite_x=True))

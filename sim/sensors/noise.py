@@ -154,9 +154,13 @@ class RecordNoise(ColouredNoise):
 
     def _make_block(self, index: int) -> FloatArray:
         count, (scale, window) = 2 * self._scale.size * math.prod(self._rows), self._weights
-        white = rough_normals(self._seed.rng(index), count).view(np.complex64)
+        white = rough_normals(self._key, count, int(index)).view(np.complex64)
         white = white.reshape(*self._rows, -1) * scale
         return window * np.asarray(fft.irfft(white, overwrite_x=True))
+
+    @cached_property
+    def _key(self) -> int:
+        return int(self._seed.rng().integers(2**63))
 
     @cached_property
     def _weights(self) -> tuple[FloatArray, FloatArray]:

@@ -15,7 +15,7 @@ from quakesonde.sim.ground.paths import fixed_arc
 from quakesonde.sim.ground.variations import LateralVariations
 from quakesonde.sim.platforms.balloon import Balloon
 from quakesonde.sim.platforms.platform import Station
-from quakesonde.sim.randomness import Seed
+from quakesonde.sim.randomness import Seed, rough_normals
 from quakesonde.sim.recorder import Recorder, make_recorders
 from quakesonde.sim.sensors.instrument import Instrument
 from quakesonde.sim.sensors.noise import (
@@ -126,6 +126,12 @@ def test_noise_has_its_spectrum_and_is_gaussian(kind):
     frequency_hz, power = signal.welch(samples, 1, nperseg=512)
     assert_allclose(np.sqrt(power[2:-1]) * np.hypot(0.02, frequency_hz[2:-1]), 1, atol=0.07)
     assert abs(stats.kurtosis(samples)) < 0.1
+
+
+def test_rough_normals_are_the_quantiles_of_splitmix64s_published_words():
+    words = np.array([6457827717110365317, 3203168211198807973], "<u8")
+    expected = stats.norm.ppf((words.view("<u2") + 0.5) / 2**16)
+    assert_allclose([*rough_normals(1234567, 4), *rough_normals(1234567, 4, 1)], expected, 1e-6)
 
 
 def test_balloon_noise_comes_in_bursts(venus):

@@ -22,10 +22,11 @@ from quakesonde.invert.records import (
 SAMPLES = np.random.default_rng(0).standard_normal((300, 3)).round(1)
 
 
-@pytest.mark.parametrize("order", [2, 4])
+@pytest.mark.parametrize("order", [2, 3, 4])
 def test_the_band_pass_is_scipys(order):
     sections, samples = butterworth(order, (0.02, 0.2), 1.0), SAMPLES[:, 0].copy()
-    assert_allclose(filtered(sections, samples), signal.sosfilt(sections, samples), atol=1e-12)
+    theirs = signal.butter(order, (0.02, 0.2), "bandpass", fs=1, output="sos")
+    assert_allclose(filtered(sections, samples), signal.sosfilt(theirs, samples), atol=1e-12)
 
 
 @pytest.mark.parametrize("size", [1, 5, 21])
