@@ -4,6 +4,7 @@ Such arrivals have no first swing, and may fill only a third of an octave. So th
 spectrum weighs the record, and the steps are sought in the one level that results.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from typing import NamedTuple
@@ -15,7 +16,16 @@ from scipy.special import softmax
 from ...planets.common import BoolArray, FloatArray
 from ..forward import PriorModels
 from ..log_sums import log_total
-from ..records import Motion, Record, butterworth, filtered, quantile, read_motion, running_quantile
+from ..records import (
+    Motion,
+    Record,
+    Series,
+    butterworth,
+    filtered,
+    quantile,
+    read_motion,
+    running_quantile,
+)
 from .body_waves import Rise
 from .level_chain import LevelChain
 from .tuning import DETECT
@@ -28,6 +38,7 @@ BEFORE_PEAK_S, AFTER_PEAK_S = 1100.0, 400.0
 # Wind is judged above a mantle wave's band if the rate allows, and else below it. The gap at
 # 2.4 Hz is where the ground under InSight rings for any quake.
 _HIGH_BANDS_HZ, _LOW_BANDS_HZ = ((1.3, 2.0), (2.9, 4.0)), ((0.02, 0.06),)
+_HIGH_RATE_HZ = 2.5 * _HIGH_BANDS_HZ[-1][1]
 
 
 class _Frames(NamedTuple):
@@ -64,7 +75,7 @@ class Swells:
         if models.coda_s >= DETECT.long_coda_s and 0.45 * motion.main.rate_hz > 2.5 * _LOWEST_HZ:
             frames = _frames(motion)
             self.times_s = list(_peaks(frames))
-            self._read = cache(partial(_read_swell, record, motion, frames, models))
+            self._read = cache(partial(_read_swell, _Wind(record, motion), frames, models))
 
     def named(self, wanted: Callable[[float], bool]) -> Iterator[dict[str, Rise]]:
         """P and S of each swell at a wanted time, if it shows both and no wind explains it."""
@@ -79,10 +90,8 @@ class Swells:
 class _Swell:
     """One swell, in the frequencies below `top_hz` at which it stands out of the noise."""
 
-    def __init__(
-        self, record: Record, motion: Motion, frames: _Frames, time_s: float, top_hz: float
-    ) -> None:
-        self._wind, self._frames = partial(_wind_ratio, record, motion), frames
+    def __init__(self, wind: "_Wind", frames: _Frames, time_s: float, top_hz: float) -> None:
+        self._wind, self._frames = wind, frames
         self._time_s, quiet_s = time_s, _quiet_spell(frames, time_s)
         loud_s, self._median = (time_s - _SWELL_S / 2, time_s + _SWELL_S / 2), cache(frames.median)
         self._noise = self._median(*quiet_s)
@@ -125,19 +134,19 @@ class _Swell:
         )
         if not (ratio := new / old) >= least:
             return False
-        return self._wind(before_s, after_s) < min(ratio**DETECT.wind_share, ratio / least)
+        return self._wind.ratio(before_s, after_s) < min(ratio**DETECT.wind_share, ratio / least)
 
 
 def _read_swell(
-    record: Record, motion: Motion, frames: _Frames, models: PriorModels, time_s: float
+    wind: "_Wind", frames: _Frames, models: PriorModels, time_s: float
 ) -> dict[str, Rise]:
     """P and S if they show, or else the onset alone."""
-    if not (swell := _Swell(record, motion, frames, time_s, np.inf)).heard:
+    if not (swell := _Swell(wind, frames, time_s, np.inf)).heard:
         return {}
     steps = swell.steps(models)
     named = swell.pair(steps) or swell.lone(steps)
     # Q takes short periods from S sooner than from P, so its step may show only at long ones.
-    if len(named) == 1 and (low := _Swell(record, motion, frames, time_s, _SHEAR_HZ)).heard:
+    if len(named) == 1 and (low := _Swell(wind, frames, time_s, _SHEAR_HZ)).heard:
         return low.pair(low.steps(models)) or named
     return named
 
@@ -197,26 +206,42 @@ def _quiet_spell(frames: _Frames, time_s: float) -> tuple[float, float]:
     return end_s - 2 * _SWELL_S, end_s
 
 
-def _wind_ratio(
-    record: Record, motion: Motion, quiet_s: tuple[float, float], loud_s: tuple[float, float]
-) -> float:
-    """How much louder it became outside the band. Wind shakes a lander at all frequencies."""
-    bands_hz = _LOW_BANDS_HZ
-    if record.recorded_hz >= (rate_hz := 2.5 * _HIGH_BANDS_HZ[-1][1]):
-        bands_hz = _HIGH_BANDS_HZ
-        motion = read_motion(record, quiet_s[0] - 60, loud_s[1] + 60, rate_hz, edge_s=20)
-    rises = []
-    for series in (motion.main, *motion.others):
-        first, last = (np.array([quiet_s[0] - 200, loud_s[1]]) - series.start_s) * series.rate_hz
-        near = slice(max(int(first), 0), int(last))
-        valid = series.valid[near]
-        edges = np.ceil((np.array([quiet_s, loud_s]) - series.start_s) * series.rate_hz)
-        spells = [slice(*own) for own in np.maximum(edges - near.start, 0).astype(int).tolist()]
-        for band_hz in bands_hz if all(valid[spell].any() for spell in spells) else ():
-            wave = filtered(butterworth(4, band_hz, series.rate_hz), series.samples[near])
-            quiet, loud = (quantile(wave[own][valid[own]] ** 2, 0.5) + 1e-300 for own in spells)
-            rises.append(np.log(loud / quiet))
-    return float(np.exp(np.mean(rises))) if rises else np.inf
+class _Wind:
+    """The power outside a swell's band. Wind shakes a lander at all frequencies."""
+
+    def __init__(self, record: Record, motion: Motion) -> None:
+        fast = record.recorded_hz >= _HIGH_RATE_HZ
+        self._record, self._low = record, None if fast else _squares(motion, _LOW_BANDS_HZ)
+
+    def ratio(self, quiet_s: tuple[float, float], loud_s: tuple[float, float]) -> float:
+        """How much louder it became."""
+        span_s = quiet_s[0] - 60, loud_s[1] + 60
+        rises = []
+        for series in self._low or _squares(
+            read_motion(self._record, *span_s, _HIGH_RATE_HZ, edge_s=20), _HIGH_BANDS_HZ
+        ):
+            quiet, loud = (_median(series, *own) for own in (quiet_s, loud_s))
+            rises += [math.log(loud / quiet)] if quiet and loud else []
+        return math.exp(sum(rises) / len(rises)) if rises else np.inf
+
+
+def _squares(motion: Motion, bands_hz: Sequence[tuple[float, float]]) -> list[Series]:
+    return [
+        own._replace(samples=filtered(butterworth(4, band_hz, own.rate_hz), own.samples) ** 2)
+        for own in (motion.main, *motion.others)
+        for band_hz in bands_hz
+    ]
+
+
+def _median(series: Series, start_s: float, end_s: float) -> float:
+    """Zero if nothing was recorded."""
+    edges = (max(math.ceil((s - series.start_s) * series.rate_hz), 0) for s in (start_s, end_s))
+    spell = slice(*edges)
+    values = series.samples[spell][series.valid[spell]]
+    if not values.size:
+        return 0.0
+    values.partition(values.size // 2)
+    return values.item(values.size // 2) + 1e-300
 
 
 class _Steps:

@@ -3,14 +3,15 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import fft, ndimage, signal
+from scipy import fft, signal
 from scipy.signal.windows import tukey
 
 from ...planets.common import FloatArray, smooth_step
 from .conditioning import Series
+from .filters import running_quantile
 
 _BAND_HZ = 0.015, 0.09, 0.22
-_CORE_S, _AROUND_S = 14.0, 90.0
+_CORE_S, _AROUND_S, _SIDE = 14.0, 90.0, 20
 _BEFORE_S, _AFTER_S = 10.0, 40.0
 _LEAST_POWER, _LEAST_SHARE = 14.0, 0.8
 
@@ -28,8 +29,9 @@ def without_glitches(series: Series) -> tuple[Series, list[float]]:
     power = np.square(np.abs(wave), dtype=float)
     core, around = (int(span_s * series.rate_hz) + 1 for span_s in (_CORE_S, _AROUND_S))
     # The quieter side sets the level, so that an onset with a coda is no glitch.
-    sides = (ndimage.median_filter(power[::core], 41, mode="mirror", origin=k) for k in (-20, 20))
-    level = np.repeat(np.minimum(*sides) / np.log(2), core)[: power.size]
+    sides = running_quantile(np.pad(power[::core], _SIDE, "reflect"), 2 * _SIDE + 1)
+    level = np.minimum(sides[: -2 * _SIDE], sides[2 * _SIDE :]) / np.log(2)
+    level = np.repeat(level, core)[: power.size]
     samples, found = series.samples.copy(), []
     for peak in signal.find_peaks(power, _LEAST_POWER * level, distance=2 * core)[0]:
         near, wide = (

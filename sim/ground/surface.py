@@ -128,8 +128,14 @@ def _add_branches(
     sine = abs(np.sin(length))
     nodes, motion = np.ones((4, nu.size)), np.empty((nu.size, 3), np.complex128)
     for b in range(stretch.shape[1]):
+        # Most beams have only a part of each branch.
+        first, stop = 0, nu.size
+        while first < stop - 1 and gain[first, b] == 0 and gain[first + 1, b] == 0:
+            first += 1
+        while stop > first + 1 and gain[stop - 1, b] == 0 and gain[stop - 2, b] == 0:
+            stop -= 1
         path = (length - rate * reached_s) * stretch[:, b]
-        for i in range(nu.size):
+        for i in range(first, stop):
             # Seen from a moving receiver, each mode is Doppler shifted.
             frequency, speed = omega[i, b] - nu[i] * rate, slope[i, b] - rate
             below, above = max(i - 1, 0), min(i + 1, nu.size - 1)
@@ -157,4 +163,4 @@ def _add_branches(
                 cos, sin, radial = np.cos(turn[i]), np.sin(turn[i]), motion[i, 1]
                 motion[i, 1] = cos * radial - sin * motion[i, 2]
                 motion[i, 2] = cos * motion[i, 2] + sin * radial
-        add_packet(spectra, step, nodes, motion)
+        add_packet(spectra, step, nodes[:, first:stop].copy(), motion[first:stop])
