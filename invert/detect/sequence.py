@@ -33,7 +33,7 @@ class _Wave(NamedTuple):
     """At each distance: how many onsets it makes, and when. They have this `Rise.sideways`, and
     grow rare with their strength this much faster than those of P do."""
 
-    count: FloatArray | float
+    onsets: FloatArray | float
     time_s: FloatArray
     sigma_s: FloatArray
     sideways: tuple[float, float]
@@ -56,12 +56,12 @@ def name_by_sequence(
     # Origins are laid out by the time of their P, so that one grid suits all distances.
     origin_s = np.arange(at_s - reach_s, pair["S"].time_s, _STEP_S)[:, None] - waves[0].time_s
     total, p, s = _rates(near, waves, origin_s)
-    log_odds = np.log(total).sum(axis=0) - sum(wave.count for wave in waves)
+    log_odds = np.log(total).sum(axis=0) - sum(wave.onsets for wave in waves)
     log_odds += _train_fit(train, origin_s, models) if train else 0
     shows = np.ones(origin_s.shape)
     for share, wave, missing in zip((p, s), waves, _MISSING, strict=False):
         shows *= 1 - (1 - missing) * np.prod(1 - share, axis=0)
-        log_odds -= np.log1p((missing - 1) * np.exp(-wave.count))
+        log_odds -= np.log1p((missing - 1) * np.exp(-wave.onsets))
     weight, strength = softmax(log_odds), [own.strength for own in near]
     chance = np.tensordot(p * weight, s, ((1, 2), (1, 2))) / np.sum(weight * shows)
     likely = np.triu(chance, 1) >= DETECT.reading_share
@@ -84,7 +84,7 @@ def _rates(
 
     def rate(wave: _Wave) -> FloatArray:
         marks = looks(wave.sideways) * (1 + wave.fainter) * faint**wave.fainter
-        return marks * wave.count * _normal(since_s, wave.time_s, wave.sigma_s)
+        return marks * wave.onsets * _normal(since_s, wave.time_s, wave.sigma_s)
 
     p, s = map(rate, waves[:2])
     total = sum(map(rate, waves[2:]), p + s)
@@ -100,8 +100,8 @@ def _waves(models: PriorModels) -> list[_Wave]:
     lit = np.interp(arc_deg - models.shadow_deg, [0, 15], [1, 0])
     apart = np.interp(ss_s - s_s, [20, 80], [0, 1])
 
-    def ray(count: FloatArray, time_s: FloatArray, sideways: tuple[float, float]) -> _Wave:
-        return _Wave(count, time_s, np.hypot(10, 0.025 * (time_s - p_s)), sideways)
+    def ray(onsets: FloatArray, time_s: FloatArray, sideways: tuple[float, float]) -> _Wave:
+        return _Wave(onsets, time_s, np.hypot(10, 0.025 * (time_s - p_s)), sideways)
 
     return [
         ray(0.9 * lit, p_s, (-1.7, 1.2)),
