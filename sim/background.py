@@ -6,7 +6,7 @@ import numpy as np
 
 from ..planets.common import FloatArray
 from .deployment import Deployment
-from .sensors import RecordNoise, ShortPeriodNoise, add_bursts
+from .sensors import ColouredNoise, RecordNoise, ShortPeriodNoise, add_bursts
 
 # An imager has thousands of channels, and each keeps its latest blocks of noise.
 _BINS_BLOCK_S = 4096.0
@@ -25,9 +25,13 @@ class Background:
             given = site.rate_hz, site.seed.child("bins"), min(block_s, _BINS_BLOCK_S)
             self._bins = ShortPeriodNoise(sensor.ambient, *given, rows=len(self._codes))
             return
-        kind = ShortPeriodNoise if sensor.short_period else RecordNoise
+        # In velocity, a broadband seismometer's spectrum is so red that it takes the longest fade.
+        kind = RecordNoise if sensor.hears_air else ColouredNoise
+        kind = ShortPeriodNoise if sensor.short_period else kind
 
-        def source(name: str, code: str, level: Callable[[FloatArray], FloatArray]) -> RecordNoise:
+        def source(
+            name: str, code: str, level: Callable[[FloatArray], FloatArray]
+        ) -> ColouredNoise:
             return kind(level, site.rate_hz, site.seed.child(name, code), block_s)
 
         def flat(level: float) -> Callable[[FloatArray], FloatArray]:

@@ -60,7 +60,7 @@ def rough_normals(key: int, count: int, block: int = 0) -> FloatArray:
 
 @kernel
 def _look_up(state: np.uint64, table: FloatArray, found: FloatArray) -> None:
-    """SplitMix64 (Steele et al. 2014). Each of its words gives four numbers."""
+    """Each word of SplitMix64 gives four numbers."""
     for i in range(0, found.size, 4):
         state += np.uint64(_GOLDEN)
         bits = state

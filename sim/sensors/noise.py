@@ -145,10 +145,7 @@ class ColouredNoise:
 
 
 class RecordNoise(ColouredNoise):
-    """The same for every sample of a mission, and so made faster.
-
-    Its fade is still long enough to leak nothing from one period of a quake's waves into another.
-    """
+    """The same, made faster: with a shorter fade, rough normal numbers and single precision."""
 
     _FADE_S = 4096.0
 

@@ -85,7 +85,7 @@ def summary_of(name, changes):
     ("name", "changes", "planets"),
     [
         ("venus-balloons", {"planet.rate_scale": 12, "mission.duration_days": 8}, 16),
-        ("mars-single-station", {"planet.rate_scale": 4, "mission.duration_days": 120}, 12),
+        ("mars-single-station", {"planet.rate_scale": 4, "mission.duration_days": 120}, 48),
     ],
 )
 def test_the_regions_hold_the_truth_as_often_as_they_claim(name, changes, planets):
@@ -98,7 +98,7 @@ def test_the_regions_hold_the_truth_as_often_as_they_claim(name, changes, planet
 
 def test_a_rough_planet_is_forecast_as_its_waveforms_turn_out():
     """benchmarks/fidelity.py has twelve designs. This one took no part in making the table."""
-    changes = {"planet.rate_scale": 40, "mission.duration_days": 2.5, "catalog.min_mw": 5.6}
+    changes = {"planet.rate_scale": 40, "mission.duration_days": 3.5, "catalog.min_mw": 5.6}
     changes |= {"balloons.noise.scale": 0.4}
     changes |= {"layout": {"count": 5, "spread_deg": 35}, "analysis.interior_recovery": False}
     full = summary_of("venus-balloons", changes)

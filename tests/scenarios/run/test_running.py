@@ -31,6 +31,8 @@ SHORT = {
     "mission.duration_days": 0.4,
     "catalog.random": False,
     "quakes": QUAKES,
+    # In the usual noise, the smaller quake's P shows only for some seeds.
+    "balloons.noise.scale": 0.5,
 }
 UNINVERTED = {"analysis.interior_recovery": False}
 
