@@ -19,11 +19,11 @@ def once(key: str, compute: Callable[[], _Result]) -> _Result:
     """`compute()`, unless it was done `meanwhile`. The key must tell all that it depends on."""
     if key in _ready:
         return replayed(*_ready[key])
-    for _ in _pipes:
-        logged()
+    if not _pipes:
+        return compute()
+    logged()  # The command will log all that came before for itself.
     result = compute()
-    for pipe in _pipes:
-        pipe.send((key, (result, logged())))
+    _pipes[0].send((key, (result, logged())))
     return result
 
 

@@ -118,7 +118,7 @@ def _waves(models: PriorModels) -> list[_Wave]:
         _Wave(1.0, 1.03 * lg_s, 10 + 0.08 * lg_s, (-3.0, 1.6)),
         # Depth phases, multiples and overtones.
         _Wave(0.7, (p_s + s_s) / 2, 10 + 0.35 * (s_s - p_s), (-0.5, 1.6), 1.5),
-        _Wave(2.0, (s_s + 1.15 * lg_s) / 2, 20 + 0.35 * (1.15 * lg_s - s_s), (0.0, 2.0), 1.0),
+        _Wave(2.0, (s_s + 1.15 * lg_s) / 2, 20 + 0.35 * abs(1.15 * lg_s - s_s), (0.0, 2.0), 1.0),
     ]
 
 

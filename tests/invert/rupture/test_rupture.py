@@ -143,7 +143,7 @@ def test_a_scenario_scores_the_recovery_of_a_rupture_from_a_balloon(tmp_path, br
     assert row["recovered"]["mw"]["median"] == pytest.approx(7.2, abs=0.12)
     speed = row["recovered"]["rupture_km_s"]
     assert speed["low"] - 0.3 < row["true"]["rupture_km_s"] < speed["high"] + 0.3
-    # The prior's interval is 1.2 km/s wide. This one is 0.5 to 0.9, as the noise and the draws vary.
+    # The prior's interval is 1.2 km/s wide. This one is 0.5 to 0.9, as the noise varies.
     assert speed["high"] - speed["low"] < 1
     write_mission(result, tmp_path, forecasts=False)
     browse(tmp_path / "report.html")
