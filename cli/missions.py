@@ -35,10 +35,9 @@ def run(
     with keeping(named(scenario)):
         out.check(folder, MISSION_FILES)
     ahead = (lambda: report_ahead(scenario)) if folder and not no_forecasts else None
-    with using(workers), meanwhile(ahead) as stop, progress_bars(out.quiet) as progress:
+    with using(workers), meanwhile(ahead), progress_bars(out.quiet) as progress:
         result = scenarios.run(scenario, progress, workers=workers)
         if folder:
-            stop()
             release_memory()
             progress("Writing the report", 0)
             scenarios.write_mission(

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
 from .forking import begin_copy, can_fork, logged, replayed, unbroken
@@ -13,6 +14,7 @@ from .parallel import cores, plain_algebra, serial
 _Result = TypeVar("_Result")
 # The command has the results that came, and only the copy has a pipe to send them by.
 _ready, _pipes = dict[str, tuple[Any, Any]](), list[Connection]()
+_copies = list[tuple[BaseProcess, Connection]]()
 
 
 def once(key: str, compute: Callable[[], _Result]) -> _Result:
@@ -28,34 +30,37 @@ def once(key: str, compute: Callable[[], _Result]) -> _Result:
 
 
 @contextmanager
-def meanwhile(work: Callable[[], object] | None) -> Iterator[Callable[[], None]]:
-    """Do `work` in a forked copy of the lowest priority, until the yielded function is called.
+def meanwhile(work: Callable[[], object] | None) -> Iterator[None]:
+    """Do `work` in a forked copy of the lowest priority, until `collect` is called.
 
     What it has computed `once` by then serves until the block ends. There is a copy only if this
     thread was given all the cores, since it would otherwise take one more.
     """
     if not (work and can_fork() and cores() >= len(os.sched_getaffinity(0)) > 1):
-        yield lambda: None
+        yield
         return
     context = multiprocessing.get_context("fork")
     reader, writer = context.Pipe(duplex=False)
     copy = context.Process(target=_work_ahead, args=(work, writer), daemon=True)
-
-    def stop() -> None:
-        copy.kill()
-        # The last result may have been cut short.
-        with suppress(EOFError, OSError):
-            while reader.poll():
-                _ready.update([reader.recv()])
-
     with writer, unbroken():
         copy.start()
+    _copies.append((copy, reader))
     try:
-        yield stop
+        yield
     finally:
-        copy.kill()
-        reader.close()
+        collect()
         _ready.clear()
+
+
+def collect() -> None:
+    """End any work that goes on `meanwhile`, and take its results."""
+    while _copies:
+        copy, reader = _copies.pop()
+        copy.kill()
+        # The last result may have been cut short.
+        with reader, suppress(EOFError, OSError):
+            while reader.poll():
+                _ready.update([reader.recv()])
 
 
 def _work_ahead(work: Callable[[], object], pipe: Connection) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from ...invert.locate import LEAST_STATIONS
 from ...invert.picks import list_picks
 from ...planets.common import DAY_S
+from ...planets.spare import collect
 from ..run import FAR_KM, SCORE_DEPTH_KM, MissionResult
 from ..spec import Mission, Scenario
 from .aloft import aloft_sections
@@ -32,7 +33,6 @@ def mission_report(
 ) -> str:
     summary, planet, analysis = result.summary, mission.planet, result.scenario.analysis
     twin = quick_twin(result, mission, forecasts)
-    cases = twin if isinstance(twin, str) else forecast_cases(result, twin)
     given, replaced = "", summary.get("replaced", {})
     if "growth" in result.data:
         given = "It recovers the crust and the speeds, from the published range of interiors."
@@ -43,12 +43,12 @@ def mission_report(
     rest += _gain(summary)
     rest += [distance_answer(summary)] if "distances" in summary else []
     rest += lander_answer(summary) if "onsets_caught" in summary else []
-    sections = [
-        *range_section(result, cases),
+    before = [
         where_section(result, mission),
         Section("This flight", rest),
         *(answers_section(summary) if mission.recovers_interior else []),
-        reach_section(twin),
+    ]
+    after = [
         *events_section(result, mission, twin),
         _caught(result),
         *distance_sections(result),
@@ -60,6 +60,10 @@ def mission_report(
         *(_interior(result) if mission.recovers_interior else []),
         *assumptions(mission, given),
     ]
+    # Those took one core, so the forecasts that were begun ahead have had the other.
+    collect()
+    cases = twin if isinstance(twin, str) else forecast_cases(result, twin)
+    sections = [*range_section(result, cases), *before, reach_section(twin), *after]
     title = result.scenario.title or f"A mission to {planet.name}"
     answer = [lead + _crust(summary), *range_sentences(result, cases)]
     return render(title, answer, _tiles(result, cases), notes + cautions(mission), sections, about)

@@ -85,7 +85,7 @@ def test_an_aerobot_ranges_the_same_quakes_in_copies_as_on_one_core():
 def test_work_done_meanwhile_is_not_done_again_and_a_failure_is_the_commands():
     out, errors = started("""
         import multiprocessing
-        from quakesonde.planets.spare import meanwhile, once
+        from quakesonde.planets.spare import collect, meanwhile, once
         def whose():
             logging.getLogger("quakesonde.sim").warning("loud")
             return os.getpid()
@@ -94,13 +94,13 @@ def test_work_done_meanwhile_is_not_done_again_and_a_failure_is_the_commands():
             once("first", whose)
             once("second", lambda: 1 / 0)
         for count in (len(os.sched_getaffinity(0)), 1):
-            with using(count), meanwhile(work) as stop:
+            with using(count), meanwhile(work):
                 for copy in multiprocessing.active_children():
                     copy.join()
-                stop()
+                collect()
                 print([once(key, whose) == os.getpid() for key in ("first", "second")])
-        with using(len(os.sched_getaffinity(0))), meanwhile(lambda: time.sleep(600)) as stop:
-            stop()
+        with using(len(os.sched_getaffinity(0))), meanwhile(lambda: time.sleep(600)):
+            collect()
     """).communicate(timeout=120)
     assert out.splitlines() == ["[False, True]", "[True, True]"]
     assert errors.splitlines() == ["loud"] * 4
