@@ -52,7 +52,7 @@ def rows(found):
         f"time,lat,lon,focal_depth_km,mag\n{WHEN},11.5,140.25,12,5.9",
         f"time,lat,lon,Hypocentral Depth (m),Magnitude (ML)\n{WHEN},11.5,140.25,12000,5.9",
         f"# Depth is in m.\ntime,lat,lon,depth,mag\n{WHEN},11.5,140.25,12000,5.9",
-        gzip.compress(f"time,lat,lon,depth,mag\n{WHEN},11.5,140.25,12,5.9".encode()),
+        gzip.compress(f"time,lat,lon,depth,mag\n{WHEN},11.5,140.25,12,5.9".encode(), mtime=0),
         "time,lat,lon,depth,mag\n1457070387250,11.5,140.25,12,5.9",
         "Year,Mo,Dy,Hr,Mn,Sec,lat,lon,dep,Ms,mb\n2016,3,4,5,45,87.25,11.5,140.25,12,0,5.9",
         "date,hour,minute,second,evla,evlo,evdp,mw\n2016-03-04,5,46,27.25,11.5,140.25,12,5.9",
