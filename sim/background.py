@@ -25,7 +25,7 @@ class Background:
             given = site.rate_hz, site.seed.child("bins"), min(block_s, _BINS_BLOCK_S)
             self._bins = ShortPeriodNoise(sensor.ambient, *given, rows=len(self._codes))
             return
-        # In velocity, a broadband seismometer's spectrum is so red that it takes the longest fade.
+        # A station would gain little from a faster kind, which gives a seed other samples.
         kind = RecordNoise if sensor.hears_air else ColouredNoise
         kind = ShortPeriodNoise if sensor.short_period else kind
 

@@ -136,7 +136,8 @@ def log_ratio(power: FloatArray, expected: FloatArray, gains: FloatArray) -> Flo
     ratio = _mean_ratio(power.ravel(), expected.ravel(), gains).reshape(power.shape)
     # However loud one packet is, it may be something else.
     value = np.log(ratio + 0.05)
-    value[value > 2] = 2 + 3 * np.log1p((value[value > 2] - 2) / 3)
+    loud = value > 2
+    value[loud] = 2 + 3 * np.log1p((value[loud] - 2) / 3)
     return value
 
 

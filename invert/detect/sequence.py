@@ -14,6 +14,7 @@ from scipy.special import softmax
 
 from ...planets.common import FloatArray
 from ..forward import PriorModels
+from ..locate import normal_density
 from .body_waves import Rise
 from .envelopes import Packet
 from .tuning import DETECT
@@ -78,17 +79,17 @@ def _rates(
     time_s, strength, sideways = columns[..., None, None]
     faint, since_s = np.minimum(DETECT.rise_strength / strength, 1), time_s - origin_s
 
-    def looks(tilt: tuple[float, float]) -> FloatArray:
+    def looks(mean: float, sigma: float) -> FloatArray:
         # A lone channel shows no polarization.
-        return _normal(sideways, *tilt) if sideways.any() else np.ones(sideways.shape)
+        return normal_density(sideways - mean, sigma) if sideways.any() else np.ones(sideways.shape)
 
     def rate(wave: _Wave) -> FloatArray:
-        marks = looks(wave.sideways) * (1 + wave.fainter) * faint**wave.fainter
-        return marks * wave.onsets * _normal(since_s, wave.time_s, wave.sigma_s)
+        marks = looks(*wave.sideways) * (1 + wave.fainter) * faint**wave.fainter
+        return marks * wave.onsets * normal_density(since_s - wave.time_s, wave.sigma_s)
 
     p, s = map(rate, waves[:2])
     total = sum(map(rate, waves[2:]), p + s)
-    total += looks((0.0, 2.0)) * (_NOISE_RATE * faint**3 + _OTHERS_RATE)
+    total += looks(0.0, 2.0) * (_NOISE_RATE * faint**3 + _OTHERS_RATE)
     return total, p / total, s / total
 
 
@@ -125,7 +126,7 @@ def _waves(models: PriorModels) -> list[_Wave]:
 def _train_fit(train: Sequence[Packet], origin_s: FloatArray, models: PriorModels) -> FloatArray:
     period_s, time_s = np.median([(packet.period_s, packet.time_s) for packet in train], axis=0)
     travel_s = _DISTANCES_DEG / 360 * models.circuit_s(period_s)
-    own = _normal(time_s - origin_s, travel_s, 20 + DETECT.speed_doubt * travel_s)
+    own = normal_density(time_s - origin_s - travel_s, 20 + DETECT.speed_doubt * travel_s)
     return np.log((1 - _STRAY_TRAIN) * own + _STRAY_TRAIN / _STRAY_S)
 
 
@@ -135,7 +136,3 @@ def _distinct(onsets: Sequence[Rise]) -> list[Rise]:
         if all(abs(onset.time_s - own.time_s) > _SAME_S for own in kept):
             kept.append(onset)
     return sorted(kept, key=lambda own: own.time_s)
-
-
-def _normal(value: FloatArray, mean: FloatArray | float, sigma: FloatArray | float) -> FloatArray:
-    return np.exp(-0.5 * ((value - mean) / sigma) ** 2) / (np.sqrt(2 * np.pi) * sigma)

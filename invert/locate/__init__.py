@@ -38,6 +38,7 @@ from .location import (
     warn_if_unfixed,
 )
 from .magnitude import MAGNITUDES, amplitudes_of
+from .misnaming import normal_density
 from .model_error import (
     PROVINCE_RAD,
     ModelError,

@@ -39,7 +39,7 @@ def mixed_density(
 ) -> FloatArray:
     """Per degree. Any misreading that is not among these tells nothing."""
     total = sum(
-        odds * _normal(distance_deg - centre_deg, np.hypot(sigma_deg, blur_deg))
+        odds * normal_density(distance_deg - centre_deg, np.hypot(sigma_deg, blur_deg))
         for odds, centre_deg, sigma_deg in readings
     )
     return (1 - _MISREAD) * np.asarray(total) / sum(own.odds for own in readings) + _MISREAD / 180
@@ -60,12 +60,16 @@ def rivals_of(lag_s: float, sigma_s: float, train: bool, models: PriorModels) ->
     if not models.mixing:
         return []
     p_s, s_s = models.usual_body_s
-    densities = [_ASTRAY * _normal(lag_s + p_s - s_s, np.hypot(sigma_s, _SWELL_S / np.sqrt(3)))]
+    densities = [
+        _ASTRAY * normal_density(lag_s + p_s - s_s, np.hypot(sigma_s, _SWELL_S / np.sqrt(3)))
+    ]
     if not train:
         lg_s = np.radians(ARCS_DEG) * models.radius_km / models.lg_km_s
         span_s, pp_s = (1 + _GUIDED_SHARE) * lg_s - s_s, 2 * models.body_times(ARCS_DEG / 2)[0][0]
-        guided = _normal(lag_s + p_s - s_s - span_s / 2, np.hypot(sigma_s, span_s / np.sqrt(12)))
-        second = _normal(lag_s + p_s - pp_s, np.hypot(sigma_s, BODY_DOUBT * p_s))
+        guided = normal_density(
+            lag_s + p_s - s_s - span_s / 2, np.hypot(sigma_s, span_s / np.sqrt(12))
+        )
+        second = normal_density(lag_s + p_s - pp_s, np.hypot(sigma_s, BODY_DOUBT * p_s))
         faded = _FADED * models.shadow_deg < ARCS_DEG
         densities += [_GUIDED * guided, _SECOND_P * second * faded]
     pace, rivals = np.interp(lag_s, s_s - p_s, np.gradient(s_s - p_s, ARCS_DEG)), []
@@ -89,5 +93,5 @@ def late_orbit(
     return [Reading(_SWELLING, further_deg, float(np.hypot(sigma_deg, spread_deg)))]
 
 
-def _normal(offset: FloatArray, sigma: FloatArray) -> FloatArray:
+def normal_density(offset: FloatArray, sigma: FloatArray | float) -> FloatArray:
     return np.exp(-0.5 * (offset / sigma) ** 2) / (np.sqrt(2 * np.pi) * sigma)
