@@ -38,7 +38,8 @@ def pick_chances(
 ) -> Chances:
     """`spans_s` are the parts of the record that came from each platform that has a link."""
     world = replace(mission.world(quakes=False), catalog=catalog)
-    hearings, whole, quakes = Hearings(mission), deployments_of(mission, world), Quakes.of(world)
+    hearings = Hearings(mission, alone=True)
+    whole, quakes = deployments_of(mission, world), Quakes.of(world)
     sent = [
         without_gaps(
             own.received(spans_s.get(own.platform.carrier or own.platform.name, own.spans_s))
@@ -50,7 +51,7 @@ def pick_chances(
 
 
 def _chance(hearings: Hearings, quakes: Quakes, deployments: Sequence[Deployment]) -> FloatArray:
-    survey, every = Survey(hearings, quakes, deployments, alone=True), np.arange(quakes.mw.size)
+    survey, every = Survey(hearings, quakes, deployments), np.arange(quakes.mw.size)
     weights = np.array([load_table().parts[kind].weights[0] for kind in survey.kinds])
     missed = np.ones(every.size)
     for rank, at in enumerate(survey.order):

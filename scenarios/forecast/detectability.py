@@ -71,8 +71,8 @@ class Hearing(ABC):
     name: ClassVar[str]
     masking_s: ClassVar[float]
 
-    def __init__(self, mission: Mission) -> None:
-        self.mission = mission
+    def __init__(self, mission: Mission, alone: bool) -> None:
+        self.mission, self.alone = mission, alone
 
     @abstractmethod
     def audible(self, quakes: Quakes, deployment: Deployment) -> BoolArray:

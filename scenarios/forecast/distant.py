@@ -158,8 +158,8 @@ class GlowHearing(BarometerHearing):
 class SeismometerHearing(_Trains):
     name, masking_s = "seismometer", 12_000.0
 
-    def __init__(self, mission: Mission) -> None:
-        super().__init__(mission)
+    def __init__(self, mission: Mission, alone: bool) -> None:
+        super().__init__(mission, alone)
         bands = bands_of(mission.assumed, mission.settings.periods_s)
         self._bands_s, self._weight = bands.period_s[::2], 2 * bands.weight[::2]
         self._alpha = bands.alpha[::2]

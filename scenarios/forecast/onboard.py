@@ -1,6 +1,6 @@
 """When the on-board triggers would fire, and what the orbiter would make of it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -19,6 +19,10 @@ from .survey import Hearings
 # The largest sample of a wave's loudest seconds, and of a minute of noise, over their rms. A
 # Rayleigh train is a smooth packet, not random shaking.
 _CREST, _NOISE_CREST, _PACKET_CREST = 2.8, 3.3, 2**0.5
+# A wave is looked at so long after its onset.
+_LAGS_S, _QUARTERS = np.geomspace(0.5, 32, 10), np.linspace(-1, 0, 5)
+# A mean that fades exponentially, as a sum over plain ones: Gauss-Laguerre's lags and weights.
+_FADING = tuple(zip(*np.polynomial.laguerre.laggauss(3), strict=True))
 
 
 class Onboard:
@@ -72,26 +76,34 @@ class Onboard:
         ambient = gain * deployment.sensor.ambient(frequency_hz) ** 2
         weather = deployment.weather(minutes_s) ** 2
         noise = weather * ambient.sum() + deployment.platform.instrument.white_noise**2 * gain.sum()
-        time_s, power = self._hearings[platform].shaking(self._quakes, deployment, trigger)
+        hearing, quakes = self._hearings[platform], self._quakes
+        time_s, power = hearing.shaking(quakes, deployment, trigger)
         power = power * PEAKS if deployment.sensor.short_period else power
-        self._waves[platform] = time_s, power / np.interp(time_s, minutes_s, noise)
+        ratio = power / np.interp(time_s, minutes_s, noise)
+        self._waves[platform], loud = (time_s, ratio), np.flatnonzero(ratio.max(axis=1) > 1)
+        time_s, power = time_s[loud].T, power[loud].T
+        if isinstance(hearing, LanderHearing):
+            energy = hearing.energy(quakes, deployment, trigger, loud)
+            given = energy, np.interp(time_s, minutes_s, noise), gain @ frequency_hz / gain.sum()
+            waves = _swelling(trigger, time_s, *given)
+        else:
+            waves = _sudden(trigger, time_s + 0.5, power, _PACKET_CREST)
         burst_s, loudness = _bursts(deployment, frequency_hz, ambient)
-        crest = _CREST if deployment.sensor.short_period else _PACKET_CREST
-        at_s = np.concatenate([time_s.ravel() + 0.5, burst_s, minutes_s])
-        extra = np.concatenate(
-            [power.ravel(), loudness * np.interp(burst_s, minutes_s, weather), 0 * noise]
+        at_s, now, past, crest = np.hstack(
+            [
+                waves,
+                _sudden(trigger, burst_s, loudness * np.interp(burst_s, minutes_s, weather), _CREST),
+                _sudden(trigger, minutes_s, 0 * noise, _NOISE_CREST),
+            ]
         )
-        crests = np.repeat([crest, _CREST, _NOISE_CREST], [time_s.size, burst_s.size, noise.size])
         cause = np.full(at_s.size, -1)
-        cause[: time_s.size] = np.repeat(np.arange(len(time_s)), time_s.shape[1])
-        before = np.interp(at_s, minutes_s, noise)
-        value = crests * np.sqrt(before + extra)
+        cause[: waves.shape[1]] = np.resize(loud, waves.shape[1])
+        now, past = (own + np.interp(at_s, minutes_s, noise) for own in (now, past))
+        value = crest * np.sqrt(now)
         if trigger.method == "segmented":
-            value /= np.sqrt(2 / np.pi * before)
+            value /= np.sqrt(2 / np.pi * past)
         elif trigger.method == "sta-lta":
-            assert trigger.sta_s and trigger.window_s
-            # The long mean has begun to rise by the time that the short one has.
-            value = (before + extra) / (before + extra * trigger.sta_s / trigger.window_s)
+            value = crest * now / past
         since_s, level = np.transpose(levels)
         fires = value > level[np.searchsorted(since_s, at_s, side="right") - 1]
         fires &= (at_s > deployment.start_s) & (at_s < deployment.end_s)
@@ -101,6 +113,49 @@ class Onboard:
                 found[float(at_s[index])] = int(cause[index])
                 armed_s = at_s[index] + (trigger.min_interval_s or 0)
         return found
+
+
+def _sudden(
+    trigger: TriggerSettings, time_s: FloatArray, power: FloatArray, crest: float
+) -> FloatArray:
+    """In four rows: the moments at which a trigger might fire, the power then, the power that it
+    remembers, and by how much its peak stands out. These signals come with no warning."""
+    assert trigger.sta_s and trigger.window_s
+    past = 0 * power
+    if trigger.method == "sta-lta":
+        # The long mean has begun to rise by the time that the short one has.
+        past, crest = power * trigger.sta_s / trigger.window_s, 1.0
+    return np.reshape([time_s, power, past, np.full(power.shape, crest)], (4, -1))
+
+
+def _swelling(
+    trigger: TriggerSettings,
+    onset_s: FloatArray,
+    energy: Callable[[FloatArray], FloatArray],
+    noise: FloatArray,
+    middle_hz: float,
+) -> FloatArray:
+    """The same for waves that take time to rise. A trigger gets used to a far quake's as they come,
+    and to P before S."""
+    assert trigger.sta_s and trigger.window_s
+    lag_s, window_s = _LAGS_S[:, None, None], trigger.window_s
+    at_s = onset_s + lag_s
+    come = energy(at_s)
+    if trigger.method == "sta-lta":
+        now, past = (
+            sum(w * (come - energy(at_s - x * own_s)) for x, w in _FADING) / own_s
+            for own_s in (trigger.sta_s, window_s)
+        )
+        # The short mean scatters as a chi-square, and is looked at many times.
+        crest = 1 + np.sqrt(np.log1p(lag_s / trigger.sta_s) / (middle_hz * trigger.sta_s))
+    else:
+        now, edges = (come - energy(at_s - lag_s / 3)) / (lag_s / 3), _QUARTERS[:, None, None, None]
+        quarters = np.diff(energy((at_s // window_s + edges) * window_s), axis=0) * 4 / window_s
+        # The trigger remembers the mean size in its last window, and not the mean power.
+        past = np.sqrt(quarters.clip(0) + noise).mean(axis=0) ** 2 - noise
+        # The median of the largest swing, at two for each cycle (Rice 1945).
+        crest = np.sqrt(2 * np.log1p(2 * middle_hz * lag_s / np.log(2)))
+    return np.reshape([at_s, now, past, crest + 0 * at_s], (4, -1))
 
 
 def _bursts(

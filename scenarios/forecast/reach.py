@@ -29,7 +29,7 @@ def magnitude_maps(
     If they are `pooled`, each takes in the trials of the eight cells about it.
     """
     world, rng = mission.world(), Seed(mission.scenario.seed).rng("reach")
-    hearing, deployments = Hearings(mission), deployments_of(mission, world)
+    hearing, deployments = Hearings(mission, alone=True), deployments_of(mission, world)
     table = load_table()
     parts = (table.parts[hearing.of(own).name] for own in deployments)
     contents = [_contents(part, tuple(mission.phases)) for part in parts]
@@ -58,7 +58,7 @@ def magnitude_maps(
             quakes = Quakes(
                 np.arange(count), *place, mw, faults * moment_nm(mw)[:, None], stress_mpa
             )
-            rows = Survey(hearing, quakes, deployments, alone=True).draw(table)
+            rows = Survey(hearing, quakes, deployments).draw(table)
             heard = np.sum([own[row] for own, row in zip(contents, rows, strict=True)], axis=0).T
             located = fixes_epicentre(*heard[1:4], *heard[4:] > 0)
             caught = heard[0] > 0 if outcome == "detected" else located

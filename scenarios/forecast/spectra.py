@@ -8,7 +8,7 @@ import numpy as np
 from ...invert.forward import rayleigh_loss, reference_of
 from ...invert.locate import amplitudes_of
 from ...invert.pick import ALPHA
-from ...planets import Interior, Planet
+from ...planets import Interior
 from ...planets.common import ComplexArray, FloatArray, ordered_kernel
 from ...planets.geometry import distance_azimuth
 from ...planets.seismicity import corner_hz, moment_nm
@@ -21,10 +21,11 @@ _DEPTH_NODES_KM = 700 * np.linspace(0, 1, 60) ** 2.5
 _RAYLEIGH_KM_S = 3.4
 # The vertical's share of the energy of P and of S, and the length of their direct pulses.
 _UPRIGHT, _PULSE_S = np.array([0.64, 0.16]), 20.0
-# The first P and S, and those that the crust guides, meet the Q that trains of these periods do.
-_LIKE_PERIODS_S = (40.0, 3.0, 40.0, 3.0)
+# The first P and S meet the Q that a train of this period does.
+_LIKE_PERIOD_S = 40.0
 
-regional_of = lru_cache(maxsize=8)(RegionalWaves)
+_regional_of = lru_cache(maxsize=8)(RegionalWaves)
+_with_crust = lru_cache(maxsize=2)(RegionalWaves.with_crust)
 
 
 class Train(NamedTuple):
@@ -170,15 +171,18 @@ def _loudest_overlap(time_s: FloatArray, width_s: FloatArray, power: FloatArray)
     return loudest
 
 
-def regional_waves(planet: Planet) -> RegionalWaves:
+def regional_waves(mission: Mission) -> RegionalWaves:
+    planet = mission.planet
     deepest_km = max(region.max_depth_km for region in planet.seismicity.regions)
-    return regional_of(planet.interior, planet.scattering, deepest_km)
+    typical = _regional_of(planet.interior, planet.scattering, deepest_km)
+    return _with_crust(typical, mission.truth.planet.interior)
 
 
 def body_waves(mission: Mission, quakes: Quakes, distance_km: FloatArray) -> Waves:
     given = moment_nm(quakes.mw), quakes.depth_km, distance_km, quakes.stress_drop_mpa
-    waves = regional_waves(mission.planet).waves(*given)
-    return waves._replace(t_star_s=waves.t_star_s * _loss_ratio(mission, _LIKE_PERIODS_S))
+    waves = regional_waves(mission).waves(*given)
+    waves.t_star_s[:, ::2] *= _loss_ratio(mission, (_LIKE_PERIOD_S,))
+    return waves
 
 
 def _loss_ratio(mission: Mission, periods_s: tuple[float, ...]) -> FloatArray:

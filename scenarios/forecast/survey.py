@@ -33,8 +33,12 @@ RISING = slice(1, 14)
 class Hearings:
     """One for each kind of sensor that the mission has."""
 
-    def __init__(self, mission: Mission) -> None:
-        self.mission, self._made = mission, dict[type[Hearing], Hearing]()
+    def __init__(self, mission: Mission, alone: bool = False) -> None:
+        """Quakes are in order of time, unless each is `alone`.
+
+        Then none is lost in the waves of another, and each is picked wherever that is likely.
+        """
+        self.mission, self.alone, self._made = mission, alone, dict[type[Hearing], Hearing]()
         sensors = {own.centre or own.name: own.sensor for own in mission.platforms}
         few = times_trains(mission.assumed, sum(issubclass(s, Barometer) for s in sensors.values()))
         self._barometer = LoneHearing if few else BarometerHearing
@@ -45,7 +49,7 @@ class Hearings:
         kind = SeismometerHearing if sensor.seismic else kind
         kind = LanderHearing if sensor.short_period else kind
         if kind not in self._made:
-            self._made[kind] = kind(self.mission)
+            self._made[kind] = kind(self.mission, self.alone)
         return self._made[kind]
 
     def candidates(self, quakes: Quakes, deployments: Sequence[Deployment]) -> Quakes:
@@ -69,17 +73,9 @@ class Survey:
     """
 
     def __init__(
-        self,
-        hearings: Hearings,
-        quakes: Quakes,
-        deployments: Sequence[Deployment],
-        alone: bool = False,
+        self, hearings: Hearings, quakes: Quakes, deployments: Sequence[Deployment]
     ) -> None:
-        """The quakes are in order of time, unless each is `alone`.
-
-        Then none is lost in the waves of another, and each is picked wherever that is likely.
-        """
-        self._quakes, self._deployments, self._alone = quakes, deployments, alone
+        self._quakes, self._deployments, self._alone = quakes, deployments, hearings.alone
         self._seed = Seed(hearings.mission.scenario.seed)
         own = [hearings.of(deployment) for deployment in deployments]
         found = [one.outlook(quakes, site) for one, site in zip(own, deployments, strict=True)]
@@ -92,7 +88,7 @@ class Survey:
         ranked = np.minimum(np.take_along_axis(strength, self.order, 0), _LOUD_ELSEWHERE)
         self._ranked = np.pad(ranked, ((0, _FOLLOWERS), (0, 0)))
         self._sites = np.array([unit_vector(*site.position(quakes.time_s)) for site in deployments])
-        spans_s = np.array([[one.masking_s * (not alone)] for one in own])
+        spans_s = np.array([[one.masking_s * (not self._alone)] for one in own])
         self._masked = _masked(strength, quakes.time_s, spans_s)
         self._bursts = np.log([site.platform.noise.bursts_per_hour + 0.3 for site in deployments])
         # The analysis believes a faint train more readily where it expects many. Not so an onset.

@@ -44,11 +44,12 @@ def unused_keys(scenario: Scenario) -> dict[str, str]:
         unused["imagers.bits"] = "they count only against imagers.daily_mbit"
     unused["balloons.accelerometer_noise"] = "it has no direction from a gondola's motion"
     for kind in KINDS:
-        if not any(
-            own.trigger and own.trigger.method == "sta-lta" for own in getattr(scenario, kind)
-        ):
-            windows = f"{kind}.trigger.window_s", f"{kind}.trigger.sta_s"
-            unused |= dict.fromkeys(windows, "only the method 'sta-lta' has its windows")
+        methods = {own.trigger.method for own in getattr(scenario, kind) if own.trigger}
+        if "sta-lta" not in methods:
+            reason = "only 'sta-lta' has both windows, and only a lander's 'segmented' has its one"
+            unused[f"{kind}.trigger.sta_s"] = reason
+            if kind != "landers" or "segmented" not in methods:
+                unused[f"{kind}.trigger.window_s"] = reason
     return unused
 
 

@@ -6,6 +6,7 @@ the first P and S, timed by rays, and the P and S that the crust guides beyond t
 """
 
 from collections.abc import Callable
+from copy import copy
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from scipy import fft
 from scipy.interpolate import RegularGridInterpolator
 
 from ...planets import Interior, Scattering
-from ...planets.common import ComplexArray, FloatArray, kernel
+from ...planets.common import ComplexArray, FloatArray, IntArray, kernel
 from ...planets.interior import p_wave_loss
 from ...planets.seismicity import corner_hz
 from ...planets.waves import RayFan
@@ -47,7 +48,7 @@ class Waves(NamedTuple):
     pulse_s: FloatArray
     corner_hz: FloatArray
 
-    def of(self, index: int) -> "Waves":
+    def of(self, index: int | IntArray) -> "Waves":
         return Waves(*(field[index] for field in self))
 
     def velocity(self, frequency_hz: FloatArray) -> ComplexArray:
@@ -90,11 +91,8 @@ def _shaped(
 
 class RegionalWaves:
     def __init__(self, interior: Interior, scattering: Scattering, deepest_km: float) -> None:
-        self._interior = interior
         self._coda_s = scattering.coda_s
-        moho_km, self._guided_km_s = interior.crust()
-        self._guide_km, values = max(2 * moho_km, 50.0), interior.at(np.arange(0, moho_km, 0.5))
-        self._guided_loss = np.array([np.mean(p_wave_loss(values)), np.mean(1 / values[3])])
+        self._set_crust(interior)
         depths_km = np.linspace(0.1, max(deepest_km, 1), 7)
         nodes_km = _NODES_KM[1.6 * interior.radius_km > _NODES_KM]
         table = [_first_rays(interior, depth, nodes_km) for depth in depths_km]
@@ -105,6 +103,17 @@ class RegionalWaves:
             fill_value=None,  # pyright: ignore[reportArgumentType]
         )
         self._reach_km = nodes_km[-1]
+
+    def with_crust(self, interior: Interior) -> "RegionalWaves":
+        """The sources and the guided waves of another interior, with no rays traced in it."""
+        other = copy(self)
+        other._set_crust(interior)
+        return other
+
+    def _set_crust(self, interior: Interior) -> None:
+        self._interior, (moho_km, self._guided_km_s) = interior, interior.crust()
+        self._guide_km, values = max(2 * moho_km, 50.0), interior.at(np.arange(0, moho_km, 0.5))
+        self._guided_loss = np.array([np.mean(p_wave_loss(values)), np.mean(1 / values[3])])
 
     def waves(
         self,
@@ -148,6 +157,17 @@ class RegionalWaves:
 
         coda_s = 1 / (1 / self._coda_s + 1 / waves.time_s)
         return (1 - _CODA) * share(waves.pulse_s) + _CODA * share(coda_s)
+
+    def arriving(self, waves: Waves, index: IntArray, after_s: FloatArray) -> FloatArray:
+        """How fast `arrived` grows, per second. `index` counts through all the quakes' waves."""
+        pulse_s, kind = waves.pulse_s.ravel()[index], index % _RISE.size
+        coda_s = 1 / (1 / self._coda_s + 1 / waves.time_s.ravel()[index])
+        rise_s = _RISE[kind] * pulse_s
+        pulse, coda = (
+            np.exp(-after_s / decay_s) * (decay_s + rise_s) / decay_s**2
+            for decay_s in (pulse_s, coda_s)
+        )
+        return -np.expm1(-after_s / rise_s) * (pulse + _CODA[kind] * (coda - pulse))
 
     def samples(
         self,
