@@ -7,10 +7,10 @@ import numpy as np
 from scipy import ndimage, signal
 from scipy.special import softmax
 
-from ...planets.common import FloatArray, IntArray, inline_kernel, kernel, ordered_kernel
+from ...planets.common import FloatArray, IntArray, inline_kernel, kernel
 from ..forward import ARCS_DEG, PriorModels
 from ..locate import Solution
-from ..records import Motion, butterworth, quantile, running_quantile
+from ..records import Motion, butterworth, filtered, quantile, running_quantile
 from .envelopes import Packet
 from .tuning import DETECT
 
@@ -49,12 +49,13 @@ class Power:
         self.step_s, self.time_s = stride / main.rate_hz, main.time_s[::stride]
         self.valid, channels = main.valid[::stride], [main, *motion.others]
         power = np.zeros((min(len(channels), 2), len(self.bands_hz), self.time_s.size), np.float32)
-        sections = np.array([butterworth(2, band_hz, main.rate_hz) for band_hz in self.bands_hz])
-        turns = 2 * np.pi * np.sqrt(np.prod(self.bands_hz, axis=1)) / main.rate_hz
         # Single precision has too small a range for the samples' own size.
         gain = 1 / (max(np.abs(series.samples).max() for series in channels) + 1e-300)
-        for index, series in enumerate(channels):
-            _add_energy(series.samples, gain, sections, turns, stride, power[min(index, 1)])
+        for band, (low, high) in enumerate(self.bands_hz):
+            sections = butterworth(2, (low, high), main.rate_hz)
+            given = gain, 2 * np.pi * np.sqrt(low * high) / main.rate_hz, stride
+            for index, series in enumerate(channels):
+                _add_energy(filtered(sections, series.samples), *given, power[min(index, 1), band])
         known = np.flatnonzero(self.valid | ~self.valid.any())
         noise = quantile(power[..., known[:: 1 + known.size // _NOISE_SAMPLES]], 0.3) / 0.357
         power *= 1 / np.maximum(noise[..., None], 1e-9 * power.max() + 1e-30)
@@ -122,36 +123,14 @@ class Power:
         return best_s, float(np.sqrt(variance))
 
 
-@ordered_kernel
-def _add_energy(
-    samples: FloatArray,
-    gain: float,
-    sections: FloatArray,
-    turns: FloatArray,
-    stride: int,
-    total: FloatArray,
-) -> None:
-    """In each band, whose filter has two `sections`. All run at once, to hide their latency.
-
-    Two samples of a narrow-band wave give its envelope without looking ahead.
-    """
-    cos, inverse, state = np.cos(turns), 1 / np.sin(turns), np.zeros((turns.size, 5))
-    due = at = 0
-    for i in range(samples.size):
-        # The small term keeps a gap's dying ring out of the slow, subnormal numbers.
-        x = gain * samples[i] + 1e-140
-        for b in range(turns.size):
-            y = sections[b, 0, 0] * x + state[b, 0]
-            state[b, 0] = (sections[b, 0, 1] * x + state[b, 1]) - sections[b, 0, 4] * y
-            state[b, 1] = sections[b, 0, 2] * x - sections[b, 0, 5] * y
-            z = sections[b, 1, 0] * y + state[b, 2]
-            state[b, 2] = (sections[b, 1, 1] * y + state[b, 3]) - sections[b, 1, 4] * z
-            state[b, 3] = sections[b, 1, 2] * y - sections[b, 1, 5] * z
-            if i == due:
-                total[b, np.uint64(at)] += z * z + ((state[b, 4] - z * cos[b]) * inverse[b]) ** 2
-            state[b, 4] = z
-        if i == due:
-            due, at = due + stride, at + 1
+@kernel
+def _add_energy(wave: FloatArray, gain: float, turn: float, stride: int, total: FloatArray) -> None:
+    """Two samples of a narrow-band wave give its envelope without looking ahead."""
+    cos, inverse = np.cos(turn), 1 / np.sin(turn)
+    total[0] += (gain * wave[0] * inverse) ** 2
+    for i in range(1, total.size):
+        now, last = gain * wave[np.uint64(i * stride)], gain * wave[np.uint64(i * stride - 1)]
+        total[i] += now * now + ((last - now * cos) * inverse) ** 2
 
 
 @inline_kernel

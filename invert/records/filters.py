@@ -22,19 +22,18 @@ def butterworth(order: int, band_hz: tuple[float, float], rate_hz: float) -> Flo
 
 @ordered_kernel
 def filtered(sections: FloatArray, samples: FloatArray) -> FloatArray:
-    """`sosfilt` for an even number of sections. Taking two at once hides each one's latency."""
+    """`sosfilt` for an even number of sections. In direct form, a sample waits on only one product
+    with the last, and two sections at once fill that time."""
     wave = samples.copy()
     for k in range(0, len(sections), 2):
         (b0, b1, b2, _, a1, a2), (d0, d1, d2, _, c1, c2) = sections[k], sections[k + 1]
-        u1 = u2 = v1 = v2 = 0.0
+        x1 = x2 = y1 = y2 = z1 = z2 = 0.0
         for i in range(wave.size):
             # The small term keeps a gap's dying ring out of the slow, subnormal numbers.
             x = wave[i] + 1e-140
-            y = b0 * x + u1
-            u1, u2 = (b1 * x + u2) - a1 * y, b2 * x - a2 * y
-            z = d0 * y + v1
-            v1, v2 = (d1 * y + v2) - c1 * z, d2 * y - c2 * z
-            wave[i] = z
+            y = b2 * x2 + b1 * x1 + b0 * x - a2 * y2 - a1 * y1
+            z = d2 * y2 + d1 * y1 + d0 * y - c2 * z2 - c1 * z1
+            x1, x2, y1, y2, z1, z2, wave[i] = x, x1, y, y1, z, z1, z
     return wave
 
 

@@ -92,7 +92,9 @@ class Onboard:
         at_s, now, past, crest = np.hstack(
             [
                 waves,
-                _sudden(trigger, burst_s, loudness * np.interp(burst_s, minutes_s, weather), _CREST),
+                _sudden(
+                    trigger, burst_s, loudness * np.interp(burst_s, minutes_s, weather), _CREST
+                ),
                 _sudden(trigger, minutes_s, 0 * noise, _NOISE_CREST),
             ]
         )
@@ -153,7 +155,7 @@ def _swelling(
         quarters = np.diff(energy((at_s // window_s + edges) * window_s), axis=0) * 4 / window_s
         # The trigger remembers the mean size in its last window, and not the mean power.
         past = np.sqrt(quarters.clip(0) + noise).mean(axis=0) ** 2 - noise
-        # The median of the largest swing, at two for each cycle (Rice 1945).
+        # The median of the largest swing, at two for each cycle.
         crest = np.sqrt(2 * np.log1p(2 * middle_hz * lag_s / np.log(2)))
     return np.reshape([at_s, now, past, crest + 0 * at_s], (4, -1))
 
