@@ -37,7 +37,8 @@ def plans(parts: Collection[str] = PARTS) -> list[Plan]:
     """Those from which these parts of the table learn."""
     rng = np.random.default_rng(0)
     makers = _balloons, _stations, _landers, _aerobots, _imagers, _hampered, _buffered, _mixed
-    pairs = zip((*PARTS, "barometer", "lander", "seismometer"), makers, strict=True)
+    parts_of = *PARTS, "barometer", "lander", "seismometer", "barometer"
+    pairs = zip(parts_of, (*makers, _extremes), strict=True)
     drawn = [(part, *own) for part, make in pairs for own in make(rng)]
     usual = {"analysis.interior_recovery": False, "truth.interior": "any"}
     return [
@@ -88,6 +89,17 @@ def _hampered(rng: np.random.Generator) -> Iterator[Plan]:
                 "gaps_per_day": round(lost * DAY_S / gap_s),
                 "gap_s": gap_s,
             }
+        yield "venus-balloons", keys
+
+
+def _extremes(rng: np.random.Generator) -> Iterator[Plan]:
+    """Noisy balloons that seldom hear the same quake, and tight groups that always do."""
+    for index in range(24):
+        count, tight = (5, 8, 4, 6, 3)[index % 5], index % 3 == 2
+        keys = _exposure((12, 8, 16, 10)[index % 4], (150 if tight else 220) / count**0.5)
+        keys |= {"layout.count": count, "catalog.min_mw": 5}
+        keys["layout.spread_deg"] = _between(rng, *((6, 22) if tight else (50, 120)))
+        keys["balloons.noise.scale"] = _between(rng, *((0.4, 2) if tight else (1.3, 4)))
         yield "venus-balloons", keys
 
 

@@ -120,6 +120,14 @@ class Deployment:
             return np.interp(time_s, *self._long_gains(first * _SEASON_S, last * _SEASON_S))
         return np.interp(time_s, *self._gains(time_s.min(), time_s.max()))
 
+    def noise_power(self, frequency_hz: FloatArray, time_s: FloatArray) -> FloatArray:
+        """Per Hz, along a further axis. An array's is that of its beam."""
+        ambient = self.weather(time_s)[..., None] * self.sensor.ambient(frequency_hz)
+        power, count = ambient**2, len(self.sensor.offsets_km)
+        if count > 1:
+            power *= 1 - (1 - 1 / count) * self.own_share(time_s)[..., None]
+        return power + self.platform.instrument.white_noise**2 / count
+
     def add_weather(self, samples: FloatArray, start: int) -> None:
         """Multiply by that gain. `samples` is (channel, time), and begins at sample `start`."""
         if self._calm and np.ptp(self._eddies) < 1e-9:

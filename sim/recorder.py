@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 from obspy import Stream, UTCDateTime
+from scipy.signal.windows import tukey
 
 from ..planets.common import FloatArray, Progress
 from ..planets.geometry import distance_azimuth
@@ -13,7 +14,7 @@ from ..planets.parallel import pure_map
 from .air import DirectSound
 from .background import Background
 from .deployment import Deployment
-from .ground import Audibility, Seismograms, Shaking, SuppliedMotion
+from .ground import FAINTEST, Audibility, Seismograms, Shaking, SuppliedMotion
 from .platforms import Platform
 from .resampling import REACH, resample
 from .sensors import BLOCK_S, ColouredNoise, RecordNoise, make_trace, without_gaps
@@ -68,6 +69,16 @@ class Recorder(Deployment):
             or self.signals.orbits[quake]
             or (self.sound and self.sound.arrivals_s(quake).size)
         )
+
+    def hears(self, quake: int, start_s: float, end_s: float) -> bool:
+        """Whether a filter that knew this quake's waves could find them between these times."""
+        start, stop = (round(own_s * self.rate_hz) for own_s in (start_s, end_s))
+        waves = self.signal(start, stop, self.sensor.components, quake)
+        frequency_hz = np.fft.rfftfreq(stop - start, 1 / self.rate_hz)[1:]
+        power = np.abs(np.fft.rfft(waves * tukey(stop - start, 0.2))[:, 1:] / self.rate_hz) ** 2
+        noise = self.noise_power(frequency_hz, np.array([(start_s + end_s) / 2]))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return bool(4 * frequency_hz[0] * np.nansum(power / noise) >= FAINTEST**2)
 
     def passing_s(self, quake: int) -> float:
         """About when its Rayleigh train comes, which is far quicker to tell than `arrivals_s`."""

@@ -19,6 +19,7 @@ from .grid import first_cells, refined_cells
 from .location import (
     DOUBTED,
     DRAWS,
+    LEAST_PICKS,
     LEAST_STATIONS,
     believed,
     can_locate,

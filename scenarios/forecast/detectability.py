@@ -86,12 +86,3 @@ class Hearing(ABC):
         self, quakes: Quakes, deployment: Deployment, trigger: TriggerSettings
     ) -> tuple[FloatArray, FloatArray]:
         """When each wave passes an on-board trigger's band, and its peak power there."""
-
-
-def noise_power(deployment: Deployment, frequency_hz: FloatArray, time_s: FloatArray) -> FloatArray:
-    """Per Hz, along a further axis. An array's is that of its beam."""
-    ambient = deployment.weather(time_s)[..., None] * deployment.sensor.ambient(frequency_hz)
-    power, count = ambient**2, len(deployment.sensor.offsets_km)
-    if count > 1:
-        power *= 1 - (1 - 1 / count) * deployment.own_share(time_s)[..., None]
-    return power + deployment.platform.instrument.white_noise**2 / count

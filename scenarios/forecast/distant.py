@@ -10,7 +10,7 @@ from ...planets.builtin import landmarks
 from ...planets.common import BoolArray, FloatArray
 from ...sim.deployment import Deployment
 from ..spec import Mission, power_gain
-from .detectability import Hearing, Outlook, Quakes, noise_power
+from .detectability import Hearing, Outlook, Quakes
 from .spectra import Path, Train
 
 _Band = tuple[float, float]
@@ -48,7 +48,7 @@ class _Trains(Hearing):
         count = round(_PER_OCTAVE * np.log2(bands[-1][1] / bands[0][0]))
         frequency_hz = np.geomspace(bands[0][0], bands[-1][1], 2 * count + 1)[1::2]
         train, ratios = path.rayleigh(frequency_hz), []
-        noise = noise_power(deployment, frequency_hz, train.time_s[:, 0])
+        noise = deployment.noise_power(frequency_hz, train.time_s[:, 0])
         for low, high in bands:
             share = frequency_hz * (frequency_hz > low) * (frequency_hz < high)
             window_s = DETECT.short_periods * np.prod(usual) ** -0.5
@@ -69,7 +69,7 @@ class BarometerHearing(_Trains):
         bands = self._bands_hz(deployment)[1:]
         frequency_hz = np.geomspace(bands[0][0], bands[-1][1], 7)[1::2]
         train = Path(quakes, deployment, self.mission).rayleigh(frequency_hz)
-        clear = train.energy / noise_power(deployment, frequency_hz, train.time_s[:, 0])
+        clear = train.energy / deployment.noise_power(frequency_hz, train.time_s[:, 0])
         return (clear * frequency_hz).max(axis=1) > DETECT.short_periods / 2
 
     def outlook(self, quakes: Quakes, deployment: Deployment) -> Outlook:
@@ -93,7 +93,7 @@ class BarometerHearing(_Trains):
         traits = strength / 1.2, log_hz / 0.3, np.log(travel_s) / 0.5, blur / 0.5, onsets / 2
         recorded, lost = self._cut(deployment, time_s, spread_s / 2, lag_s)
         # Unlike the air's noise, a digitizer's has no bursts that could pass for a quake.
-        noise = noise_power(deployment, train.frequency_hz, time_s)
+        noise = deployment.noise_power(train.frequency_hz, time_s)
         white = (weight * deployment.platform.instrument.white_noise**2 / noise).sum(axis=1)
         return Outlook(
             recorded,
@@ -143,12 +143,6 @@ class GlowHearing(BarometerHearing):
 
         signs, context = (list(map(filled, own)) for own in (found.signs, found.context))
         return Outlook(filled(found.recorded), signs, context, filled(found.traits))
-
-    def _cut(
-        self, deployment: Deployment, time_s: FloatArray, half_s: FloatArray, lag_s: FloatArray
-    ) -> tuple[BoolArray, FloatArray]:
-        """A patch comes into view for hours at a time, so few trains are cut."""
-        return _covered(deployment, time_s), np.zeros((0, time_s.size))
 
     def _in_view(self, quakes: Quakes, deployment: Deployment) -> BoolArray:
         """A patch is hidden from most quakes, and those need no spectra."""

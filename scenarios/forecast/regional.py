@@ -13,7 +13,7 @@ from ...planets.geometry import distance_azimuth
 from ...sim.deployment import Deployment
 from ...sim.ground import SHARES, Waves
 from ..spec import Mission, power_gain
-from .detectability import Hearing, Outlook, Quakes, noise_power
+from .detectability import Hearing, Outlook, Quakes
 from .spectra import body_waves, regional_waves
 
 # An onset can be timed only with this much of the record about it.
@@ -52,7 +52,7 @@ class LanderHearing(Hearing):
             np.asarray(recorded.any(axis=1)),
             [ranked[:, -1], ranked[:, -2], each[:, 0], each[:, 2]],
             [1.0 * recorded[:, 0], reach, quiet, 1.0 * recorded[:, 2], reach**2],
-            np.column_stack([each / 1.2, 2 * recorded[:, ::2], reach / 0.3]),
+            np.column_stack([each / 1.2, 3 * recorded, reach / 0.3]),
         )
 
     def returned(self, quakes: Quakes, deployment: Deployment) -> BoolArray:
@@ -73,7 +73,7 @@ class LanderHearing(Hearing):
         rates = np.delete(come - come[1], 1, 0) / np.delete(edges_s, 1, 0)
         shares = SHARES[:, : len(deployment.sensor.channels)]
         power = np.einsum("soqw,wc,qwb->scbqo", rates, shares, energy, optimize=True)
-        power += noise_power(deployment, frequency_hz, time_s).transpose(2, 0, 1)
+        power += deployment.noise_power(frequency_hz, time_s).transpose(2, 0, 1)
         power += np.einsum("qobw,wc->cbqo", self._others(time_s, waves, energy), shares)
         rises = (power[1:] / power[0]).reshape(2, *power.shape[1:3], -1)
         short, long = (

@@ -15,7 +15,7 @@ from ...planets.seismicity import corner_hz, moment_nm
 from ...sim.deployment import Deployment
 from ...sim.ground import RegionalWaves, RoughPlanet, Waves
 from ..spec import Mission
-from .detectability import Quakes, noise_power
+from .detectability import Quakes
 
 _DEPTH_NODES_KM = 700 * np.linspace(0, 1, 60) ** 2.5
 _RAYLEIGH_KM_S = 3.4
@@ -123,9 +123,7 @@ class Path:
         travel_s, t_star_s, size = (values[:, ::2, None] for values in waves[:3])
         time_s = self._start_s + travel_s[..., 0]
         size = size * np.exp(-np.pi * frequency_hz * t_star_s) * self._gain(frequency_hz)[:, None]
-        clear = (
-            2 * _UPRIGHT[:, None] * size**2 / noise_power(self._deployment, frequency_hz, time_s)
-        )
+        clear = 2 * _UPRIGHT[:, None] * size**2 / self._deployment.noise_power(frequency_hz, time_s)
         direct = planet.scattering.direct_energy(frequency_hz, travel_s)
         return time_s, direct * clear, (1 - direct) * clear
 
@@ -142,7 +140,7 @@ class Path:
         """In each Gaussian band, the peak over the noise's median."""
         own_s = np.sqrt(2 * alpha) / (2 * np.pi * train.frequency_hz)
         width_s = np.hypot(own_s, train.spread_s / np.sqrt(2 * alpha))
-        clear = train.energy / noise_power(self._deployment, train.frequency_hz, train.time_s[:, 0])
+        clear = train.energy / self._deployment.noise_power(train.frequency_hz, train.time_s[:, 0])
         coda_s = train.coda_s
         power = clear * train.direct / (np.sqrt(np.pi) * width_s)
         scattered = clear * (1 - train.direct) / np.hypot(np.e * coda_s, width_s)

@@ -4,13 +4,14 @@ The platforms are taken from the loudest down. Each one's chance depends on how 
 there, on how many have picked it so far, and on how loud it is at those still to come.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise, product
 
 import numpy as np
 from scipy.special import log_expit, log_ndtr, ndtr
 
 from ...invert.detect import times_trains
+from ...invert.locate import LEAST_PICKS
 from ...planets.common import FloatArray, IntArray
 from ...planets.geometry import unit_vector
 from ...sim.deployment import Deployment
@@ -20,7 +21,7 @@ from ..spec import Mission
 from .detectability import Hearing, Quakes
 from .distant import BarometerHearing, GlowHearing, LoneHearing, SeismometerHearing
 from .regional import LanderHearing
-from .table import Table
+from .table import Part, Table
 
 _QUAKES_AT_ONCE = 20_000
 # Beyond these logarithms of power over the noise, more makes no difference to a pick's chance.
@@ -130,11 +131,25 @@ class Survey:
             picked = self.recorded[at, every] & (log_ndtr(whether[at, every]) < log_expit(odds))
             rows[at, every] += picked
         common = self._seed.child("example").normal_for(keys)
-        for row, part, traits, own in zip(rows, parts, self.traits, which, strict=True):
-            normal = np.sqrt(part.together) * common + np.sqrt(1 - part.together) * own
+        together = np.array([[part.together] for part in parts])
+        uniform = ndtr(np.sqrt(together) * common + np.sqrt(1 - together) * which)
+        for row, part, traits, own in zip(rows, parts, self.traits, uniform, strict=True):
             if (row >= 0).any():
-                row[row >= 0] = part.like(traits[row >= 0], ndtr(normal[row >= 0]))
+                row[row >= 0] = part.like(traits[row >= 0], own[row >= 0])
+        for at, quake in self._too_bare(rows, parts):
+            rows[at, quake] = parts[at].like(self.traits[at][[quake]], uniform[at, [quake]], 2)[0]
         return rows
+
+    def _too_bare(self, rows: IntArray, parts: Sequence[Part]) -> Iterator[tuple[int, int]]:
+        """The quakes that a few landers would pick with one onset each, and the loudest of those.
+
+        The analysis hardly ever makes an event of so little, so one that it found had a second.
+        """
+        picked, onsets = rows >= 0, np.isin(self.kinds, [LanderHearing.name])[:, None]
+        lone = onsets * [part.waves[row] == 1 for row, part in zip(rows, parts, strict=True)]
+        bare = (lone | ~picked).all(axis=0) & np.isin(picked.sum(axis=0), range(1, LEAST_PICKS))
+        for quake in np.flatnonzero(bare).tolist():
+            yield next(at for at in self.order[:, quake].tolist() if picked[at, quake]), quake
 
 
 def _padded(columns: Sequence[FloatArray], count: int) -> FloatArray:

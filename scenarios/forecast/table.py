@@ -59,23 +59,25 @@ class Part:
         self.weights, self.false_alarms = np.array(stored["weights"]), stored["false_alarms"]
         self.following, self.together = np.array(stored["following"]), stored["together"]
         self.examples = [Example(*row) for row in stored["examples"]]
+        self._tree = cache(self._make_tree)
 
-    def like(self, traits: FloatArray, uniform: FloatArray) -> IntArray:
+    def like(self, traits: FloatArray, uniform: FloatArray, least_waves: int = 1) -> IntArray:
         """For each row of traits, a similar example. It has more waves as `uniform` rises."""
-        near = self.nearest(traits)
+        near = self.nearest(traits, least_waves)
         near = np.take_along_axis(near, np.argsort(self.waves[near], kind="stable"), 1)
         return near[np.arange(len(near)), (uniform * _NEIGHBOURS).astype(int) % _NEIGHBOURS]
 
-    def nearest(self, traits: FloatArray) -> IntArray:
-        return np.asarray(self._tree.query(traits, _NEIGHBOURS)[1])
+    def nearest(self, traits: FloatArray, least_waves: int = 1) -> IntArray:
+        rows, tree = self._tree(least_waves)
+        return rows[tree.query(traits, _NEIGHBOURS)[1]]
 
     @cached_property
     def waves(self) -> IntArray:
         return np.array([len({pick[0] for pick in example.picks}) for example in self.examples])
 
-    @cached_property
-    def _tree(self) -> KDTree:
-        return KDTree([example.traits for example in self.examples])
+    def _make_tree(self, least_waves: int) -> tuple[IntArray, KDTree]:
+        rows = np.flatnonzero(self.waves >= least_waves)
+        return rows, KDTree([self.examples[row].traits for row in rows])
 
 
 class Table(NamedTuple):

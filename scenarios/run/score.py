@@ -29,8 +29,8 @@ def match_events(
 ) -> dict[str, int]:
     """The quake of the catalog that each event is, by its R1 or else its other picks.
 
-    A quake must explain most of the event's platforms, and is matched once at most. False alarms
-    are left out.
+    A quake must explain most of the event's platforms, and be loud enough to be heard on one. It is
+    matched once at most. False alarms are left out.
     """
     arrivals, pairs = TrueArrivals(world, recorders), []
     short = {recorder.platform.name for recorder in recorders if recorder.sensor.short_period}
@@ -47,7 +47,8 @@ def match_events(
                 pairs.append((len(fits), mw[index], len(picks), name, index))
     matches: dict[str, int] = {}
     for *_, name, index in sorted(pairs, reverse=True):
-        if name not in matches and index not in matches.values():
+        heard = (arrivals.is_heard(index, own) for own in by_station(events[name]).values())
+        if name not in matches and index not in matches.values() and any(heard):
             matches[name] = index
     return {name: matches[name] for name in events if name in matches}
 

@@ -14,7 +14,7 @@ from ...sim.recorder import Recorder
 from ...sim.world import World
 from .data_return import causes, tremors
 
-_SLACK_S, _SLACK_SHARE, _ONSET_S = 60.0, 0.06, 3.0
+_SLACK_S, _SLACK_SHARE, _ONSET_S, _AROUND_S = 60.0, 0.06, 3.0, 200.0
 
 
 class TrueArrivals:
@@ -43,6 +43,15 @@ class TrueArrivals:
             # A train may peak anywhere in the loud part of its coda.
             coda_s = 2 * float(lateral.blur(np.array(pick.period_s), travel_s).lag_s)
         return -slack_s < self.error_s(quake, pick) < slack_s + coda_s
+
+    def is_heard(self, quake: int, picks: Sequence[Pick]) -> bool:
+        """Whether this quake stands out of the noise about one station's picks.
+
+        Faint quakes are so many that a burst often has the time of one.
+        """
+        recorder, times_s = self._recorders[picks[0].station], [pick.time_s for pick in picks]
+        around_s = min(times_s) - _AROUND_S, max(times_s) + _AROUND_S
+        return recorder.sensor.short_period or recorder.hears(quake, *around_s)
 
     def error_s(self, quake: int, pick: Pick) -> float:
         """How late the pick is, if it is of this quake of the catalog."""

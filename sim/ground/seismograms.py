@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 _RAYLEIGH_PER_VS = 0.85
 # No mode that is summed travels faster than this many times the Rayleigh wave.
 _FASTEST = 2.0
-# The bound is at least twice the truth, so not even a perfect filter could hear a weaker signal.
-_FAINTEST = 4.0
+# Not even a perfect filter could hear a signal that is weaker, against the noise.
+FAINTEST = 4.0
 # The period whose paths an array's wave takes: in the airglow, and on a barometer.
 _TURNING_S = (25.0, 10.0)
 
@@ -116,7 +116,7 @@ class Seismograms:
                 arc_deg = 180 * (orbit - 1) + (arc_deg if orbit % 2 else 180 - arc_deg)
                 arc_rad = np.radians(arc_deg)
             ratio = audibility.bound(arc_rad) * moment_nm(quakes["mw"]) * self._site.best_clarity
-            orbits[ratio >= _FAINTEST], loudness = orbit, np.maximum(loudness, ratio)
+            orbits[ratio >= FAINTEST], loudness = orbit, np.maximum(loudness, ratio)
         if self._site.platform.carrier:
             # An imager's patch is hidden for most of the time.
             lasting_s = 1.3 * np.pi * orbits / self._speed_rad_s + self._sensor.delay_s

@@ -95,3 +95,6 @@ def test_the_closed_form_of_an_envelope_follows_the_mean_of_its_records(earth, w
     after_s = np.array([2, 8, 30, 100])
     counted = np.cumsum(power.sum(axis=0))[20 * after_s] / power.sum()
     assert field.arrived(waves, after_s[:, None])[:, wave] == pytest.approx(counted, abs=0.06)
+    earlier, later = (field.arrived(waves, after_s[:, None] + lag_s) for lag_s in (-1e-3, 1e-3))
+    rate = (later - earlier)[:, wave] / 2e-3
+    assert field.arriving(waves, np.full(4, wave), after_s) == pytest.approx(rate, rel=1e-4)
