@@ -59,10 +59,11 @@ def lessons(flight: Flight) -> Lessons:
         rows = np.column_stack([picked[at, every], survey.features(rank, count)])
         for i in np.flatnonzero(survey.recorded[at, every]):
             found[survey.kinds[at[i]], "further" if count[i] else "first"].append(rows[i])
+    traits = survey.traits(picked)
     for k, (kind, site) in enumerate(zip(survey.kinds, sites, strict=True)):
         for i in np.flatnonzero(picked[k]):
             own = example(world, site, quakes.some(np.full(len(picks[k][i]), i)), picks[k][i])
-            found[kind, "examples"].append([survey.traits[k][i].round(1).tolist(), *own])
+            found[kind, "examples"].append([traits[k][i].round(1).tolist(), *own])
             found[kind, "quakes"].append((mission.scenario.seed, i))
         false = sum(own[0].station == site.platform.name for own in flight.false_events)
         found[kind, "false"].append([false, *exposure(site, shares(picked)[k])])

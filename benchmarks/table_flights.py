@@ -18,7 +18,14 @@ from quakesonde.scenarios.run.waveforms import Replacements, observe, transmit
 from quakesonde.scenarios.spec import Mission
 
 FIRST_SEED = 5000
-PARTS = ("barometer", "seismometer", "lander", "lone barometer", "imager")
+PARTS = (
+    "barometer",
+    "lone barometer",
+    "seismometer",
+    "seismometer in long codas",
+    "lander",
+    "imager",
+)
 Plan = tuple[str, dict[str, Any]]
 
 
@@ -36,15 +43,18 @@ class Flight(NamedTuple):
 def plans(parts: Collection[str] = PARTS) -> list[Plan]:
     """Those from which these parts of the table learn."""
     rng = np.random.default_rng(0)
-    makers = _balloons, _stations, _landers, _aerobots, _imagers, _hampered, _buffered, _mixed
-    parts_of = *PARTS, "barometer", "lander", "seismometer", "barometer"
-    pairs = zip(parts_of, (*makers, _extremes), strict=True)
-    drawn = [(part, *own) for part, make in pairs for own in make(rng)]
+    makers = [
+        ("barometer", _balloons), ("seismometer", _stations), ("lander", _landers),
+        ("lone barometer", _aerobots), ("imager", _imagers), ("barometer", _hampered),
+        ("lander", _buffered), ("seismometer", _mixed), ("barometer", _extremes),
+        ("seismometer", _few_stations),
+    ]  # fmt: skip
+    drawn = [(part, *own) for part, make in makers for own in make(rng)]
     usual = {"analysis.interior_recovery": False, "truth.interior": "any"}
     return [
         (name, usual | keys | {"seed": seed})
         for seed, (part, name, keys) in enumerate(drawn, FIRST_SEED)
-        if part in parts
+        if any(own.startswith(part) for own in parts)
     ]
 
 
@@ -130,6 +140,18 @@ def _mixed(rng: np.random.Generator) -> Iterator[Plan]:
         keys |= {"stations": [{"latitude_deg": -20, "longitude_deg": 36 * index}]}
         keys["layout"] = layout | {"spread_deg": _between(rng, 20, 70)}
         yield "venus-balloons", keys | {"stations.noise.scale": _between(rng, 0.4, 2)}
+
+
+def _few_stations(rng: np.random.Generator) -> Iterator[Plan]:
+    """In InSight's wind, alone on Venus, and two or three on Mars."""
+    for index in range(6):
+        scale = {"stations.noise.scale": _between(rng, 0.3, 1.5)}
+        yield "mars-insight", _exposure((15, 25)[index % 2], 600) | scale
+        site = {"latitude_deg": 30, "longitude_deg": 60 * index}
+        keys = {"stations": [site], "balloons": [], "catalog.min_mw": 5}
+        yield "venus-balloons", keys | _exposure((6, 12)[index % 2], 90) | scale
+        layout = {"count": 2 + (index % 3 == 2), "spread_deg": _between(rng, 15, 80)}
+        yield "mars-single-station", {"layout": layout} | _exposure(8, 110) | scale
 
 
 def _landers(rng: np.random.Generator) -> Iterator[Plan]:

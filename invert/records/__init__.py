@@ -16,6 +16,7 @@ from .channels import (
     traces_by_station,
 )
 from .conditioning import (
+    BROAD_RATE_HZ,
     Motion,
     Series,
     condition,

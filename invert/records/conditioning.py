@@ -20,7 +20,7 @@ from .record import Record
 REGRESSION_S = 500.0
 _TAPER_PERIODS = 10
 # Marsquakes are clearest just below 1 Hz.
-_BROAD_RATE_HZ, _BROAD_EDGE_S = 2.0, 120.0
+BROAD_RATE_HZ, _BROAD_EDGE_S = 2.0, 120.0
 _LONGEST_FIX_INTERVAL_S = 65.0
 # A climb begins and ends over about an hour, and no train has a tenth of this period.
 _KNOT_S = 900.0
@@ -115,7 +115,7 @@ def read_motion(
     record: Record,
     start_s: float,
     end_s: float,
-    rate_hz: float = _BROAD_RATE_HZ,
+    rate_hz: float = BROAD_RATE_HZ,
     edge_s: float = _BROAD_EDGE_S,
     count: int = 3,
     buoyancy: bool = False,

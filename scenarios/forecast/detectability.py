@@ -46,7 +46,7 @@ class Outlook(NamedTuple):
         Up to four, each of which can only make a pick likelier. The first is the log of the quake's
         peak power over the noise, in the band where quakes are sought.
     context
-        Up to six more things that bear on that chance.
+        Up to six more things that bear on that chance. The second grows with distance.
     traits
         By (quake, trait), what decides how it is picked. A unit is a difference that matters.
     """

@@ -5,7 +5,7 @@ import numpy as np
 from ...invert import TriggerSettings
 from ...invert.associate import ASSOCIATE
 from ...invert.detect import DETECT, bands_of, louder_band, packet_odds, sharp_samples
-from ...invert.records import usual_band_hz
+from ...invert.records import BROAD_RATE_HZ, usual_band_hz
 from ...planets.builtin import landmarks
 from ...planets.common import BoolArray, FloatArray
 from ...sim.deployment import Deployment
@@ -98,7 +98,7 @@ class BarometerHearing(_Trains):
         return Outlook(
             recorded,
             [strength, onsets, np.full(strength.size, 1.0 * tethered)],
-            [blur, octaves, np.log(travel_s / 1000), *lost, white * deployment.sensor.hears_air],
+            [blur, np.log(travel_s / 1000), octaves, *lost, white * deployment.sensor.hears_air],
             np.column_stack([*traits, spread_s / travel_s / 0.1, *lost / 0.25]),
         )
 
@@ -162,7 +162,7 @@ class SeismometerHearing(_Trains):
         return self.outlook(quakes, deployment).signs[0] > 0.15
 
     def outlook(self, quakes: Quakes, deployment: Deployment) -> Outlook:
-        mission, top_hz = self.mission, min(0.4, 0.4 * deployment.rate_hz)
+        mission, top_hz = self.mission, 0.4 * min(deployment.rate_hz, BROAD_RATE_HZ)
         path = Path(quakes, deployment, mission)
         train, strength = self._trigger(path, deployment)
         recorded, orbits = _covered(deployment, train.time_s[:, -1]), np.zeros((3, strength.size))
@@ -170,8 +170,8 @@ class SeismometerHearing(_Trains):
             own = path.rayleigh(1 / self._bands_s, row + 1)
             odds = packet_odds(1 + np.log(2) * path.envelope(own, self._alpha) ** 2)
             orbits[row] = np.log1p((odds.clip(0) * _covered(deployment, own.time_s)) @ self._weight)
-        onsets = self._onsets(path, deployment, (top_hz / 8, top_hz))
-        widths_hz = top_hz / 2.0 ** np.arange(1, 5)
+        onsets = self._onsets(path, deployment, (min(top_hz / 8, 0.05), top_hz))
+        widths_hz = top_hz / 2.0 ** np.arange(1, 5 + (top_hz > 0.7))
         rises = np.sqrt(path.rises(1.4 * widths_hz) ** 2 @ sharp_samples(widths_hz)) * (onsets > 0)
         first, shear = np.log1p(rises).T
         strength, coda = strength * recorded, np.log(mission.planet.scattering.coda_s / 100)
@@ -191,6 +191,12 @@ class SeismometerHearing(_Trains):
             [coda, reach, blur],
             np.column_stack([*traits, 2 * coda, blur / 0.7]),
         )
+
+
+class SwellHearing(SeismometerHearing):
+    """One on a planet with such long codas that the analysis also seeks P and S in swells."""
+
+    name = "seismometer in long codas"
 
 
 def _covered(deployment: Deployment, time_s: FloatArray) -> BoolArray:

@@ -10,16 +10,16 @@ from itertools import pairwise, product
 import numpy as np
 from scipy.special import log_expit, log_ndtr, ndtr
 
-from ...invert.detect import times_trains
+from ...invert.detect import DETECT, times_trains
 from ...invert.locate import LEAST_PICKS
-from ...planets.common import FloatArray, IntArray
+from ...planets.common import BoolArray, FloatArray, IntArray
 from ...planets.geometry import unit_vector
 from ...sim.deployment import Deployment
 from ...sim.randomness import Seed
 from ...sim.sensors import Barometer
 from ..spec import Mission
 from .detectability import Hearing, Quakes
-from .distant import BarometerHearing, GlowHearing, LoneHearing, SeismometerHearing
+from .distant import BarometerHearing, GlowHearing, LoneHearing, SeismometerHearing, SwellHearing
 from .regional import LanderHearing
 from .table import Part, Table
 
@@ -43,11 +43,13 @@ class Hearings:
         sensors = {own.centre or own.name: own.sensor for own in mission.platforms}
         few = times_trains(mission.assumed, sum(issubclass(s, Barometer) for s in sensors.values()))
         self._barometer = LoneHearing if few else BarometerHearing
+        swells = mission.assumed.scattering.coda_s >= DETECT.long_coda_s
+        self._seismometer = SwellHearing if swells else SeismometerHearing
 
     def of(self, deployment: Deployment) -> Hearing:
         sensor = deployment.sensor
         kind = self._barometer if sensor.hears_air else GlowHearing
-        kind = SeismometerHearing if sensor.seismic else kind
+        kind = self._seismometer if sensor.seismic else kind
         kind = LanderHearing if sensor.short_period else kind
         if kind not in self._made:
             self._made[kind] = kind(self.mission, self.alone)
@@ -80,7 +82,7 @@ class Survey:
         self._seed = Seed(hearings.mission.scenario.seed)
         own = [hearings.of(deployment) for deployment in deployments]
         found = [one.outlook(quakes, site) for one, site in zip(own, deployments, strict=True)]
-        self.kinds, self.traits = [one.name for one in own], [one.traits for one in found]
+        self.kinds, self._traits = [one.name for one in own], [one.traits for one in found]
         self.recorded = np.array([one.recorded for one in found])
         self._signs = np.array([_padded(one.signs, 4).clip(max=_LOUD) for one in found])
         self._context = np.array([_padded(one.context, 6) for one in found])
@@ -110,7 +112,14 @@ class Survey:
         columns += [*self._context[at, every].T, count > 1, count > 2, apart]
         columns += [np.minimum(rank - count, 1), np.minimum(rank - count, 3)]
         columns += [self._masked[at, every], self._bursts[at], self._expected[at]]
+        # A far quake may show only one wave, and then it takes four platforms to make an event.
+        columns += [self._context[at, every, 1] * np.minimum(later[2], 1)]
         return np.column_stack(np.broadcast_arrays(*columns)).astype(float)
+
+    def traits(self, picked: BoolArray) -> list[FloatArray]:
+        """Each platform's, and then how many `picked` the quake. In company, less is believed."""
+        company = 1.5 * np.log2(picked.sum(axis=0).clip(1, LEAST_PICKS))
+        return [np.column_stack([own, company]) for own in self._traits]
 
     def draw(self, table: Table) -> IntArray:
         """The row of the table's examples that each platform's picks follow, or -1 for none.
@@ -133,11 +142,12 @@ class Survey:
         common = self._seed.child("example").normal_for(keys)
         together = np.array([[part.together] for part in parts])
         uniform = ndtr(np.sqrt(together) * common + np.sqrt(1 - together) * which)
-        for row, part, traits, own in zip(rows, parts, self.traits, uniform, strict=True):
+        traits = self.traits(rows >= 0)
+        for row, part, *own in zip(rows, parts, traits, uniform, strict=True):
             if (row >= 0).any():
-                row[row >= 0] = part.like(traits[row >= 0], own[row >= 0])
+                row[row >= 0] = part.like(*(values[row >= 0] for values in own))
         for at, quake in self._too_bare(rows, parts):
-            rows[at, quake] = parts[at].like(self.traits[at][[quake]], uniform[at, [quake]], 2)[0]
+            rows[at, quake] = parts[at].like(traits[at][[quake]], uniform[at, [quake]], 2)[0]
         return rows
 
     def _too_bare(self, rows: IntArray, parts: Sequence[Part]) -> Iterator[tuple[int, int]]:

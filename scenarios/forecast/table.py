@@ -22,7 +22,7 @@ class Example(NamedTuple):
     Attributes
     ----------
     traits
-        Those of its `Outlook`.
+        Those that its `Survey` gave.
     picks
         Rows of the phase, the period, the true travel time, how late the pick was, and its own and
         its shared error as the picker stated them. Times are in seconds.
