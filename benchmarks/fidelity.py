@@ -21,7 +21,7 @@ from quakesonde.scenarios import load_scenario
 from quakesonde.scenarios.run import fly
 from quakesonde.scenarios.spec import Mission
 
-FIRST_SEED = 20270401
+FIRST_SEED = 20270601
 VENUS = {"planet.rate_scale": 12, "mission.duration_days": 6, "catalog.min_mw": 5}
 MARS = {"planet.rate_scale": 8, "mission.duration_days": 18}
 LANDERS = {"planet.rate_scale": 10, "mission.duration_days": 8}

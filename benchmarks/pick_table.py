@@ -18,6 +18,7 @@ from scipy.special import expit
 from scipy.stats import norm
 from table_flights import PARTS, Flight, fly, plans
 
+from quakesonde.invert.associate import WAVES
 from quakesonde.invert.picks import LOCATING_PHASES, Pick
 from quakesonde.planets.geometry import distance_azimuth, wrap_longitude
 from quakesonde.scenarios import load_scenario
@@ -39,6 +40,8 @@ from quakesonde.sim.world import World
 PRIOR, CONSTANT_PRIOR = 1.5, 10.0
 # About how far a picked step of a train strays, as a share of its travel time.
 STEP_SCATTER = 0.03
+# An onset that is picked within so many seconds of a wave is that wave.
+ONSET_S = 3.0
 Lessons = dict[tuple[str, str], list[Any]]
 
 
@@ -79,7 +82,7 @@ def of(site: Deployment, picks: list[Pick]) -> list[Pick]:
 
 
 def example(world: World, site: Deployment, quake: Quakes, picks: list[Pick]) -> list[Any]:
-    phase, period_s = np.array([p.phase for p in picks]), np.array([p.period_s for p in picks])
+    period_s, phase = np.array([p.period_s for p in picks]), true_phases(world, site, quake, picks)
     travel_s = true_travel_s(world, site, quake, phase, period_s)
     late_s = (
         [p.time_s for p in picks] - quake.time_s - travel_s - site.delay_s(quake.time_s + travel_s)
@@ -87,7 +90,8 @@ def example(world: World, site: Deployment, quake: Quakes, picks: list[Pick]) ->
     rows = [
         [p.phase, short(p.period_s) if p.phase[0] == "R" else None]
         + [short(seconds) for seconds in (travel, late, p.sigma_s, p.shared_sigma_s)]
-        for p, travel, late in zip(picks, travel_s, late_s, strict=True)
+        + [really] * (really != p.phase)
+        for p, travel, late, really in zip(picks, travel_s, late_s, phase.tolist(), strict=True)
     ]
     direction, reach = [], []
     for pick in [p for p in picks if np.isfinite(p.back_azimuth_deg)][:1]:
@@ -98,6 +102,19 @@ def example(world: World, site: Deployment, quake: Quakes, picks: list[Pick]) ->
         factors = pick.train_range_km / (arc_deg * world.planet.km_per_deg), pick.train_range_factor
         reach = np.log(factors).round(2).tolist()
     return [rows, direction, *[reach] * bool(reach)]
+
+
+def true_phases(world: World, site: Deployment, quake: Quakes, picks: list[Pick]) -> np.ndarray:
+    """Which wave each pick is of. A lander's sharp onset often has the name of its twin."""
+    phases = [pick.phase for pick in picks]
+    if site.sensor.short_period:
+        given = quake.some(np.zeros(len(WAVES), int)), np.array(WAVES), np.full(len(WAVES), np.nan)
+        due_s = quake.time_s[0] + true_travel_s(world, site, *given)
+        for index, pick in enumerate(picks):
+            miss_s = np.abs(pick.time_s - due_s)
+            if pick.phase in WAVES and miss_s.min() < ONSET_S < miss_s[WAVES.index(pick.phase)]:
+                phases[index] = WAVES[miss_s.argmin()]
+    return np.array(phases)
 
 
 def short(value: float) -> float:

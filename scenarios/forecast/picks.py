@@ -38,10 +38,12 @@ def platform_picks(
     """
     platform, orbits = deployment.platform, mission.settings.orbits
     index = np.repeat(np.arange(len(examples)), [len(own.picks) for own in examples])
-    phase, *numbers = zip(*(row for own in examples for row in own.picks), strict=True)
+    copied = [row for own in examples for row in own.picks]
+    phase, *numbers = zip(*(row[:6] for row in copied), strict=True)
     phase, at = np.array(phase), quakes.some(index)
     period_s, theirs_s, *errors_s = np.array(numbers, float)
-    travel_s = true_travel_s(world, deployment, at, phase, period_s)
+    really = np.array([row[6] if row[6:] else row[0] for row in copied])
+    travel_s = true_travel_s(world, deployment, at, really, period_s)
     # An example's path is only about as long, and its errors grew along it.
     wave = wave_numbers(index, phase)
     scale = np.sqrt(_wave_mean(wave, travel_s + 1) / _wave_mean(wave, theirs_s + 1))

@@ -25,7 +25,8 @@ class Example(NamedTuple):
         Those that its `Survey` gave.
     picks
         Rows of the phase, the period, the true travel time, how late the pick was, and its own and
-        its shared error as the picker stated them. Times are in seconds.
+        its shared error as the picker stated them. Times are in seconds. If the pick was really of
+        another wave, that wave's name follows, and the times are of that wave.
     direction
         The error of its back azimuth and the stated one, in degrees, if it had one.
     reach
@@ -33,7 +34,7 @@ class Example(NamedTuple):
     """
 
     traits: list[float]
-    picks: list[tuple[str, float | None, float, float, float, float]]
+    picks: list[list[Any]]
     direction: list[float]
     reach: Sequence[float] = ()
 
