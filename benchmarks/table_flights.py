@@ -41,7 +41,7 @@ class Flight(NamedTuple):
 
 
 def plans(parts: Collection[str] = PARTS) -> list[Plan]:
-    """Those from which these parts of the table learn."""
+    """Those from which these parts of the table learn. New makers go last, to keep the seeds."""
     rng = np.random.default_rng(0)
     makers = [
         ("barometer", _balloons), ("seismometer", _stations), ("lander", _landers),

@@ -89,15 +89,10 @@ class Onboard:
         else:
             waves = _sudden(trigger, time_s + 0.5, power, _PACKET_CREST)
         burst_s, loudness = _bursts(deployment, frequency_hz, ambient)
-        at_s, now, past, crest = np.hstack(
-            [
-                waves,
-                _sudden(
-                    trigger, burst_s, loudness * np.interp(burst_s, minutes_s, weather), _CREST
-                ),
-                _sudden(trigger, minutes_s, 0 * noise, _NOISE_CREST),
-            ]
-        )
+        loudness = loudness * np.interp(burst_s, minutes_s, weather)
+        bursts = _sudden(trigger, burst_s, loudness, _CREST)
+        calm = _sudden(trigger, minutes_s, 0 * noise, _NOISE_CREST)
+        at_s, now, past, crest = np.hstack([waves, bursts, calm])
         cause = np.full(at_s.size, -1)
         cause[: waves.shape[1]] = np.resize(loud, waves.shape[1])
         now, past = (own + np.interp(at_s, minutes_s, noise) for own in (now, past))
