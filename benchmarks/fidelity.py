@@ -149,7 +149,7 @@ def report(pairs: dict[str, list[tuple[Scores, Scores]]]) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--planets", type=int, default=12)
+    parser.add_argument("--planets", type=int, default=24)
     parser.add_argument("--keep", type=Path, help="A folder that keeps the waveforms' scores.")
     options = parser.parse_args()
     tasks = list(product(range(FIRST_SEED, FIRST_SEED + options.planets), DESIGNS))

@@ -152,7 +152,7 @@ def _swelling(
         past = np.sqrt(quarters.clip(0) + noise).mean(axis=0) ** 2 - noise
         # The median of the largest swing, at two for each cycle.
         crest = np.sqrt(2 * np.log1p(2 * middle_hz * lag_s / np.log(2)))
-    return np.reshape([at_s, now, past, crest + 0 * at_s], (4, -1))
+    return np.reshape(np.broadcast_arrays(at_s, now, past, crest), (4, -1))
 
 
 def _bursts(

@@ -143,9 +143,9 @@ class Survey:
         together = np.array([[part.together] for part in parts])
         uniform = ndtr(np.sqrt(together) * common + np.sqrt(1 - together) * which)
         traits = self.traits(rows >= 0)
-        for row, part, *own in zip(rows, parts, traits, uniform, strict=True):
+        for row, part, own, chance in zip(rows, parts, traits, uniform, strict=True):
             if (row >= 0).any():
-                row[row >= 0] = part.like(*(values[row >= 0] for values in own))
+                row[row >= 0] = part.like(own[row >= 0], chance[row >= 0])
         for at, quake in self._too_bare(rows, parts):
             rows[at, quake] = parts[at].like(traits[at][[quake]], uniform[at, [quake]], 2)[0]
         return rows

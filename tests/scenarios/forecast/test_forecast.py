@@ -125,9 +125,8 @@ def test_a_rough_planet_is_forecast_as_its_waveforms_turn_out():
 
 def test_the_forecast_has_wrong_picks_as_its_examples_do():
     changes = {"fidelity": "arrivals", "analysis.interior_recovery": False, "planet.rate_scale": 4}
-    doubted = run(load_scenario("venus-balloons", changes)).data["locations/observed_data"][
-        "blunder"
-    ]
+    flights = (run(load_scenario("venus-balloons", changes | {"seed": n})) for n in range(1, 5))
+    doubted = np.hstack([own.data["locations/observed_data"]["blunder"] for own in flights])
     # The analysis expects one wave in fifty to be something else. Gaussian errors would give none.
     assert 0.003 < float((doubted > 0.9).mean()) < 0.1
 
