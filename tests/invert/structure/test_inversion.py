@@ -128,7 +128,7 @@ def test_layers_can_be_fewer_and_poissons_ratio_fixed(venus, exact_picks):
 @pytest.mark.validation
 def test_more_quakes_narrow_the_profile_and_find_the_moho(venus, exact_picks):
     one, many = (
-        invert(exact_picks(quakes), venus, max_sweeps=12_000, model_error=ModelError(0))
+        invert(exact_picks(quakes), venus, max_sweeps=30_000, model_error=ModelError(0))
         for quakes in (QUAKES[:1], QUAKES)
     )
     depths = [10, 20, 30, 70, 100, 150]

@@ -132,7 +132,7 @@ TRIALS = {f"planet.{key}": value for key, value in PLANET.items()} | {
     "balloons.volume_m3": ({"balloons.altitude_km": None, "balloons.volume_m3": 50}, 80),
     "balloons.wander_m_s": 20,
     "balloons.navigation_km": 100,
-    "balloons.noise.turbulence_share": ({"balloons.altitude_km": 45}, 0.9),
+    "balloons.noise.turbulence_share": ({"balloons.altitude_km": 45}, 0),
     "balloons.noise.convection_gain": ({"balloons.altitude_km": 45}, 1),
     "balloons.tether_m": [50, 100, 150],
     "balloons.control.day_km": (CYCLE | {"balloons.longitude_deg": 170}, 61),
