@@ -32,6 +32,7 @@ from quakesonde.scenarios.forecast.picks import (
     wave_numbers,
 )
 from quakesonde.scenarios.forecast.survey import RISING, Hearings, Survey
+from quakesonde.scenarios.run.true_arrivals import ONSET_S
 from quakesonde.scenarios.spec import Mission
 from quakesonde.sim.deployment import Deployment
 from quakesonde.sim.world import World
@@ -40,8 +41,6 @@ from quakesonde.sim.world import World
 PRIOR, CONSTANT_PRIOR = 1.5, 10.0
 # About how far a picked step of a train strays, as a share of its travel time.
 STEP_SCATTER = 0.03
-# An onset that is picked within so many seconds of a wave is that wave.
-ONSET_S = 3.0
 Lessons = dict[tuple[str, str], list[Any]]
 
 

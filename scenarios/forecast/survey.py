@@ -4,7 +4,7 @@ The platforms are taken from the loudest down. Each one's chance depends on how 
 there, on how many have picked it so far, and on how loud it is at those still to come.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise, product
 
 import numpy as np
@@ -143,23 +143,26 @@ class Survey:
         together = np.array([[part.together] for part in parts])
         uniform = ndtr(np.sqrt(together) * common + np.sqrt(1 - together) * which)
         traits = self.traits(rows >= 0)
-        for row, part, own, chance in zip(rows, parts, traits, uniform, strict=True):
-            if (row >= 0).any():
-                row[row >= 0] = part.like(own[row >= 0], chance[row >= 0])
-        for at, quake in self._too_bare(rows, parts):
-            rows[at, quake] = parts[at].like(traits[at][[quake]], uniform[at, [quake]], 2)[0]
+
+        def choose(wanted: BoolArray, least_waves: int) -> None:
+            for at in np.flatnonzero(wanted.any(axis=1)).tolist():
+                own = wanted[at]
+                rows[at, own] = parts[at].like(traits[at][own], uniform[at, own], least_waves)
+
+        choose(rows >= 0, 1)
+        choose(self._too_bare(rows, parts), 2)
         return rows
 
-    def _too_bare(self, rows: IntArray, parts: Sequence[Part]) -> Iterator[tuple[int, int]]:
-        """The quakes that a few landers would pick with one onset each, and the loudest of those.
+    def _too_bare(self, rows: IntArray, parts: Sequence[Part]) -> BoolArray:
+        """Marks the loudest picker of each quake that a few landers would pick with one onset each.
 
         The analysis hardly ever makes an event of so little, so one that it found had a second.
         """
         picked, onsets = rows >= 0, np.isin(self.kinds, [LanderHearing.name])[:, None]
         lone = onsets * [part.waves[row] == 1 for row, part in zip(rows, parts, strict=True)]
-        bare = (lone | ~picked).all(axis=0) & np.isin(picked.sum(axis=0), range(1, LEAST_PICKS))
-        for quake in np.flatnonzero(bare).tolist():
-            yield next(at for at in self.order[:, quake].tolist() if picked[at, quake]), quake
+        bare = (lone | ~picked).all(axis=0) & (picked.sum(axis=0) < LEAST_PICKS)
+        rank = np.where(picked, np.argsort(self.order, axis=0), len(rows))
+        return bare & picked & (rank == rank.min(axis=0))
 
 
 def _padded(columns: Sequence[FloatArray], count: int) -> FloatArray:

@@ -14,7 +14,9 @@ from ...sim.recorder import Recorder
 from ...sim.world import World
 from .data_return import causes, tremors
 
-_SLACK_S, _SLACK_SHARE, _ONSET_S, _AROUND_S = 60.0, 0.06, 3.0, 200.0
+_SLACK_S, _SLACK_SHARE, _AROUND_S = 60.0, 0.06, 200.0
+# An onset that is picked within so many seconds of a wave is that wave.
+ONSET_S = 3.0
 
 
 class TrueArrivals:
@@ -31,7 +33,7 @@ class TrueArrivals:
             # A near quake may begin within the long, louder swell of a far one.
             shaking = tremors(recorder)
             late_s = pick.time_s - shaking.arrival_s
-            begun = ((np.abs(late_s) < _ONSET_S) & (shaking.snr > 1)).any(axis=1)
+            begun = ((np.abs(late_s) < ONSET_S) & (shaking.snr > 1)).any(axis=1)
             if begun.any():
                 return bool(begun[quake])
             return causes(recorder, np.array([pick.time_s]))[0] == quake
